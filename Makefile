@@ -1,0 +1,53 @@
+# Every target sets up what it needs in $(VENV). Python 3.11 or newer is the only requirement.
+PYTHON ?= python3
+VENV ?= .venv
+JOBS ?= 2
+BIN := $(abspath $(VENV))/bin
+export PATH := $(BIN):$(PATH)
+SETUP := settings.ini setup.py pyproject.toml
+
+.PHONY: demo test check coverage guides validate benchmark clean
+
+demo: $(VENV)/.demo
+	$(BIN)/python nbs/render.py --html build/demo.html nbs/index.ipynb
+
+test: $(VENV)/.dev
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n $(JOBS) --dist worksteal
+	OMP_NUM_THREADS=1 MPLBACKEND=Agg HAWKES_EST_OFFLINE=1 $(BIN)/nbdev-test nbs/api --n-workers $(JOBS)
+	@echo "$$(find nbs/api -name '*.ipynb' -not -path '*checkpoints*' | wc -l) source notebooks passed"
+
+check: $(VENV)/.dev
+	@before="$$(find hawkes_est -name '*.py' | sort | xargs cksum)"; $(BIN)/nbdev-export; \
+	test "$$before" = "$$(find hawkes_est -name '*.py' | sort | xargs cksum)" \
+	|| { echo "The modules were not the notebooks' export. They are now: commit them."; exit 1; }
+	$(BIN)/ruff check .
+	$(BIN)/mypy
+
+coverage: $(VENV)/.dev
+	OMP_NUM_THREADS=1 NUMBA_DISABLE_JIT=1 $(BIN)/pytest -n $(JOBS) --dist worksteal -m "not slow and not heavy" \
+	--cov=hawkes_est --cov-report=term-missing:skip-covered --cov-fail-under=90
+
+guides: $(VENV)/.dev
+	$(BIN)/python nbs/render.py nbs/index.ipynb nbs/guides/*.ipynb
+
+validate: $(VENV)/.dev
+	$(BIN)/python validation/ranks.py
+	$(BIN)/python validation/interval_coverage.py
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n $(JOBS) --dist worksteal -m slow
+
+benchmark: $(VENV)/.dev
+	$(BIN)/python benchmarks/run.py
+
+clean:
+	find hawkes_est -name '*.nb[ic]' -delete
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.demo: $(SETUP) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[datasets,demo]'
+	touch $@
+
+$(VENV)/.dev: $(SETUP) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@

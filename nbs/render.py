@@ -1,0 +1,46 @@
+"""Run notebooks, and store their outputs in place or, with --html, print their text and write a page."""
+
+import argparse
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbconvert import HTMLExporter
+
+
+def run(path):
+    notebook = nbformat.read(path, as_version=4)
+    metadata = dict(notebook.metadata)
+    resources = {"metadata": {"path": str(path.parent)}}
+    NotebookClient(notebook, timeout=None, record_timing=False, resources=resources).execute()
+    notebook.metadata = nbformat.from_dict(metadata)
+    for cell in notebook.cells:
+        if cell.cell_type == "code":  # progress bars and the compiler's notice say nothing once the run is over
+            cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr" or "Warning" in out.text]
+            for part in (cell, *cell.outputs):
+                if "execution_count" in part:
+                    part.execution_count = None
+    return notebook
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("notebooks", nargs="+", type=Path)
+    parser.add_argument("--html", type=Path)
+    options = parser.parse_args()
+    for path in options.notebooks:
+        print(f"Running {path}", flush=True)
+        notebook = run(path)
+        if options.html is None:
+            nbformat.write(notebook, path)
+            continue
+        for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
+            if "image/png" not in output.get("data", {}):
+                print(output.get("text") or output.data["text/plain"], end="\n\n")
+        options.html.parent.mkdir(parents=True, exist_ok=True)
+        options.html.write_text(HTMLExporter().from_notebook_node(notebook)[0], encoding="utf-8")
+        print(f"Wrote {options.html}")
+
+
+if __name__ == "__main__":
+    main()
