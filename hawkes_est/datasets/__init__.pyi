@@ -1,0 +1,11 @@
+from .clinical import fetch_ebola as fetch_ebola
+from .clinical import load_cgd as load_cgd
+from .clinical import load_epilepsy_trial as load_epilepsy_trial
+from .diaries import make_seizure_diaries as make_seizure_diaries
+from .earthquakes import fetch_ogata as fetch_ogata
+from .fetching import MissingDataError as MissingDataError
+from .malaria import fetch_malaria as fetch_malaria
+from .npb_examples import make_npb_example as make_npb_example
+from .social import fetch_emails as fetch_emails
+from .social import fetch_mice as fetch_mice
+from .spikes import fetch_spikes as fetch_spikes

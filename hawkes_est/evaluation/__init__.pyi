@@ -1,0 +1,15 @@
+from .comparison import compare as compare
+from .criteria import information_criteria as information_criteria
+from .declustering import cluster_sizes as cluster_sizes
+from .declustering import misclassification as misclassification
+from .declustering import total_variation as total_variation
+from .dominance import cluster_network as cluster_network
+from .dominance import directional_consistency as directional_consistency
+from .dominance import isi_ranking as isi_ranking
+from .dominance import triangle_transitivity as triangle_transitivity
+from .dominance import win_loss_matrix as win_loss_matrix
+from .predictive import predictive_check as predictive_check
+from .residuals import binned_residuals as binned_residuals
+from .residuals import residual_tests as residual_tests
+from .states import integrated_absolute_error as integrated_absolute_error
+from .states import shortest_probability_interval as shortest_probability_interval
