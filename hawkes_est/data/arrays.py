@@ -49,6 +49,10 @@ def _as_rows(values: Any) -> list:
     return list(values) if _is_nested(values) else [values]
 
 
+def _total_size(rows: list) -> int:
+    return sum(len(row) if isinstance(row, list | tuple | range) else np.size(row) for row in rows)
+
+
 def _one_per_row(values: Any, n_rows: int, name: str) -> Any:
     if len(values) != n_rows:
         raise ValueError(f"{name} has {len(values)} entries, but there are {n_rows} rows. Give one per row.")
@@ -118,7 +122,8 @@ def _warn_if_far_from_start(rows: Sequence[Row]) -> None:
     lead = min(row.times[0] - row.start for row in filled)
     span = max(row.end for row in filled) - min(row.times[0] for row in filled)
     many = sum(len(row.times) for row in filled) >= 20
-    if lead > (10 if many or lead > 1e8 else 1_000) * span > 0:
+    like_an_epoch = lead > 1e8
+    if lead > (1 if many and like_an_epoch else 10 if many or like_an_epoch else 1_000) * span > 0:
         warnings.warn(
             f"The first event comes {lead:.3g} after start=0, yet the rest of the window lasts only {span:.3g}. The "
             "wait counts as observed time without events. Pass start if observation began later.",
@@ -137,7 +142,7 @@ def parts_from_times(
 ) -> Parts:
     """Checked rows of exact times. See `Events.from_times`."""
     given = _as_rows(times)
-    limits.check_size(sum(np.size(row) for row in given), "events", "MAX_EVENTS", "Use a part of them")
+    limits.check_size(_total_size(given), "events", "MAX_EVENTS", "Use a part of them")
     ids = as_ids(ids, len(given))
     names = [row_name(index, ids) for index in range(len(given))]
     arrays = [as_times(row, name) for row, name in zip(given, names, strict=True)]
@@ -172,7 +177,7 @@ def parts_from_counts(
 ) -> Parts:
     """Checked rows of counts. See `Events.from_counts`."""
     given = _as_rows(counts)
-    limits.check_size(sum(np.size(row) for row in given), "bins", "MAX_BINS", "Use wider bins")
+    limits.check_size(_total_size(given), "bins", "MAX_BINS", "Use wider bins")
     ids = as_ids(ids, len(given))
     all_edges = [] if edges is None else [as_times(row, "edges") for row in _as_rows(edges)]
     clock = choose_clock(as_times([row.min() for row in all_edges]), None, unit)

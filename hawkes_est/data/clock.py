@@ -44,8 +44,10 @@ def _from_objects(series: pd.Series, name: str) -> Any:
         return pd.TimedeltaIndex(series)
     if kind not in ("date", "datetime", "datetime64"):
         numbers = pd.to_numeric(series, errors="coerce")
-        if numbers.notna().sum() == series.notna().sum():
-            return numbers.to_numpy() if numbers.dtype.kind in "iu" and not numbers.hasnans else numbers.to_numpy(float)
+        if numbers.dtype.kind in "iu" and not numbers.hasnans:
+            return numbers.to_numpy()
+        if numbers.count() == series.count():
+            return series.where(series.notna(), np.nan).to_numpy().astype(float)  # to_numeric may lose the last digit
     dates = pd.to_datetime(series, format="ISO8601", errors="coerce", utc=True)
     unread = series.notna() & dates.isna()
     if unread.any():
@@ -58,7 +60,7 @@ def _from_objects(series: pd.Series, name: str) -> Any:
     zones = [pd.Timestamp(value).tz for value in series.dropna()]
     if len({zone is None for zone in zones}) > 1:
         raise ValueError(f"{name} mixes times with and without a time zone. Give all of them one, or none.")
-    return pd.DatetimeIndex(dates).tz_convert(zones[0])
+    return pd.DatetimeIndex(dates).tz_convert(zones[dates.dropna().argmin()])
 
 # %% ../../nbs/api/data/clock.ipynb #780104dd
 def as_times(values: Any, name: str = "times") -> Any:
@@ -116,7 +118,7 @@ class Clock(NamedTuple):
         if not self.dated:
             return numbers
         fine = np.nanmax(np.abs(numbers), initial=0.0) * unit_length(self.unit) < _EXACT_INTEGERS / 16
-        tick, length = ("ns", 1.0) if fine else ("us", 1e3)
+        tick, length = ("ns", 1.0) if fine and 1680 < self.origin.year < 2260 else ("us", 1e3)
         return self.origin + pd.TimedeltaIndex(
             np.round(numbers * (unit_length(self.unit) / length)).astype(f"m8[{tick}]")
         )

@@ -336,7 +336,7 @@ class Events(EventStore):
         return (self[index] for index in range(len(self)))
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
-        if dtype not in (None, np.dtype(object)):
+        if dtype is not None and np.dtype(dtype).kind != "O":
             raise ValueError("An Events is not an array of numbers. Use its times, counts or n_events.")
         return np.fromiter(self, object, len(self))
 
@@ -369,6 +369,9 @@ class Events(EventStore):
         if not isinstance(n_blocks, int | np.integer) or n_blocks < 1:
             raise ValueError(f"n_blocks must be a positive integer, not {n_blocks!r}.")
         limits.check_size(len(self.flat.times) * (n_blocks + 1) / 2, "stored events", "MAX_EVENTS", "Use fewer blocks")
+        limits.check_size(
+            (len(self) + len(self.flat.bins) / 2) * n_blocks, "stored bins", "MAX_BINS", "Use fewer blocks"
+        )
         return self.with_rows(
             [_block(row, k, n_blocks) for k in range(n_blocks) for row in self.rows()], np.tile(self.ids, n_blocks)
         )

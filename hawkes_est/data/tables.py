@@ -13,11 +13,11 @@ import pandas as pd
 
 from .. import limits
 from .arrays import Parts, as_width, parts_from_times, per_row, row_name, sorted_labels
-from .clock import Clock, as_times, choose_clock, unit_length
+from .clock import Clock, as_times, choose_clock, unit_length, unit_name
 from .rows import Row, binned_row
 
 # %% auto #0
-__all__ = ['parts_from_log', 'parts_from_diary', 'parts_from_intervals', 'parts_to_frame']
+__all__ = ['parts_from_log', 'spans_whole_days', 'parts_from_diary', 'parts_from_intervals', 'parts_to_frame']
 
 # %% ../../nbs/api/data/tables.ipynb #b403bfab
 def _column(frame: pd.DataFrame, name: Any) -> pd.Series:
@@ -45,9 +45,10 @@ def _groups(frame: pd.DataFrame, id: Any) -> tuple[list | None, list[np.ndarray]
 def _bound(frame: pd.DataFrame, bound: Any, name: str, groups: list[np.ndarray], ids: list | None) -> Any:
     if not isinstance(bound, str) or (bound not in frame.columns and bound[:1].isdigit()):
         return bound
-    values, lines = as_times(_column(frame, bound), f"Column {bound!r}"), []
+    present = _column(frame, bound).notna().to_numpy()
+    values, position, lines = as_times(frame[bound][present], f"Column {bound!r}"), np.cumsum(present) - 1, []
     for index, group in enumerate(groups):
-        filled = group[pd.notna(values[group])]
+        filled = position[group[present[group]]]
         if len(pd.unique(values[filled])) != 1:
             raise ValueError(
                 f"{row_name(index, ids)} has {len(pd.unique(values[filled]))} different values in column {bound!r}. "
@@ -77,9 +78,22 @@ def parts_from_log(frame: pd.DataFrame, time: Any, id: Any, type: Any, start: An
     return parts_from_times(row_times, 0 if start is None else start, end, row_types, None, ids, unit)
 
 # %% ../../nbs/api/data/tables.ipynb #ac3dbcff
+def spans_whole_days(width: Any, unit: str | None) -> bool:
+    """Whether a dated diary's bins are a whole number of days wide."""
+    clock = Clock(None, unit_name(unit or "days"))
+    return as_width(1.0 if width is None else width, clock) * unit_length(clock.unit) % unit_length("days") == 0
+
+
 def _on_calendar(values: Any, whole_days: bool) -> Any:
     times = None if values is None else as_times(values)
     return times.tz_localize(None).normalize() if whole_days and isinstance(times, pd.DatetimeIndex) else times
+
+
+def _without_offsets(column: pd.Series) -> pd.Series:
+    """Dates as written. One column can hold several offsets, and converting them to one would move some days."""
+    if column.dtype.kind != "O":
+        return column
+    return pd.Series([pd.Timestamp(value).tz_localize(None) for value in column], column.index)
 
 
 def _shown(clock: Clock, time: float) -> str:
@@ -102,6 +116,19 @@ def _slots(times: np.ndarray, start: float, width: float, clock: Clock, name: st
         )
     return slots
 
+# %% ../../nbs/api/data/tables.ipynb #649439f0
+def _warn_of_long_absence(times: np.ndarray, window: np.ndarray, width: float, clock: Clock, name: str) -> None:
+    marks = np.concatenate([window[:1], times, window[1:]])
+    absent = np.diff(marks) / width - (np.arange(len(times) + 1) > 0)
+    excess = absent / max(300, len(times))
+    excess[[0, -1]] /= 10
+    if excess[worst := np.argmax(excess)] > 1:
+        warnings.warn(
+            f"{name} has no entry between {_shown(clock, marks[worst])} and {_shown(clock, marks[worst + 1])}, so "
+            f"{absent[worst]:,.0f} bins are untracked. Check both for a mistyped year.",
+            stacklevel=5,
+        )
+
 # %% ../../nbs/api/data/tables.ipynb #bbb696cd
 def _diary_row(times: np.ndarray, counts: np.ndarray, window: np.ndarray, width: float, clock: Clock, name: str) -> Row:
     start, end = window
@@ -112,14 +139,7 @@ def _diary_row(times: np.ndarray, counts: np.ndarray, window: np.ndarray, width:
             f"{_shown(clock, start)} to {_shown(clock, end)}. Widen start or end; end is where the last bin stops."
         )
     slots = _slots(times, start, width, clock, name).astype(np.int64)
-    absent = np.diff(slots) - 1
-    if len(absent) and absent.max() > max(300, slots[-1] - slots[0] - absent.max()):
-        before, after = (_shown(clock, time) for time in times[np.argmax(absent) :][:2])
-        warnings.warn(
-            f"{name} has no entry between {before} and {after}, so {absent.max():,} bins are untracked. "
-            "Check both for a mistyped year.",
-            stacklevel=4,
-        )
+    _warn_of_long_absence(times, window, width, clock, name)
     filled = np.full(int(np.ceil((end - start) / width - 1e-6)), np.nan)
     filled[slots] = counts
     return binned_row(filled, start + width * np.arange(len(filled) + 1), name)
@@ -146,10 +166,13 @@ def parts_from_diary(
     if not len(given) or pd.isna(given).any():
         where = f"in line {frame.index[pd.isna(given)][0]}" if len(given) else "throughout"
         raise ValueError(f"Column {time!r} is empty {where}. Every line of a diary needs its day.")
+    if isinstance(given, np.ndarray) and np.isinf(given).any():
+        raise ValueError(f"Column {time!r} is infinite in line {frame.index[np.isinf(given)][0]}. Give its day.")
     clock = choose_clock(given, None, unit)
     step = as_width(1.0 if width is None else width, clock)
-    whole_days = clock.dated and step * unit_length(clock.unit) % unit_length("days") == 0
+    whole_days = clock.dated and spans_whole_days(width, unit)
     bounds = _bound(frame, start, "start", groups, ids), _bound(frame, end, "end", groups, ids)
+    given = _without_offsets(frame[time]) if whole_days and clock.origin.tz is not None else given
     given, start, end = (_on_calendar(values, whole_days) for values in (given, *bounds))
     clock = choose_clock(given, start, unit)
     times = clock.to_numbers(given)
