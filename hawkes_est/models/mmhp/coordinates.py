@@ -15,8 +15,8 @@ from ...inference.priors import Beta, Prior, Uniform, log_prior_of_log
 from .likelihood import PARAMETERS, Model, as_model
 
 # %% auto #0
-__all__ = ['line_of', 'value_of', 'coordinate_of', 'log_density_of', 'draw_entry', 'Layout', 'entry_priors', 'layout_of',
-           'blank_model', 'fill_model', 'params_at', 'log_quiet_factor', 'draw_prior']
+__all__ = ['line_of', 'value_of', 'log_density_of', 'draw_entry', 'Layout', 'entry_priors', 'layout_of', 'blank_model',
+           'fill_model', 'params_at', 'log_quiet_factor', 'draw_prior']
 
 # %% ../../../nbs/api/models/mmhp/coordinates.ipynb #545c53ac
 def line_of(prior: Prior) -> np.ndarray:
@@ -30,12 +30,6 @@ def line_of(prior: Prior) -> np.ndarray:
 def value_of(line: np.ndarray, x: float) -> float:
     """The number that the coordinate `x` stands for."""
     return math.exp(x) if line[4] == np.inf else line[3] + (line[4] - line[3]) / (1.0 + math.exp(-x))
-
-
-@kernel
-def coordinate_of(line: np.ndarray, value: float) -> float:
-    """The inverse of `value_of`."""
-    return math.log(value if line[4] == np.inf else (value - line[3]) / (line[4] - value))
 
 
 @kernel

@@ -19,7 +19,7 @@ from .variational import cross_bound
 
 # %% auto #0
 __all__ = ['PARAMETERS', 'DECAYING', 'HELD', 'FELT', 'Model', 'as_model', 'Records', 'as_records', 'elapse', 'excite', 'table_of',
-           'cross', 'observe', 'log_likelihoods', 'check_solved']
+           'cross', 'observe', 'log_likelihoods', 'log_silence', 'check_solved']
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #4c4292b9
 PARAMETERS = ("rates", "jumps", "decays", "start_proba", "generator")
@@ -204,6 +204,20 @@ def log_likelihoods(model: Model, records: Records) -> np.ndarray:
     out = np.empty(len(records.bounds))
     _rows(model, records, out, model.variational, model.general)
     return out
+
+# %% ../../../nbs/api/models/mmhp/likelihood.ipynb #1bc76db4
+@kernel
+def log_silence(model: Model, lengths: np.ndarray) -> float:
+    """The exact log chance that windows of these `lengths`, without history, are all empty. For two states only."""
+    pair, (p0, p1) = _pair_of(model), model.start_proba
+    spread, total, product = pair.up - pair.down, 0.0, 1.0
+    lasting = (p0 * (pair.leave0 - pair.down) + p1 * (pair.leave1 + pair.up)) / spread
+    for length in lengths:
+        total += (pair.up - pair.rate0 - pair.leave0) * length
+        product *= lasting + (1.0 - lasting) * math.exp(-spread * length)
+        if not 1e-60 < product < 1e60:
+            total, product = total + math.log(product), 1.0
+    return total + math.log(product)
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #62b9e771
 def check_solved(values: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from ...data.events import Events
 from ...inference.priors import Beta, Gamma, HalfNormal, LogNormal, Prior, Uniform, resolve_priors
 
 # %% auto #0
-__all__ = ['typical_rates', 'longest_silence', 'mmhp_priors']
+__all__ = ['typical_rates', 'longest_silences', 'mmhp_priors']
 
 # %% ../../../nbs/api/models/mmhp/priors.ipynb #bc4c65ac
 def typical_rates(events: Events) -> tuple[float, float]:
@@ -28,10 +28,10 @@ def typical_rates(events: Events) -> tuple[float, float]:
     return float(mean), float(max(mean, 1 / np.median(gaps[gaps > 0])) if gaps.any() else mean)
 
 
-def longest_silence(events: Events) -> float:
-    """The longest stretch of any window without an event."""
+def longest_silences(events: Events) -> np.ndarray:
+    """The longest stretch of each window without an event."""
     rows = zip(events.start, events.times, events.end, strict=True)
-    return max(float(np.diff(times, prepend=start, append=end).max()) for start, times, end in rows)
+    return np.array([np.diff(times, prepend=start, append=end).max() for start, times, end in rows])
 
 # %% ../../../nbs/api/models/mmhp/priors.ipynb #06b581ab
 def _named_priors(events: Events, pooled: bool) -> dict[str, dict[str, Any]]:

@@ -13,11 +13,11 @@ import numpy as np
 from ...compiled import kernel
 from ...data.events import Events
 from ...inference.chains import Sampler
-from ...inference.moves import Walk, accept, new_walk, tuned_scale, walk_steps
+from ...inference.moves import Walk, new_walk, walk_steps
+from ...inference.priors import Prior
 from hawkes_est.models.mmhp.coordinates import (
     Layout,
     blank_model,
-    coordinate_of,
     draw_entry,
     draw_prior,
     fill_model,
@@ -28,131 +28,158 @@ from hawkes_est.models.mmhp.coordinates import (
     params_at,
     value_of,
 )
-from .likelihood import PARAMETERS, Model, Records, as_records, log_likelihoods
-from .priors import longest_silence
+from .likelihood import PARAMETERS, Model, Records, as_records, log_likelihoods, log_silence
+from .priors import longest_silences
 
 # %% auto #0
-__all__ = ['Problem', 'log_posterior', 'State', 'MMHPSampler']
+__all__ = ['Problem', 'problem_of', 'log_posterior', 'State', 'MMHPSampler']
 
-# %% ../../../nbs/api/models/mmhp/sampler.ipynb #424b098f
+# %% ../../../nbs/api/models/mmhp/sampler.ipynb #1c6fc40d
 class Problem(NamedTuple):
-    """The `records` in order of group, where each group's rows begin, and each group's size and prior quiet rate."""
+    """Rows and the lengths of empty windows, in order of group; `firsts` says where each group's begin in both."""
 
     layout: Layout
     records: Records
-    first_rows: np.ndarray
+    silences: np.ndarray
+    firsts: np.ndarray
     n_events: np.ndarray
     quiet_means: np.ndarray
+    spread: np.ndarray  # the line of the population's standard deviations
 
 
+def problem_of(events: Events, groups: np.ndarray, layout: Layout, spread: Prior, variational: bool) -> Problem:
+    """The problem of `events`, whose rows belong to the numbered `groups`."""
+    (times, bounds, spans), n_groups = as_records(events.flat), groups.max() + 1
+    sizes, order = bounds[:, 2] - bounds[:, 0], np.argsort(groups, kind="stable")
+    apart = (sizes == 0) & (spans[:, 0] == spans[:, 1]) & (layout.n_states == 2 and not variational)
+    kept, silent = order[~apart[order]], order[apart[order]]
+    firsts = np.column_stack([np.searchsorted(groups[rows], np.arange(n_groups + 1)) for rows in (kept, silent)])
+    longest = np.zeros(n_groups)
+    np.maximum.at(longest, groups, longest_silences(events))
+    return Problem(
+        layout, Records(times, bounds[kept], spans[kept]), (events.end - events.start)[silent], firsts,
+        np.bincount(groups, sizes), 1 / np.where(longest > 0, longest, longest.max()), line_of(spread),
+    )  # fmt: skip
+
+# %% ../../../nbs/api/models/mmhp/sampler.ipynb #84931f33
 _FARTHEST = 150.0  # no coordinate goes beyond, so that no product of two parameters overflows
 
 
 @kernel
 def _log_evidence(problem: Problem, group: int, x: np.ndarray, model: Model) -> float:
     """The terms of a group's log posterior that depend on its data. `model` is overwritten."""
+    total, within = -np.inf, True
     for value in x:
-        if not abs(value) < _FARTHEST:
-            return -np.inf
-    fill_model(problem.layout, x, model)
-    total, (times, bounds, spans) = 0.0, problem.records
-    if problem.layout.quiet_sd > 0:
-        total = log_quiet_factor(model.rates, problem.quiet_means[group], problem.layout.quiet_sd)
-    first, stop = problem.first_rows[group], problem.first_rows[group + 1]
-    for value in log_likelihoods(model, Records(times, bounds[first:stop], spans[first:stop])):
-        total += value
+        within &= abs(value) < _FARTHEST
+    if within:
+        fill_model(problem.layout, x, model)
+        total, firsts, (times, bounds, spans) = 0.0, problem.firsts, problem.records
+        if problem.layout.quiet_sd > 0:
+            total += log_quiet_factor(model.rates, problem.quiet_means[group], problem.layout.quiet_sd)
+        if firsts[group + 1, 1] > firsts[group, 1]:
+            total += log_silence(model, problem.silences[firsts[group, 1] : firsts[group + 1, 1]])
+        first, stop = firsts[group, 0], firsts[group + 1, 0]
+        if stop > first:
+            for value in log_likelihoods(model, Records(times, bounds[first:stop], spans[first:stop])):
+                total += value
     return total if total < np.inf else -np.inf
 
 
 @kernel
-def log_posterior(x: np.ndarray, args: Any) -> float:
-    """A group's log posterior at `x`. The `population` holds the mean and sd of each pooled entry."""
-    problem, group, model, population = args
-    total, lines = _log_evidence(problem, group, x, model), problem.layout.lines
-    for k in range(len(x) if total > -np.inf else 0):
-        pooled = k - problem.layout.n_states
-        if 0 <= pooled < len(population):
-            total -= 0.5 * ((x[k] - population[pooled, 0]) / population[pooled, 1]) ** 2
+def log_posterior(seen: np.ndarray, args: Any) -> float:
+    """A group's log posterior where its walk stands. `pooled` has each pooled entry's mean, sd, offset, scale."""
+    problem, group, model, pooled, x = args
+    total, lines = 0.0, problem.layout.lines
+    for k in range(len(x)):
+        entry, x[k] = k - problem.layout.n_states, seen[k]
+        if 0 <= entry < len(pooled):
+            x[k] = pooled[entry, 2] + pooled[entry, 3] * seen[k]
+            total -= 0.5 * ((x[k] - pooled[entry, 0]) / pooled[entry, 1]) ** 2
         else:
-            total += log_density_of(lines[k], x[k])
-    return total
+            total += log_density_of(lines[k], min(max(x[k], -_FARTHEST), _FARTHEST))
+    return total + _log_evidence(problem, group, x, model)
 
-# %% ../../../nbs/api/models/mmhp/sampler.ipynb #ba3b1b54
+# %% ../../../nbs/api/models/mmhp/sampler.ipynb #e748bca0
 class State(NamedTuple):
-    """The groups' coordinates `x` and `walks`; the pooled entries' mean and sd; and the steps of their moves."""
+    """The groups' coordinates `x`, the coordinates of each pooled entry's mean and sd in turn, and walks for both."""
 
     x: np.ndarray
-    walks: Walk
     population: np.ndarray
-    steps: np.ndarray
-    n_tuned: np.ndarray
+    walks: Walk
+    population_walks: Walk
+
+
+def _stacked(walks: list[Walk]) -> Walk:
+    return Walk(*map(np.stack, zip(*walks, strict=True)))
+
+
+@kernel
+def _unstacked(walks: Walk, index: int) -> Walk:
+    return Walk(walks[0][index], walks[1][index], walks[2][index], walks[3][index], walks[4][index])
+
+# %% ../../../nbs/api/models/mmhp/sampler.ipynb #ba3b1b54
+_MANY_EVENTS = 200
 
 
 @kernel
 def _move_groups(
-    rng: np.random.Generator, problem: Problem, state: State, model: Model, n_steps: int, tuning: bool
+    rng: np.random.Generator, problem: Problem, state: State, model: Model, n_steps: np.ndarray, tuning: bool
 ) -> None:
-    means, roots, window_means, scatters, numbers = state.walks
+    n, pooled, scratch = problem.layout.n_states, np.empty((len(state.population) // 2, 4)), np.empty(state.x.shape[1])
     for group in range(len(state.x)):
-        walk = Walk(means[group], roots[group], window_means[group], scatters[group], numbers[group])
-        x, args = state.x[group], (problem, group, model, state.population)
-        walk_steps(rng, log_posterior, walk, x, log_posterior(x, args), n_steps, tuning, args)
+        x, walk, args = state.x[group], _unstacked(state.walks, group), (problem, group, model, pooled, scratch)
+        for entry in range(len(pooled)):
+            mean, sd = state.population[2 * entry], value_of(problem.spread, state.population[2 * entry + 1])
+            offset, scale = (mean, sd) if problem.n_events[group] < _MANY_EVENTS else (0.0, 1.0)
+            pooled[entry, 0], pooled[entry, 1], pooled[entry, 2], pooled[entry, 3] = mean, sd, offset, scale
+            x[n + entry] = (x[n + entry] - offset) / scale
+        walk_steps(rng, log_posterior, walk, x, log_posterior(x, args), n_steps[group], tuning, args)
+        for entry in range(len(pooled)):
+            x[n + entry] = pooled[entry, 2] + pooled[entry, 3] * x[n + entry]
 
-# %% ../../../nbs/api/models/mmhp/sampler.ipynb #bcb0140b
+# %% ../../../nbs/api/models/mmhp/sampler.ipynb #33bed4d9
 @kernel
-def _carry(
-    problem: Problem, state: State, model: Model, entry: int, mean: float, sd: float, most: float, x: np.ndarray,
-    evidence: np.ndarray,
-) -> float:  # fmt: skip
-    """The groups' log ratio for a new `mean` and `sd`. The carried groups' `x` and `evidence` change in place."""
-    k, total = problem.layout.n_states + entry, 0.0
-    old_mean, old_sd = state.population[entry, 0], state.population[entry, 1]
+def _log_population(population: np.ndarray, args: Any) -> float:
+    """The log density of `population` given the carried groups' `scores`. It moves their `x` to match."""
+    problem, model, x, scores, most = args
+    total = 0.0
+    for entry in range(scores.shape[1]):
+        k, mean, spread = problem.layout.n_states + entry, population[2 * entry], population[2 * entry + 1]
+        if not max(abs(mean), abs(spread)) < _FARTHEST:
+            return -np.inf
+        sd = value_of(problem.spread, spread)
+        total += log_density_of(problem.layout.lines[k], mean) + log_density_of(problem.spread, spread)
+        for group in range(len(x)):
+            if problem.n_events[group] <= most:
+                x[group, k] = mean + sd * scores[group, entry]
+            else:
+                total -= 0.5 * ((x[group, k] - mean) / sd) ** 2 + math.log(sd)
     for group in range(len(x)):
-        score = (x[group, k] - old_mean) / old_sd
-        if problem.n_events[group] > most:
-            total += 0.5 * (score**2 - ((x[group, k] - mean) / sd) ** 2) + math.log(old_sd / sd)
-            continue
-        x[group, k] = mean + sd * score
-        if problem.n_events[group] > 0:
-            value = _log_evidence(problem, group, x[group], model)
-            total, evidence[group] = total + value - evidence[group], value
+        if 0 < problem.n_events[group] <= most:
+            total += _log_evidence(problem, group, x[group], model)
     return total
 
-# %% ../../../nbs/api/models/mmhp/sampler.ipynb #88821803
-_THRESHOLDS = (0.0, 0.0, 0.0, 10.0, 10.0, np.inf)
+# %% ../../../nbs/api/models/mmhp/sampler.ipynb #7af5ec70
+_THRESHOLDS, _STEPS_PER_NUMBER = (0.0, 10.0, np.inf), (4, 1, 3)
 
 
 @kernel
-def _move_population(
-    rng: np.random.Generator, problem: Problem, state: State, model: Model, spread: np.ndarray, tuning: bool
-) -> None:
-    x, population, evidence = state.x, state.population, np.empty(len(state.x))
-    for group in range(len(x)):
-        evidence[group] = _log_evidence(problem, group, x[group], model)
+def _move_population(rng: np.random.Generator, problem: Problem, state: State, model: Model, tuning: bool) -> None:
+    x, population = state.x, state.population
+    scores = np.empty((len(x), len(population) // 2))
     for turn in range(len(_THRESHOLDS)):
-        for move in range(2 * len(population)):
-            entry, step = move // 2, state.steps[turn, move] * rng.standard_normal()
-            k, mean, sd = problem.layout.n_states + entry, population[entry, 0], population[entry, 1]
-            line, old = (spread, coordinate_of(spread, sd)) if move % 2 else (problem.layout.lines[k], mean)
-            if not abs(old + step) < _FARTHEST:
-                continue
-            mean, sd = (mean, value_of(spread, old + step)) if move % 2 else (old + step, sd)
-            new_x, new_evidence = x.copy(), evidence.copy()
-            log_ratio = log_density_of(line, old + step) - log_density_of(line, old)
-            log_ratio += _carry(problem, state, model, entry, mean, sd, _THRESHOLDS[turn], new_x, new_evidence)
-            if accept(rng, log_ratio):
-                population[entry, 0], population[entry, 1], evidence = mean, sd, new_evidence
-                for group in range(len(x)):
-                    x[group, k] = new_x[group, k]
-            if tuning:
-                state.steps[turn, move] = tuned_scale(state.steps[turn, move], log_ratio, state.n_tuned[0], 0.44)
-    state.n_tuned[0] += tuning
+        for entry in range(scores.shape[1]):
+            mean, sd = population[2 * entry], value_of(problem.spread, population[2 * entry + 1])
+            for group in range(len(x)):
+                scores[group, entry] = (x[group, problem.layout.n_states + entry] - mean) / sd
+        walk, args = _unstacked(state.population_walks, turn), (problem, model, x, scores, _THRESHOLDS[turn])
+        n_steps = _STEPS_PER_NUMBER[turn] * len(population)
+        walk_steps(rng, _log_population, walk, population, _log_population(population, args), n_steps, tuning, args)
+        _log_population(population, args)  # the last proposal may have been rejected
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #8e89bfc7
 class MMHPSampler(Sampler):
     """The posterior for `events`, whose rows belong to the numbered `groups`; None is complete pooling."""
-
-    n_warmup = 260
 
     def __init__(
         self, events: Events, priors: dict[str, Any], n_states: int, emission: str, variational: bool = False,
@@ -162,22 +189,14 @@ class MMHPSampler(Sampler):
         self.method = n_states, emission == "stepwise", variational
         layout = layout_of(priors, n_states, 0 if emission == "poisson" else n_states - 1)
         groups = np.zeros(len(events), int) if groups is None else groups
-        order, first_rows = np.argsort(groups, kind="stable"), np.append(0, np.bincount(groups).cumsum())
-        times, bounds, spans = as_records(events.flat)
-        silences = [
-            longest_silence(events[rows]) if layout.quiet_sd else 1.0 for rows in np.split(order, first_rows[1:-1])
-        ]
-        self.problem = Problem(
-            layout, Records(times, bounds[order], spans[order]), first_rows,
-            np.bincount(groups, np.diff(events.flat.offsets)), 1 / np.where(silences, silences, max(silences)),
-        )  # fmt: skip
-        self.n_pooled, self.n_steps = 2 * layout.n_excited * self.pooled, 2 * len(layout.lines)
-        self.spread = line_of(priors["spread"])
-        self.max_draws = 5000 if self.pooled else 10_000
+        self.problem = problem_of(events, groups, layout, priors["spread"], variational)
+        self.n_pooled = 2 * layout.n_excited * self.pooled
+        self.n_steps = len(layout.lines) * np.where(self.problem.n_events > 0, 3 if self.pooled else 2, 2)
+        self.n_warmup, self.n_first, self.max_draws = (340, 500, 5000) if self.pooled else (260, 250, 10_000)
 
     def log_posterior(self, x: np.ndarray, group: int = 0) -> float:
         """One group's log posterior at `x` without pooling, up to a constant."""
-        return log_posterior(x, (self.problem, group, blank_model(*self.method), np.empty((0, 2))))
+        return log_posterior(x, (self.problem, group, blank_model(*self.method), np.empty((0, 4)), x.copy()))
 
     def starts(self, rng: np.random.Generator, n: int) -> np.ndarray:
         """For each group, `n` draws from the prior, from the most to the least probable given the data."""
@@ -194,25 +213,25 @@ class MMHPSampler(Sampler):
         walks = [
             new_walk(point, min(0.5, 3 / math.sqrt(1 + n))) for point, n in zip(x, self.problem.n_events, strict=True)
         ]
-        steps = np.full((len(_THRESHOLDS), 2 * self.n_pooled), 0.3)
-        return State(x.copy(), Walk(*map(np.stack, zip(*walks, strict=True))), population, steps, np.zeros(1))
+        shared = [new_walk(population, 0.3) for _ in _THRESHOLDS]
+        return State(x.copy(), population.copy(), _stacked(walks), _stacked(shared))
 
     def start(self, rng: np.random.Generator) -> State:
         x = self.starts(rng, 12)[:, 0]
         means = x[:, self.problem.layout.n_states :][:, : self.n_pooled].mean(axis=0)
-        sds = [value_of(self.spread, point) for point in draw_entry(rng, self.priors["spread"], 5 * self.n_pooled)]
-        return self.state_at(x, np.column_stack([means, np.reshape(sds, (-1, 5)).max(axis=1)]))
+        spreads = draw_entry(rng, self.priors["spread"], 5 * self.n_pooled).reshape(-1, 5).max(axis=1)
+        return self.state_at(x, np.column_stack([means, spreads]).ravel())
 
     def step(self, state: State, rng: np.random.Generator, tuning: bool) -> State:
         model = blank_model(*self.method)
         _move_groups(rng, self.problem, state, model, self.n_steps, tuning)
         if self.n_pooled:
-            _move_population(rng, self.problem, state, model, self.spread, tuning)
+            _move_population(rng, self.problem, state, model, tuning)
         return state
 
     def draw(self, state: State) -> dict[str, Any]:
         params = params_at(self.problem.layout, state.x)
         if not self.pooled:
             return {name: params[name][0] for name in PARAMETERS}
-        shared = {"population_mean": state.population[:, 0], "population_sd": state.population[:, 1]}
-        return params | shared if self.n_pooled else params
+        sds = np.array([value_of(self.problem.spread, spread) for spread in state.population[1::2]])
+        return params | {"population_mean": state.population[::2], "population_sd": sds} if self.n_pooled else params
