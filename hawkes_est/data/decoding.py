@@ -67,18 +67,26 @@ def _code_page(content: bytes, names: Sequence[str]) -> str:
     best = from_bytes(words, cp_isolation=pages).best()
     return pages[0] if best is None else best.encoding
 
+# %% ../../nbs/api/data/decoding.ipynb #9f9f90fd
+def _patched_utf8(content: bytes) -> str | None:
+    text, stray = content.decode("utf-8", "surrogateescape"), re.compile("[\udc80-\udcff]")
+    if 2 * len(stray.findall(text)) > len(re.findall(r"[^\x00-\x7f]", text)):
+        return None
+    return stray.sub(lambda found: found[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text)
+
 # %% ../../nbs/api/data/decoding.ipynb #17190186
 def decode(content: bytes, encoding: str | None = None, names: Sequence[str] = ()) -> tuple[str, str | None]:
     """The text of a file that has the columns `names`, with plain line ends; and its code page if that is a guess."""
     known = _marked_encoding(content) or encoding or _unicode_encoding(content)
-    chosen = known or _code_page(content, names)
+    patched = None if known else _patched_utf8(content)
+    chosen = known or ("utf-8 with some cp1252" if patched else _code_page(content, names))
     try:
-        text = content.decode(chosen)
+        text = patched or content.decode(chosen)
     except LookupError:
         raise ReadError(f"encoding={encoding!r} is not known. Try 'utf-8', 'utf-16' or 'cp1252'.") from None
     except UnicodeError as error:
         raise ReadError(f"The file is not {chosen} text, or is cut short: {error}. Pass its encoding.") from None
-    if "\0" in text:
+    if "\0" in text and "\0" in (text := re.sub(r'(?<=[^\n\0])\0+(?=[",;|\t\r\n])', "", text)):  # padding is harmless
         raise ReadError("The file is not text. Save it as CSV, TSV, .xlsx or Parquet, or pass its encoding.")
     text = text.replace("\ufeff", "").rstrip("\x1a")
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text, None if known else chosen

@@ -19,7 +19,7 @@ import pandas as pd
 from ..checks import check_choice
 from . import dates
 from .cells import Wanted, parquet_cells, text_cells, workbook_cells
-from .decoding import ReadError, decode
+from .decoding import ReadError, decode, plain_name
 from .events import Events
 from .numerals import cell_at, decimal_mark, is_number, parse_numbers
 from .tables import spans_whole_days
@@ -60,8 +60,9 @@ def _labels(cells: pd.Series, source: _Source) -> pd.Series:
     if source.typed:
         return cells
     names = {text: unicodedata.normalize("NFC", text) for text in cells.unique() if text}
-    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", name) for name in names):
-        return pd.Series([int(text) if text else None for text in cells], cells.index, object)
+    ending = ".0" if all(name.endswith(".0") for name in names) else ""  # as a column of floats is exported
+    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", name.removesuffix(ending)) for name in names):
+        return pd.Series([int(text.removesuffix(ending)) if text else None for text in cells], cells.index, object)
     if source.guessed_encoding and (foreign := [name for name in names if not name.isascii()]):
         warnings.warn(
             f"The file does not state its encoding. Read as {source.guessed_encoding}, column {cells.name!r} holds "
@@ -69,16 +70,17 @@ def _labels(cells: pd.Series, source: _Source) -> pd.Series:
             stacklevel=4,
         )
     distinct = pd.Series(sorted(set(names.values())), dtype=object)
-    if len(alike := distinct[distinct.str.casefold().duplicated(keep=False)]):
+    if len(alike := distinct[distinct.map(lambda name: plain_name(name).rstrip(".")).duplicated(keep=False)]):
         warnings.warn(
-            f"Column {cells.name!r} has labels that differ only in letter case, and they are kept apart: "
-            f"{sorted(alike, key=str.casefold)[:6]}.",
+            f"Column {cells.name!r} has labels that differ only in letter case or typing, and are kept apart: "
+            f"{sorted(alike, key=plain_name)[:6]}.",
             stacklevel=4,
         )
     return pd.Series([names.get(text) for text in cells], cells.index, object)
 
 # %% ../../nbs/api/data/reading.ipynb #6f2ec170
 _EMPTY = {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n", "-", "–", "—", ".", "?"}
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])[0-5]\d[0-5]\d)?")
 _DURATION = re.compile(r"[0-9]{1,6}:[0-5][0-9]:[0-5][0-9]([.,][0-9]{1,9})?")
 
@@ -87,7 +89,9 @@ def _filled(cells: pd.Series) -> pd.Series | None:
     """The cells that hold something, as text; None if the column is not text."""
     if pd.api.types.infer_dtype(cells, skipna=True) not in ("string", "decimal", "empty"):
         return None
-    texts = pd.Series([str(text).strip() for text in cells.dropna()], cells.dropna().index, object, cells.name)
+    cells = cells.dropna()
+    narrow = [text if text.isascii() else text.translate(_FULL_WIDTH) for text in map(str.strip, map(str, cells))]
+    texts = pd.Series(narrow, cells.index, object, cells.name)
     return texts.loc[[text.lower() not in _EMPTY for text in texts]]
 
 

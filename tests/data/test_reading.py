@@ -94,6 +94,9 @@ FORMS = {
     "UTF-16 without a mark": lambda s: s.text().encode("utf-16-le"),
     "UTF-32": lambda s: s.text().encode("utf-32"),
     "Windows code page": lambda s: s.text().encode("cp1252"),
+    "a stray byte in UTF-8": lambda s: s.text().encode().replace("é".encode(), b"\xe9"),
+    "NUL padding": lambda s: s.text().replace("NA,", "NA\0\0,"),
+    "full-width digits": lambda s: s.text(date="２０２１-%m-%d"),
     "gzip": lambda s: gzip.compress(s.text().encode()),
     "semicolons": lambda s: s.text(";"),
     "tabs": lambda s: s.text("\t"),
@@ -258,7 +261,9 @@ def test_ids_that_differ_in_case_draw_a_warning(sample, tmp_path):
 
 
 def test_integer_ids_sort_as_numbers(sample, tmp_path):
-    assert sample.read(tmp_path, sample.text().replace("007", "10").replace("NA", "2")).ids.tolist() == [2, 10]
+    for ending in ("", ".0"):
+        content = sample.text().replace("007", "10" + ending).replace("NA", "2" + ending)
+        assert sample.read(tmp_path, content).ids.tolist() == [2, 10]
 
 
 def test_missing_extra_is_named(sample, tmp_path, monkeypatch):
