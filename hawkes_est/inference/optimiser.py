@@ -91,7 +91,7 @@ def covariance_root(hessian: np.ndarray, inside: np.ndarray) -> np.ndarray:
     kept = inside & (np.abs(np.diag(hessian)) > 1e-200)
     units, roots, vectors = _curvature(hessian[np.ix_(kept, kept)])
     root = np.zeros_like(hessian)
-    root[np.ix_(kept, kept)] = units[:, None] * vectors / roots
+    root[np.ix_(kept, kept)] = units[:, None] * vectors / roots @ vectors.T  # the same whatever the vectors' signs
     return root
 
 # %% ../../nbs/api/inference/optimiser.ipynb #9dba0a5f

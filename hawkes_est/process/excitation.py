@@ -5,6 +5,8 @@
 # %% ../../nbs/api/process/excitation.ipynb #c225d941
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 
 from ..compiled import kernel
@@ -13,7 +15,7 @@ from .kernels import EXPONENTIAL, POWER, Kernel, density_jet, mass_jet, power_mi
 from .windows import Windows
 
 # %% auto #0
-__all__ = ['onset', 'excitation', 'window_mass', 'running_mass']
+__all__ = ['onset', 'n_within_reach', 'excitation', 'window_mass', 'running_mass']
 
 # %% ../../nbs/api/process/excitation.ipynb #f1eeaf5f
 @kernel
@@ -80,10 +82,10 @@ def _count_before(times: np.ndarray, begin: int, stop: int, now: float, least: f
 
 
 @kernel
-def _recent_sums(windows: Windows, offspring: Kernel, delay: float, out: np.ndarray) -> None:
+def _recent_sums(windows: Windows, offspring: Kernel, delay: float, low: int, high: int, out: np.ndarray) -> None:
     for row in range(len(windows.start)):
         newest, least = windows.begin[row], onset(windows.start[row], windows.end[row], delay)
-        for query in range(windows.offsets[row], windows.offsets[row + 1]):
+        for query in range(max(windows.offsets[row], low), min(windows.offsets[row + 1], high)):
             while newest < windows.stop[row] and windows.at[query] - windows.times[newest] > least:
                 newest += 1
             for entry in range(len(out)):
@@ -97,6 +99,12 @@ def _recent_sums(windows: Windows, offspring: Kernel, delay: float, out: np.ndar
                     break
 
 # %% ../../nbs/api/process/excitation.ipynb #defa3bd5
+def n_within_reach(windows: Windows, offspring: Kernel) -> float:
+    """About how many sources lie within the kernel's reach of a query, if they are evenly spread."""
+    n_per_row = float((windows.stop - windows.begin).sum()) / len(windows.start)
+    return n_per_row * (offspring.reach / windows.longest if 2 * offspring.reach < windows.longest else 0.5)
+
+
 def excitation(windows: Windows, offspring: Kernel, delay: float, out: np.ndarray | None = None) -> np.ndarray:
     """The excitation at each query, shaped (1, n). An `out` with 3 or 6 rows is filled with that much of its jet."""
     out = np.empty((1, len(windows.at))) if out is None else out
@@ -105,7 +113,14 @@ def excitation(windows: Windows, offspring: Kernel, delay: float, out: np.ndarra
     elif offspring.family == POWER:
         _mixture_sums(windows, *power_mixture(offspring, windows.longest), delay, out)
     else:
-        _recent_sums(windows, offspring, delay, out)
+        if (within := n_within_reach(windows, offspring) + 1) * len(windows.at) > 1e9:
+            warnings.warn(
+                "The kernel spans so many events that each likelihood sums over a billion pairs, which is slow. "
+                "The exponential and power kernels take linear time at any scale.",
+                stacklevel=1,
+            )
+        for low in range(0, len(windows.at), step := int(5e6 / within) + 1):
+            _recent_sums(windows, offspring, delay, low, low + step, out)
     return out
 
 # %% ../../nbs/api/process/excitation.ipynb #005e6395

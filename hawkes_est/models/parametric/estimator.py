@@ -49,6 +49,8 @@ def _duration(name: str, value: Any, clock: Clock) -> float:
     if value is None or isinstance(value, int | float | np.integer | np.floating):
         return check_numbers(name, value, least=0)
     try:
+        if np.ndim(value):
+            raise ValueError("Give a single one.")
         return as_width(value, clock, name)
     except ValueError as error:
         raise ValueError(f"{name} must be a number or a duration such as '15D', not {value!r}. {error}") from None
@@ -397,6 +399,8 @@ class ParametricHawkes(_Verbs):
         self.spectral_radius_ = spectral_radius(known["branching_ratio"])
 
     def _maximise(self, windows: Windows, fixed: Params, mask: np.ndarray, penalty: float) -> None:
+        if self.priors != "auto":
+            raise ValueError("priors belong to method='mcmc'. Set that, or leave priors='auto'.")
         if len(windows.at) == 0:
             raise ValueError("The windows hold no events, so there is nothing to estimate from. Use method='mcmc'.")
         if self.form_.types is None:
@@ -437,7 +441,8 @@ class ParametricHawkes(_Verbs):
         self._set_form(events)
         fixed = self.form_.checked({} if self.fixed is None else self.fixed, "fixed")
         windows, mask = _windows(self.form_, events), _mask(self.mask, self.form_)
-        penalty = float(check_numbers("l1_penalty", self.l1_penalty, least=0))
+        if np.ndim(penalty := check_numbers("l1_penalty", self.l1_penalty, least=0)):
+            raise ValueError("l1_penalty must be one number. To rule out single pairs, use mask.")
         _check_masked(fixed, mask)
         if not windows.exposure > 0:
             raise ValueError("The windows have no length, so no rate can be estimated. Pass a start and an end.")

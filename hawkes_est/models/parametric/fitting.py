@@ -79,6 +79,9 @@ class Space:
         return maximise(self.derivatives, self.point(vector), self.lower, self.upper, self.max_step)
 
 # %% ../../../nbs/api/models/parametric/fitting.ipynb #d3be27f8
+_FEW_EVENTS = 5000
+
+
 def _poisson_levels(space: Space, flat: np.ndarray) -> np.ndarray:
     fixed = {name: value for name, value in space.fixed.items() if name in space.form.baseline.shapes}
     poisson = Space(replace(space.form, kernel=None), space.windows, fixed | {"branching_ratio": 0.0}, centre=False)
@@ -95,12 +98,32 @@ def starting_vectors(space: Space) -> list[np.ndarray]:
     if form.baseline == Piecewise() or len(windows.at) == 0:
         baselines = [np.array(space.fixed.get("rate", flat), ndmin=1) if form.baseline == Piecewise() else flat]
     else:
-        baselines = [_poisson_levels(space, flat)] + [flat] * (len(windows.at) < 5000 and form.kernel is not None)
+        baselines = [_poisson_levels(space, flat)] + [flat] * (
+            len(windows.at) <= _FEW_EVENTS and form.kernel is not None
+        )
     if form.kernel is None:
         return [np.append(levels, 0) for levels in baselines]
     processes = (replace(form, kernel=None).process_at(np.append(levels, 0)) for levels in baselines)
-    scans = (process_starts(windows, process, form.kernel, space.fixed, space.penalty) for process in processes)
-    return [trial.vector for trials in scans for trial in trials]
+    scans = [process_starts(windows, process, form.kernel, space.fixed, space.penalty) for process in processes]
+    starts = [trial.vector for trials in scans for trial in trials]
+    if set(space.fixed) & set(form.baseline.shapes) - {"rate"}:  # a multiple of the baseline may be impossible
+        starts += [np.append(baselines[0], trial.vector[space.n_levels :]) for trial in scans[0]]
+    return starts
+
+# %% ../../../nbs/api/models/parametric/fitting.ipynb #18ec4826
+def _summit(space: Space) -> Optimum:
+    best = max(map(space.climb, starting_vectors(space)), key=lambda optimum: optimum.value)
+    baseline, n, windows = space.form.baseline, space.n_levels, space.windows
+    if not baseline.signed or space.form.kernel is None or len(windows.at) > _FEW_EVENTS:
+        return best
+    for contrast in 2.0, 0.6, 1.3, 4.0:
+        vector = space.vector(best.x)
+        mean = baseline.integral(vector[:n], windows.start, windows.end).sum() / windows.exposure
+        if baseline.at(vector[:n], windows.at).min() > 0.25 * mean:
+            break
+        vector[:n] = contrast * vector[:n] + (1 - contrast) * baseline.flat(mean)
+        best = max(best, space.climb(vector), key=lambda optimum: round(optimum.value, 6))
+    return best
 
 # %% ../../../nbs/api/models/parametric/fitting.ipynb #cdc7f9c1
 IMPOSSIBLE = (
@@ -112,8 +135,7 @@ IMPOSSIBLE = (
 def fit_process(form: Form, windows: Windows, fixed: Params, penalty: float = 0.0) -> Estimate:
     """The parameters that maximise the log-likelihood less `penalty` times the branching ratio."""
     space = Space(form, windows, fixed, penalty)
-    best = max(map(space.climb, starting_vectors(space)), key=lambda optimum: optimum.value)
-    if best.value == -np.inf:
+    if (best := _summit(space)).value == -np.inf:
         raise ValueError(IMPOSSIBLE)
     vector, held = space.vector(best.x), space.lower == space.upper
     root = covariance_root(best.hessian, best.inside)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...inference.optimiser import best_weights
 from ..base import Params
-from ...process.excitation import excitation, window_mass
+from ...process.excitation import excitation, n_within_reach, window_mass
 from ...process.kernels import GAMMA, KERNEL_PARAMETERS, WEIBULL, make_kernel
 from ...process.likelihood import Process
 from ...process.windows import Windows, pilots
@@ -101,7 +101,7 @@ def _profile(
         values = [fixed.get(parameter, guess) for parameter, guess in guesses]
         process = poisson._replace(offspring=make_kernel(name, values))
         if process.offspring.family in (GAMMA, WEIBULL) and trials:
-            within = len(part.at) * min(process.offspring.reach, part.longest / 2) / part.exposure
+            within = n_within_reach(part, process.offspring)
             past_hill = max(trial.value for trial in trials) - trials[-1].value > 25
             if within > 30 and (past_hill or within * len(part.at) > _MAX_PAIRS):
                 break
