@@ -10,7 +10,7 @@ import sys
 import time
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import joblib
@@ -21,7 +21,7 @@ from ..checks import as_generator, check_choice, check_count, check_numbers
 from .posterior import Coords, Draws, diagnose, scalar_draws
 
 # %% auto #0
-__all__ = ['MAX_R_HAT', 'Sampler', 'Settings', 'Chain', 'Run', 'shortfalls', 'run_chains']
+__all__ = ['MAX_R_HAT', 'Sampler', 'Settings', 'Chain', 'Run', 'parallel_map', 'shortfalls', 'run_chains']
 
 # %% ../../nbs/api/inference/chains.ipynb #dbacce1b
 class Sampler(ABC):
@@ -98,6 +98,15 @@ def _advance(sampler: Sampler, chain: Chain, n_steps: int, tuning: bool) -> tupl
 # %% ../../nbs/api/inference/chains.ipynb #1113ab63
 def _nested() -> bool:
     return bool(getattr(joblib.parallel.get_active_backend()[0], "nesting_level", 0))
+
+
+def _parallel(n_jobs: int | None, **options: Any) -> joblib.Parallel:
+    return joblib.Parallel(1 if _nested() else n_jobs, prefer="threads", **options)
+
+
+def parallel_map(function: Callable, arguments: Iterable[tuple], n_jobs: int | None) -> list:
+    """`function(*each)` for each of the `arguments`, on the workers that chains would use."""
+    return _parallel(n_jobs)(joblib.delayed(function)(*each) for each in arguments)
 
 
 def _progress_bar(progress: Any) -> Any:
@@ -182,7 +191,7 @@ def run_chains(sampler: Sampler, settings: Settings, earlier: Run | None = None)
         seeds = np.random.SeedSequence(as_generator(settings.random_state).integers(2**63)).spawn(settings.n_chains)
         n_warmup = sampler.n_warmup if settings.n_warmup is None else settings.n_warmup
         earlier = Run([Chain(None, np.random.default_rng(seed)) for seed in seeds], {}, n_warmup)
-    parallel = joblib.Parallel(1 if _nested() else settings.n_jobs, prefer="threads", batch_size=1)
+    parallel = _parallel(settings.n_jobs, batch_size=1)
     with parallel, _progress_bar(settings.progress) as bar:
         runner = _Runner(sampler, earlier.chains, parallel, bar)
         runner.advance(0 if earlier.draws else earlier.n_warmup, True)

@@ -81,11 +81,14 @@ class Walk(NamedTuple):
     numbers: np.ndarray
 
 
-def new_walk(x: np.ndarray, spread: Any = 0.1) -> Walk:
-    """A walk that begins at `x`. `spread` guesses the target's standard deviations, or its covariance matrix."""
+def new_walk(x: np.ndarray, spread: Any = 0.1, learn: bool = True) -> Walk:
+    """A walk that begins at `x`. `spread` guesses the target's standard deviations, or its covariance matrix.
+
+    Without `learn` it stays a random walk whose `root` is the caller's to set, and tunes only its step size.
+    """
     n = len(x)
     root = np.linalg.cholesky(spread) if np.ndim(spread) == 2 else np.diag(np.broadcast_to(spread, n).astype(float))
-    numbers = np.array([2.38 / math.sqrt(max(n, 1)), 0.0, 0.0, 40.0 + 10 * n, 0.0, 0.0, 0.0])
+    numbers = np.array([2.38 / math.sqrt(max(n, 1)), 0.0, 0.0, 40.0 + 10 * n if learn else np.inf, 0.0, 0.0, 0.0])
     return Walk(np.array(x, float), np.ascontiguousarray(root), np.zeros(n), np.zeros((n, n)), numbers)
 
 # %% ../../nbs/api/inference/moves.ipynb #05fbc4d2

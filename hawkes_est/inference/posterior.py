@@ -16,8 +16,8 @@ Draws = dict[str, np.ndarray]
 Coords = Mapping[str, Mapping[str, Sequence]]
 
 # %% auto #0
-__all__ = ['Draws', 'Coords', 'entry_labels', 'scalar_draws', 'diagnose', 'shortest_interval', 'summarize', 'thinned',
-           'posterior_means', 'as_arviz']
+__all__ = ['Draws', 'Coords', 'entry_labels', 'scalar_draws', 'array_stats', 'diagnose', 'shortest_interval', 'summarize',
+           'thinned', 'posterior_means', 'as_arviz']
 
 # %% ../../nbs/api/inference/posterior.ipynb #085c16d6
 def entry_labels(name: str, shape: tuple[int, ...], coords: Coords) -> list[str]:
@@ -37,10 +37,11 @@ def scalar_draws(draws: Draws, names: Iterable[str], coords: Coords) -> Draws:
     }
 
 # %% ../../nbs/api/inference/posterior.ipynb #839dcd4b
-def _array_stats() -> Any:
-    from arviz_stats.base import array_stats
+def array_stats() -> Any:
+    """The array interface of arviz-stats, which is imported only when it is needed."""
+    from arviz_stats import base
 
-    return array_stats
+    return base.array_stats
 
 
 def diagnose(values: np.ndarray) -> tuple[float, float]:
@@ -52,19 +53,19 @@ def diagnose(values: np.ndarray) -> tuple[float, float]:
     values = values.astype(float)
     chains = values if len(values) > 1 else values[0, : values.size // 2 * 2].reshape(2, -1)
     with np.errstate(all="ignore"):
-        return float(_array_stats().ess(values)), float(_array_stats().rhat(chains))
+        return float(array_stats().ess(values)), float(array_stats().rhat(chains))
 
 # %% ../../nbs/api/inference/posterior.ipynb #69ed16e2
 def shortest_interval(values: np.ndarray, level: float = 0.95) -> tuple[float, float]:
     """The highest-density interval of the draws `values`."""
     with np.errstate(invalid="ignore"):
-        lower, upper = _array_stats().hdi(np.ravel(values).astype(float), level)
+        lower, upper = array_stats().hdi(np.ravel(values).astype(float), level)
     return float(lower), float(upper)
 
 
 def summarize(draws: Draws, names: Iterable[str], coords: Coords, level: float = 0.95) -> pd.DataFrame:
     """One line for each entry of the parameters `names`."""
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
         lines = {
             label: (values.mean(), values.std(), *shortest_interval(values, level), *diagnose(values))
             for label, values in scalar_draws(draws, names, coords).items()

@@ -42,9 +42,14 @@ class Prior:
 
     def to_scipy(self) -> Any:
         """The same distribution from `scipy.stats`, for draws, moments and quantiles."""
+        return self.scipy_of(self.code)
+
+    @staticmethod
+    def scipy_of(code: np.ndarray) -> Any:
+        """The `scipy.stats` distribution that `code` stands for."""
         from scipy import stats
 
-        family, a, b = self.code
+        family, a, b = code
         return {
             _GAMMA: lambda: stats.gamma(a, scale=1 / b),
             _INVERSE_GAMMA: lambda: stats.invgamma(a, scale=b),

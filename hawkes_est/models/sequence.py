@@ -21,7 +21,7 @@ from .base import HawkesEstimator, Params
 from .forecast import Forecast
 
 # %% auto #0
-__all__ = ['windows_after', 'cumulative_counts', 'event_limit', 'SequenceEstimator']
+__all__ = ['windows_after', 'cumulative_counts', 'intensity_times', 'event_limit', 'SequenceEstimator']
 
 # %% ../../nbs/api/models/sequence.ipynb #43bfa07f
 def windows_after(history: Events, end: Any) -> list[Row]:
@@ -41,6 +41,14 @@ def cumulative_counts(row: Row, leads: np.ndarray, n_types: int) -> np.ndarray:
     slots = np.minimum(np.searchsorted(row.start + leads, row.times[row.n_history :]), len(leads) - 1)
     counts = np.bincount(slots * n_types + row.types[row.n_history :], minlength=len(leads) * n_types)
     return counts.reshape(len(leads), n_types).cumsum(axis=0)
+
+
+def intensity_times(events: Events, at: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct times in `at`, sorted and on the clock of `events`, and the position of each of `at` among them."""
+    times = events.clock.to_numbers(at, "at")
+    if not np.isfinite(times).all() or times.min(initial=np.inf) < events.flat.since.max():
+        raise ValueError(f"at must hold finite times from {events.flat.since.max():g} on, where the record begins.")
+    return np.unique(times, return_inverse=True)
 
 
 def event_limit(max_events: int | None) -> int:
@@ -124,10 +132,7 @@ class SequenceEstimator(HawkesEstimator):
         The shape is (len(at),), with a first axis for rows if `X` has several and a last one for types if any.
         """
         events = self._events(X)
-        times = events.clock.to_numbers(at, "at")
-        if not np.isfinite(times).all() or times.min(initial=np.inf) < events.flat.since.max():
-            raise ValueError(f"at must hold finite times from {events.flat.since.max():g} on, where the record begins.")
-        times, position = np.unique(times, return_inverse=True)
+        times, position = intensity_times(events, at)
         curves = np.array([self._averaged(self._intensity, row, times)[position] for row in events])
         return curves[0] if len(events) == 1 else curves
 

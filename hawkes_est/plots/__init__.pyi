@@ -1,5 +1,6 @@
 from .curves import plot_curve as plot_curve
 from .curves import plot_declustering as plot_declustering
+from .dominance import plot_network as plot_network
 from .dominance import plot_win_loss as plot_win_loss
 from .events import plot_events as plot_events
 from .forecast import plot_forecast as plot_forecast
