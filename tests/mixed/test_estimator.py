@@ -184,7 +184,7 @@ NEED_ANOTHER_Y = {
 
 
 def _whole(y):
-    return None if y is None else np.round(np.asarray(y).astype(float))
+    return None if y is None else np.round(np.asarray(y).real.astype(float))
 
 
 class WithWholeCounts(MixedHawkesRegressor):

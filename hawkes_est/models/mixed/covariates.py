@@ -70,7 +70,7 @@ class Covariates(NamedTuple):
 def read_covariates(model: Any, X: Any, n_rows: int, reset: bool) -> Covariates:
     """The columns of `X` that `model` uses. None stands for `n_rows` subjects without covariates."""
     if X is None:
-        if not reset and getattr(model, "n_features_in_", 0):
+        if not reset and hasattr(model, "n_features_in_"):
             raise ValueError(f"X is None, but the model was fitted with {model.n_features_in_} covariates. Pass them.")
         X = pd.DataFrame(index=range(n_rows))
     elif isinstance(X, Events):

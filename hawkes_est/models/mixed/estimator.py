@@ -329,7 +329,7 @@ class MixedHawkesRegressor(_MixedModel):
     def effects(self, level: float = 0.95) -> pd.DataFrame:
         """The posterior mean and central interval of each training subject's effects."""
         draws = {part: self._posterior()[f"{part}_effect"] for part in PARTS if f"{part}_effect" in self._posterior()}
-        columns = {}
+        columns: dict[str, np.ndarray] = {}
         for part, values in draws.items():
             lower, upper = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=(0, 1))
             columns |= {part: values.mean(axis=(0, 1)), f"{part}_lower": lower, f"{part}_upper": upper}

@@ -104,7 +104,7 @@ def simulate_row(rng: np.random.Generator, state: np.ndarray, row: Row, max_even
     shape, decay, scale, jump, excitation = state
     powers = (np.array([row.start, row.end]) - row.since) ** shape
     n = poisson_count(rng, scale * (powers[1] - powers[0]), max_events)
-    immigrants = np.clip(row.since + rng.uniform(*powers, n) ** (1 / shape), row.start, row.end)
+    immigrants = np.clip(row.since + rng.uniform(powers[0], powers[1], n) ** (1 / shape), row.start, row.end)
     hidden = max(excitation - np.exp(-decay * (row.start - row.times)).sum(), 0.0)
     orphans = row.start + rng.exponential(1 / decay, poisson_count(rng, jump / decay * hidden, max_events))
     founders = np.append(immigrants, orphans[orphans <= row.end])
