@@ -25,7 +25,7 @@ def figures():
     yield Figure("standard scenario, peak memory of that fit", peak_megabytes(FIT), "MB", 500)
     model.score(X[:2], y[:2])
     yield Figure("standard scenario, scoring all subjects", cost(lambda: model.score(X, y))[0], "Y")
-    yield Figure("sweeps, cost at ten times the subjects", short_run(4000) / short_run(400), "x")
+    yield Figure("sweeps, cost at ten times the subjects", short_run(4000) / short_run(400), "times")
 
 
 if __name__ == "__main__":

@@ -114,9 +114,7 @@ def _progress_bar(progress: Any) -> Any:
 
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     shown = watched and not _nested() if progress == "auto" else progress
-    return tqdm(
-        total=0, disable=not shown, delay=2 if progress == "auto" else 0, unit=" sweeps", leave=progress is True
-    )
+    return tqdm(total=0, disable=not shown, delay=2 if progress == "auto" else 0, unit=" steps", leave=progress is True)
 
 # %% ../../nbs/api/inference/chains.ipynb #ab664635
 class _Runner:

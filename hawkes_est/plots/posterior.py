@@ -69,6 +69,6 @@ def plot_forest(model: Any, parameters: Any = None, *, level: float = 0.95, ax: 
         if np.ptp(np.log10(ax.get_xlim())) < 1.5:
             ax.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "123579" else "")
     label_ticks(ax.yaxis, list(table.index))
-    what = "rate ratio per unit of the covariate" if only_ratios else "estimate"
+    what = "rate ratio" if only_ratios else "estimate"
     ax.set(xlabel=f"{what}, with {level:.0%} interval", ylabel="parameter", ylim=(len(table) - 0.5, -0.5))
     return ax

@@ -18,13 +18,12 @@ from ...data.arrays import as_width
 from ...data.events import Events
 from ...data.rows import Row
 from ...inference.chains import parallel_map
-from ...inference.posterior import posterior_means
 from ...limits import SimulationLimitError
 from ..base import HawkesEstimator, Params
 from ..forecast import Forecast
 from . import filtering, futures, likelihood
 from .covariates import check_aligned, read_covariates
-from .parameters import PARTS, derived, known_params, subject_laws
+from .parameters import PARTS, known_params, subject_laws
 from .priors import follow_up, mixed_priors
 from .records import as_records, check_starts, whole_records
 from .sampler import MixedSampler
@@ -105,9 +104,6 @@ class _MixedModel(RegressorMixin, HawkesEstimator):
             for part in PARTS for kind in ("coef", "rate_ratio")
         }  # fmt: skip
         self._sample(sampler, events, *columns)
-        self.posterior_ |= derived(self.posterior_)
-        self.reported_ = [name for name in self.posterior_ if not name.endswith("_effect")]
-        self.params_ = posterior_means(self.posterior_)
 
     def _set_known(self, params: Params) -> None:
         self.params_ = known_params(params)

@@ -15,6 +15,7 @@ from ...inference.moves import Walk, new_walk
 from ...inference.priors import Prior, log_prior_of_log
 from .bins import move_in_bins
 from .gaps import redraw_gaps
+from .parameters import derived
 from .path import Echo, Path, Rates, echo_of, first_path, hazards_of
 from .priors import follow_up, make_part, observed_count
 from .records import Observed, Records
@@ -101,12 +102,11 @@ class MixedSampler(Sampler):
         background = make_part("background", covariates[0], priors, effects[0], has_shape)
         offspring = make_part("offspring", covariates[1], priors, effects[1], False)
         self.model = Model(background, offspring, priors["decay"].code, records.end, -np.log(follow_up(records)))
-        variances = [f"{name}_variance" for name, on in zip(("background", "offspring"), effects, strict=True) if on]
-        coefs = [f"{name}_coef" for name, own in zip(("background", "offspring"), covariates, strict=True) if own.size]
-        intercepts = ["background_intercept", "offspring_intercept"]
-        self.reported = ["shape"] * has_shape + ["decay", "branching_ratio", *intercepts, *coefs, *variances]
         size = len(observed.times) + observed.counts.sum() + 5 * len(records.end)
         self.n_sweeps = int(np.clip(40_000 // size, 3, 20))
+        self.reported = [
+            name for name in self.draw(self.start(np.random.default_rng(0))) if not name.endswith("_effect")
+        ]
 
     def _curvatures(self, point: Point, path: Path) -> tuple[np.ndarray, np.ndarray]:
         model = self.model
@@ -153,5 +153,4 @@ class MixedSampler(Sampler):
             if part.has_effects:
                 draw[f"{name}_variance"] = np.exp(x[len(part.spreads)])
                 draw[f"{name}_effect"] = np.exp(getattr(point, f"{name}_effects")).astype(np.float32)
-        with np.errstate(over="ignore"):
-            return draw | {"branching_ratio": np.exp(draw["offspring_intercept"]) / draw["decay"]}
+        return draw | derived(draw)

@@ -1,0 +1,51 @@
+"""Every speed and memory figure in one run, written to results.json. Run it on an otherwise idle machine."""
+
+import importlib
+import json
+import os
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+from unit import one_y, report
+
+GROUPS = ["parametric", "mixed", "npb", "mmhp", "regressive", "start_and_cores"]
+
+
+def machine():
+    info = Path("/proc/cpuinfo")
+    names = (
+        [line.partition(": ")[2] for line in info.read_text().splitlines() if "model name" in line]
+        if info.exists()
+        else []
+    )
+    return {
+        "processor": names[0] if names else platform.processor(),
+        "cores": os.cpu_count(),
+        "python": platform.python_version(),
+        "numba": version("numba"),
+        "milliseconds per Y": round(1000 * one_y(), 1),
+    }
+
+
+def main():
+    lines = []
+    for group in GROUPS:
+        print(f"\n{group}")
+        module = importlib.import_module(group)
+        with threadpool_limits(1):
+            for figure in report(module.figures()):
+                lines.append(
+                    {"group": group, **figure._asdict(), "value": float(f"{figure.value:.4g}"), "met": bool(figure.met)}
+                )
+    figures = ",\n".join(map(json.dumps, lines))
+    Path(__file__).with_name("results.json").write_text(
+        f'{{"machine": {json.dumps(machine())},\n"figures": [\n{figures}\n]}}\n'
+    )
+    missed = [line["name"] for line in lines if not line["met"]]
+    raise SystemExit(f"Targets missed: {missed}" if missed else 0)
+
+
+if __name__ == "__main__":
+    main()
