@@ -1,0 +1,94 @@
+"""Each sampler keeps the joint distribution of parameters and data, over two rows of which one has a history."""
+
+import numpy as np
+import pytest
+from joint import assert_keeps_prior, joint_z_scores
+from npb_reference import draw_params, simulate
+
+from hawkes_est.data.flat import pack
+from hawkes_est.data.rows import Row
+from hawkes_est.inference.moves import new_walk
+from hawkes_est.inference.priors import Beta, Gamma
+from hawkes_est.models.npb.decaying import DecayingState
+from hawkes_est.models.npb.erlang import ErlangState
+from hawkes_est.models.npb.priors import Lomax
+from hawkes_est.models.npb.sampler import NPBSampler, State
+from hawkes_est.models.npb.uniform import UniformState
+
+WIDTHS = {"width_shape": Gamma(4, 4), "width_scale": Gamma(3, 3), "offspring_components": 6}
+BACKGROUNDS = {
+    "constant": {"rate": Gamma(3, 4)},
+    "erlang": {
+        "background_scale": Lomax(6, 6), "background_spacing": Gamma(6, 5), "background_precision": Gamma(3, 3),
+        "background_components": 6,
+    },
+}  # fmt: skip
+OFFSPRING = {
+    "erlang": {"offspring_scale": Gamma(3, 4), "offspring_reach": Gamma(3, 1.5), "offspring_components": 6},
+    "dirichlet": WIDTHS | {"concentration": Gamma(4, 2)},
+    "geometric": WIDTHS | {"weight_ratio": Beta(4, 3)},
+    "exponential": {"decay": Gamma(3, 3)},
+    "power": {"shape": Gamma(3, 3), "scale": Gamma(3, 3)},
+}
+RATIO = Gamma(5, 18)  # almost never explosive
+WINDOWS = [(np.empty(0), 0.0, 6.0), (np.array([0.5, 1.8]), 2.0, 5.0)]
+
+
+def as_state(params):
+    def numbers(*names):
+        return [params[name] for name in names if name in params]
+
+    if "rate" in params:
+        background = np.array(numbers("rate"))
+    else:
+        hyper = numbers("background_scale", "background_spacing", "background_precision")
+        background = ErlangState(np.maximum(params["background_weights"], 1e-100), np.array([*hyper, 0.0]))
+    if "offspring_weights" not in params:
+        position = np.log([1.0, *numbers("branching_ratio", "decay", "shape", "scale")])
+        return State(background, DecayingState(position, new_walk(position, 0.4)))
+    weights = np.maximum(params["branching_ratio"] * params["offspring_weights"], 1e-100)
+    if "offspring_scale" in params:
+        hyper = [*numbers("offspring_scale", "offspring_reach"), RATIO.rate, RATIO.shape]
+        return State(background, ErlangState(weights, np.array(hyper)))
+    hyper = numbers("width_shape", "width_scale", "concentration", "weight_ratio")
+    return State(background, UniformState(weights, np.log(params["offspring_widths"]), np.array(hyper)))
+
+
+def statistics(params):
+    found = {name: np.log(value) for name, value in params.items() if np.ndim(value) == 0}
+    if "background_weights" in params:
+        weights = params["background_weights"]
+        found |= {"first immigrants": np.log1p(weights[0]), "all immigrants": np.log1p(weights.sum())}
+    if "offspring_weights" in params:
+        weights = params["offspring_weights"]
+        found |= {"first weight": weights[0], "second weight": weights[1], "last weight": weights[-1]}
+    if "offspring_widths" in params:
+        short = 1 / (1 + params["offspring_widths"])
+        found |= {"first width": short[0], "mean width": weights @ short}
+    return found
+
+
+def z_scores(background, offspring, n_chains=200, n_steps=7):
+    priors = {"branching_ratio": RATIO} | BACKGROUNDS[background] | OFFSPRING[offspring]
+
+    def transition(params, rng):
+        rows = []
+        for history, start, end in WINDOWS:
+            times = np.append(history, simulate(params, history, start, end, rng)[0])
+            rows.append(Row(0.0, start, end, times, np.zeros(len(times), np.int32), len(history)))
+        sampler = NPBSampler(pack(rows), priors, origin=0.0)
+        draw = sampler.draw(sampler.step(as_state(params), rng, False))
+        return {name: draw[name] for name in params}
+
+    return joint_z_scores(
+        lambda rng: draw_params(priors, rng), transition, statistics, n_chains=n_chains, n_steps=n_steps, seed=0
+    )
+
+
+PAIRS = [("constant", name) for name in OFFSPRING] + [("erlang", name) for name in ("erlang", "dirichlet", "power")]
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize(("background", "offspring"), PAIRS)
+def test_sweeps_keep_the_joint_distribution(background, offspring):
+    assert_keeps_prior(z_scores(background, offspring))
