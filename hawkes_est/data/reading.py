@@ -11,6 +11,7 @@ import re
 import unicodedata
 import warnings
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -107,7 +108,7 @@ def _kind(cells: pd.Series, date_format: str | None) -> str:
                 "date_format='excel' or date_format='number'."
             )
     head = cells.iloc[:100].tolist()
-    tests = {"number": is_number, "date": dates.is_date, "duration": _DURATION.fullmatch}
+    tests: dict[str, Callable] = {"number": is_number, "date": dates.is_date, "duration": _DURATION.fullmatch}
     return max(tests, key=lambda kind: sum(bool(tests[kind](text)) for text in head))
 
 # %% ../../nbs/api/data/reading.ipynb #2e4bed3a

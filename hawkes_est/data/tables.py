@@ -132,6 +132,8 @@ def _warn_of_long_absence(times: np.ndarray, window: np.ndarray, width: float, c
 # %% ../../nbs/api/data/tables.ipynb #bbb696cd
 def _diary_row(times: np.ndarray, counts: np.ndarray, window: np.ndarray, width: float, clock: Clock, name: str) -> Row:
     start, end = window
+    if np.spacing(np.abs(times).max()) > 1e-2 * width:
+        raise ValueError(f"{name}: times as large as {times[-1]:g} cannot resolve a width of {width:g}. Pass width.")
     outside = (times < start) | (times + width * (1 - 1e-6) > end)
     if outside.any():
         raise ValueError(

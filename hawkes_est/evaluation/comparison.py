@@ -44,7 +44,7 @@ def _folds(events: Events, cv: Any, groups: Any) -> Iterator[_Fold]:
     if cv is None or isinstance(cv, int | np.integer):
         if groups is not None:
             raise ValueError("groups need a splitter that uses them. Pass one as cv, such as GroupKFold().")
-        in_order = len(set(events.ids.tolist())) < len(events) and (events.flat.since < events.start).any()
+        in_order = len(set(events.ids.tolist())) < len(events) and any(events.flat.since < events.start)
         n_folds = check_count("cv", 5 if cv is None else cv, 1 if len(events) == 1 else 2)
         if len(events) == 1:
             yield from _folds_in_time(events, n_folds)

@@ -22,6 +22,13 @@ from .fitted import Fitted, with_data
 __all__ = ['rescaled_gaps', 'autocorrelations', 'residual_tests', 'bin_edges', 'binned_residuals']
 
 # %% ../../nbs/api/evaluation/residuals.ipynb #e4f7e6ab
+def _with_exact_times(model: Any, X: Any, y: Any) -> Fitted:
+    fitted = with_data(model, X, y)
+    if fitted.events.has_counts:
+        raise ValueError("Residuals need exact times. Use evaluation.predictive_check for counts, or events.jitter().")
+    return fitted
+
+
 def _with_probes(row: Row, n_types: int) -> Row:
     tracked_until = max(row.gaps[-1, 0], row.start) if len(row.gaps) and row.gaps[-1, 1] >= row.end else row.end
     times = np.append(row.times, np.full(n_types, max([tracked_until, *row.times[-1:]])))
@@ -37,8 +44,6 @@ def _probed(fitted: Fitted, rows: list[Row]) -> list[tuple[np.ndarray, np.ndarra
 
 # %% ../../nbs/api/evaluation/residuals.ipynb #f1f88a13
 def _joined_gaps(fitted: Fitted) -> list[np.ndarray]:
-    if fitted.events.has_counts:
-        return [fitted.ask("residuals")]
     n_types, rows = len(fitted.events.type_names or [None]), _probed(fitted, fitted.events.rows())
     residuals, types = (np.concatenate(column) for column in zip(*rows, strict=True))
     real = np.concatenate([np.arange(len(codes)) < len(codes) - n_types for _, codes in rows])
@@ -48,7 +53,7 @@ def _joined_gaps(fitted: Fitted) -> list[np.ndarray]:
 
 def rescaled_gaps(model: Any, X: Any = None, y: Any = None) -> list[np.ndarray]:
     """A series of time-rescaled gaps for each type. `model` may also be an array of such gaps."""
-    series = _joined_gaps(with_data(model, X, y)) if hasattr(model, "fit") else [np.ravel(model).astype(float)]
+    series = _joined_gaps(_with_exact_times(model, X, y)) if hasattr(model, "fit") else [np.ravel(model).astype(float)]
     gaps = np.concatenate(series)
     if len(gaps) < 2 or not (gaps >= -1e-9).all():
         raise ValueError(f"Residual checks need at least two residuals, none negative or NaN, but got {gaps}.")
@@ -74,7 +79,7 @@ def residual_tests(model: Any, X: Any = None, y: Any = None, *, n_lags: int = 10
     ----------
     model : fitted estimator, pipeline or search; or an array of residuals
     X, y
-        The data, as `model.score` takes them. On the data that the model was fitted to, p-values are too high.
+        The data, as `model.score` takes them, with exact times. On the training data, p-values are too high.
     n_lags : int
         The number of autocorrelations that the Ljung-Box test sums.
 
@@ -144,10 +149,8 @@ def binned_residuals(model: Any, X: Any, y: Any = None, *, width: Any = None) ->
     >>> binned_residuals(model, [1.0, 2.0, 8.0], width=4)["pearson"].tolist()
     [-1.0, -1.5]
     """
-    fitted = with_data(model, X, y)
+    fitted = _with_exact_times(model, X, y)
     events, edges = fitted.events, bin_edges(fitted.events, width)
-    if events.has_counts:
-        raise ValueError("Binned residuals need exact times. Use events.jitter(), or evaluation.predictive_check.")
     lines = [line for index in range(max(map(len, edges)) - 1) for line in _bin_lines(fitted, edges, index)]
     table = pd.DataFrame(lines, columns=["row", "type", "start", "end", "observed", "expected"])
     table = table.sort_values(["row", "start", "type"], ignore_index=True)

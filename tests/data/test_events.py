@@ -72,7 +72,9 @@ def test_refusals(build, message):
         build()
 
 
-TABLE = pd.DataFrame({"id": ["a", "a"], "t": [1.0, 2.5], "u": [2.0, 4.0], "n": [1, 2], "far": [1, np.inf]})
+TABLE = pd.DataFrame(
+    {"id": ["a", "a"], "t": [1.0, 2.5], "u": [2.0, 4.0], "n": [1, 2], "far": [1, np.inf], "huge": 1e30}
+)
 
 
 @pytest.mark.parametrize(
@@ -84,6 +86,7 @@ TABLE = pd.DataFrame({"id": ["a", "a"], "t": [1.0, 2.5], "u": [2.0, 4.0], "n": [
         ({"time": "t", "count": "n", "type": "id"}, "no types"),
         ({"time": "t", "count": "n"}, "right width"),
         ({"time": "n", "count": "n", "end": 2}, "outside the window"),
+        ({"time": "huge", "count": "n"}, "cannot resolve a width"),
         ({"time": "far", "count": "n"}, "infinite in line 1"),
     ],
 )
