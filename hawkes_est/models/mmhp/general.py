@@ -68,31 +68,31 @@ def scaled_exponential(matrix: np.ndarray, length: float) -> tuple[np.ndarray, f
 _N_TERMS = 100
 
 
-@kernel(fastmath={"contract", "reassoc"})
+@kernel(fastmath={"contract"})
 def _by_series(
-    steady: np.ndarray, decays: np.ndarray, p: np.ndarray, excitation: np.ndarray, fastest: float, length: float
-) -> float:
-    n = len(p)
-    terms, fading, n_small = np.empty((n, _N_TERMS)), np.empty((n, _N_TERMS)), 0
+    steady: np.ndarray, decays: np.ndarray, p: np.ndarray, excitation: np.ndarray, shift: float, length: float,
+    work: np.ndarray,
+) -> None:  # fmt: skip
+    """`work` has two layers: the terms of p, and the terms of the excitation."""
+    n, n_small = len(p), 0
     for r in range(n):
-        terms[r, 0], fading[r, 0] = p[r], -excitation[r]
+        work[0, 0, r], work[1, 0, r] = p[r], -excitation[r]
     for k in range(_N_TERMS - 1):
         share, n_small = length / (k + 1.0), n_small + 1
         for r in range(n):
-            slope = fastest * terms[r, k]
+            slope = shift * work[0, k, r]
             for s in range(n):
-                slope += terms[s, k] * steady[s, r]
+                slope += work[0, k, s] * steady[s, r]
             if excitation[r] > 0:
                 for j in range(k + 1):
-                    slope += fading[r, j] * terms[r, k - j]
-                fading[r, k + 1] = -decays[r] * share * fading[r, k]
-            terms[r, k + 1] = share * slope
-            p[r] += terms[r, k + 1]
-            if abs(terms[r, k + 1]) > 1e-11 * p[r]:
+                    slope += work[1, np.uint64(j), r] * work[0, np.uint64(k - j), r]  # unsigned: no test for wrapping
+                work[1, k + 1, r] = -decays[r] * share * work[1, k, r]
+            work[0, k + 1, r] = term = share * slope
+            p[r] += term
+            if abs(term) > 1e-10 * p[r]:
                 n_small = 0
         if n_small == 2:
             break
-    return normalize(p) - fastest * length
 
 # %% ../../../nbs/api/models/mmhp/general.ipynb #62d15711
 @kernel
@@ -101,7 +101,7 @@ def cross_general(
 ) -> float:
     """Move `p` in place across a gap that begins with `excitation`, and return the log of its common factor."""
     n, log_scale = len(p), 0.0
-    steady, left = generator.copy(), excitation.copy()
+    steady, left, work = generator.copy(), excitation.copy(), np.empty((2, _N_TERMS, n))
     for r in range(n):
         steady[r, r] -= rates[r]
     while length > 0:
@@ -109,7 +109,9 @@ def cross_general(
         for r in range(n):
             if decays[r] == 0 or left[r] <= SPENT * decays[r]:  # spent, or held constant
                 steady[r, r], left[r] = steady[r, r] - left[r] * (decays[r] == 0), 0.0
-            fastest, quickest = max(fastest, left[r] - steady[r, r]), max(quickest, decays[r] * (left[r] > 0))
+            if left[r] > 0:
+                quickest = max(quickest, decays[r] / min(max(0.6 * math.log(decays[r] / left[r]), 1.0), 6.0))
+            fastest = max(fastest, left[r] - steady[r, r])
         if quickest == 0 and not fastest * length <= 8.0:
             matrix, log_rest = scaled_exponential(steady, length)
             multiply(p.copy().reshape(1, n), matrix, p.reshape(1, n))
@@ -117,7 +119,8 @@ def cross_general(
         if not fastest * length <= MAX_STIFFNESS * max(1.0, quickest * length):
             return np.nan
         step = min(length, 1.0 / max(fastest / 8.0, quickest))
-        log_scale, length = log_scale + _by_series(steady, decays, p, left, fastest, step), length - step
+        _by_series(steady, decays, p, left, fastest, step, work)
+        log_scale, length = log_scale + normalize(p) - fastest * step, length - step
         for r in range(n):
             left[r] *= math.exp(-decays[r] * step)
     return log_scale

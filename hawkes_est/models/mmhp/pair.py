@@ -57,7 +57,7 @@ def cross_steady(pair: Pair, p0: float, p1: float, length: float) -> Scaled:
     )
 
 # %% ../../../nbs/api/models/mmhp/pair.ipynb #edb955d6
-_MOST_MASS, _N_TERMS = 4.0, 33
+_MOST_MASS, _N_TERMS = 4.0, 36
 
 
 @kernel
@@ -81,7 +81,7 @@ def _by_modes(
 ) -> Scaled:
     """Split p between the two solutions at z = `before`, and put them together again at z = `after`."""
     slow0 = slow1 = fast0 = fast1 = late_slow0 = late_slow1 = late_fast0 = late_fast1 = 0.0
-    for k in range(8 + int(6.0 * before), -1, -1):
+    for k in range(11 + int(6.0 * before), -1, -1):
         slow0, late_slow0 = slow0 * before + table[k, 0], late_slow0 * after + table[k, 0]
         slow1, late_slow1 = slow1 * before + table[k, 1], late_slow1 * after + table[k, 1]
         fast0, late_fast0 = fast0 * before + table[k, 2], late_fast0 * after + table[k, 2]
@@ -114,7 +114,7 @@ def _by_series(pair: Pair, p0: float, p1: float, excitation: float, fastest: flo
 
 # %% ../../../nbs/api/models/mmhp/pair.ipynb #4f6dac6a
 MAX_STIFFNESS = 1e5
-SPENT = 1e-11  # an excitation counts as zero once its remaining integral is less than this
+SPENT = 1e-10  # an excitation counts as zero once its remaining integral is less than this
 
 
 @kernel

@@ -63,6 +63,7 @@ def problem_of(events: Events, groups: np.ndarray, layout: Layout, spread: Prior
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #84931f33
 _FARTHEST = 150.0  # no coordinate goes beyond, so that no product of two parameters overflows
+_LONGEST_MOVE = 6.0  # on the log scale
 
 
 @kernel
@@ -88,10 +89,12 @@ def _log_evidence(problem: Problem, group: int, x: np.ndarray, model: Model) -> 
 @kernel
 def log_posterior(seen: np.ndarray, args: Any) -> float:
     """A group's log posterior where its walk stands. `pooled` has each pooled entry's mean, sd, offset, scale."""
-    problem, group, model, pooled, x = args
+    problem, group, model, pooled, current, x = args
     total, lines = 0.0, problem.layout.lines
     for k in range(len(x)):
         entry, x[k] = k - problem.layout.n_states, seen[k]
+        if lines[k, 4] == np.inf and abs(seen[k] - current[k]) > _LONGEST_MOVE:
+            return -np.inf
         if 0 <= entry < len(pooled):
             x[k] = pooled[entry, 2] + pooled[entry, 3] * seen[k]
             total -= 0.5 * ((x[k] - pooled[entry, 0]) / pooled[entry, 1]) ** 2
@@ -127,7 +130,8 @@ def _move_groups(
 ) -> None:
     n, pooled, scratch = problem.layout.n_states, np.empty((len(state.population) // 2, 4)), np.empty(state.x.shape[1])
     for group in range(len(state.x)):
-        x, walk, args = state.x[group], _unstacked(state.walks, group), (problem, group, model, pooled, scratch)
+        x, walk = state.x[group], _unstacked(state.walks, group)
+        args = (problem, group, model, pooled, x, scratch)
         for entry in range(len(pooled)):
             mean, sd = state.population[2 * entry], value_of(problem.spread, state.population[2 * entry + 1])
             offset, scale = (mean, sd) if problem.n_events[group] < _MANY_EVENTS else (0.0, 1.0)
@@ -196,7 +200,7 @@ class MMHPSampler(Sampler):
 
     def log_posterior(self, x: np.ndarray, group: int = 0) -> float:
         """One group's log posterior at `x` without pooling, up to a constant."""
-        return log_posterior(x, (self.problem, group, blank_model(*self.method), np.empty((0, 4)), x.copy()))
+        return log_posterior(x, (self.problem, group, blank_model(*self.method), np.empty((0, 4)), x, x.copy()))
 
     def starts(self, rng: np.random.Generator, n: int) -> np.ndarray:
         """For each group, `n` draws from the prior, from the most to the least probable given the data."""
