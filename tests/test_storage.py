@@ -5,7 +5,6 @@ import json
 import os
 import pickle
 import zipfile
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +13,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_equal
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
-from tiny_fits import CASES, MAIN, bursts
+from tiny_fits import MAIN, bursts
+from write_fixtures import FIXTURES, fixture_data
 
 from hawkes_est import Events, ParametricHawkes, load, priors
 from hawkes_est.models import storage
 from hawkes_est.models.saved_names import SAVED_NAMES, saved_class, saved_name
-
-FIXTURES = Path(__file__).parent / "fixtures"
 
 
 @pytest.fixture
@@ -196,7 +194,7 @@ def test_a_dated_model_keeps_its_clock(path):
 @pytest.mark.heavy
 @pytest.mark.parametrize("name", MAIN)
 def test_files_of_the_first_format_still_load(name):
-    model, data = load(FIXTURES / f"{name}.hawkes"), CASES[name].data()
+    model, data = load(FIXTURES / f"{name}.hawkes"), fixture_data(MAIN[name])
     expected = json.loads((FIXTURES / "scores.json").read_text())[name]
     assert_allclose(model.score_samples(*data), expected, rtol=1e-6)
     assert len(model.summary()) > 0

@@ -57,7 +57,7 @@ class Case(NamedTuple):
 MAIN = {
     "mixed": Case("MixedHawkesRegressor"),
     "mmhp": Case("MMHPClassifier"),
-    "npb": Case("NPBHawkes"),
+    "npb": Case("NPBHawkes", {"priors": {"background_components": 5, "offspring_components": 5}}),
     "parametric": Case("ParametricHawkes", {"method": "mcmc"}),
     "regressive": Case("MutuallyRegressiveHawkes", kind="typed"),
 }
@@ -65,6 +65,8 @@ VARIANTS = {
     "mixed-diaries": Case("MixedHawkesRegressor", {"offspring_features": "all"}, "diaries"),
     "mmhp-map": Case("MMHPClassifier", {"method": "map"}),
     "mmhp-pooled": Case("MMHPClassifier", {"pooling": "partial"}),
+    "npb-dirichlet": Case("NPBHawkes", {"background": "constant", "offspring": "dirichlet"}),
+    "npb-power": Case("NPBHawkes", {"background": "constant", "offspring": "power"}),
     "parametric-mle": Case("ParametricHawkes"),
     "parametric-seasonal": Case("ParametricHawkes", {"kernel": "gamma", "baseline": "seasonal", "period": 7}),
     "parametric-piecewise": Case("ParametricHawkes", {"baseline": "piecewise"}),
