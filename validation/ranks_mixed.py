@@ -32,7 +32,7 @@ def replicate(width, untracked, rng, n=10, end=12):
     )
     edges = np.arange(0, end + 1, width)
     y = reference.as_diaries(times, owners, n, edges, rng.random((n, len(edges) - 1)) >= untracked)
-    model = MixedHawkesRegressor(priors=PRIORS, n_chains=1, n_warmup=20, n_draws=78, random_state=rng).fit(
+    model = MixedHawkesRegressor(priors=PRIORS, n_chains=1, n_warmup=40, n_draws=156, random_state=rng).fit(
         X[:, None], y
     )
     truth |= {"background_effect": effects[0][0], "offspring_effect": effects[1][0]}

@@ -30,7 +30,9 @@ class RemoteFile(NamedTuple):
 def import_extra(module: str) -> Any:
     """A package of the `datasets` extra."""
     try:
-        return importlib.import_module(module)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "IProgress not found")  # pooch's progress bar, which we do not use
+            return importlib.import_module(module)
     except ImportError as error:
         raise ImportError(f"This data set needs the datasets extra: pip install {module}") from error
 

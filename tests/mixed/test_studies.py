@@ -34,7 +34,7 @@ def test_cross_validation_ranks_both_first():
         X, y = datasets.make_seizure_diaries(random_state=seed)
         for name in scores:
             scores[name] += (
-                cross_val_score(model(name, seed, n_warmup=30, n_draws=32, n_particles=24), X, y, cv=2).mean() / 10
+                cross_val_score(model(name, seed, n_warmup=50, n_draws=50, n_particles=24), X, y, cv=2).mean() / 10
             )
     print(scores)
     assert max(scores, key=scores.get) == "both"

@@ -103,7 +103,7 @@ class MixedSampler(Sampler):
         offspring = make_part("offspring", covariates[1], priors, effects[1], False)
         self.model = Model(background, offspring, priors["decay"].code, records.end, -np.log(follow_up(records)))
         size = len(observed.times) + observed.counts.sum() + 5 * len(records.end)
-        self.n_sweeps = int(np.clip(40_000 // size, 3, 20))
+        self.n_sweeps = int(np.clip(16_000 // size, 3, 10))
         self.reported = [
             name for name in self.draw(self.start(np.random.default_rng(0))) if not name.endswith("_effect")
         ]
