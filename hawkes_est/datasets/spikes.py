@@ -53,7 +53,7 @@ def fetch_spikes(*, data_home: Any = None, download_if_missing: bool = True) -> 
     --------
     >>> spikes = fetch_spikes()
     >>> spikes.events.before(spikes.split_time)
-    Events(1 row, 3,978 events, 25 types, in ms)
+    Events(1 row, 3,978 events, 25 types, in milliseconds)
     """
     path = fetch_file(_SPIKES, data_home, download_if_missing)
     frame = pd.read_csv(path, header=None, skiprows=1, usecols=[0, 1], names=["time", "neuron"])

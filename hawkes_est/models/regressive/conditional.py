@@ -13,9 +13,10 @@ import numpy as np
 from ...compiled import kernel
 from .likelihood import fade
 from .points import Points, Timeline, Trains
+from ...process.arithmetic import VECTORISED, sum_logs
 
 # %% auto #0
-__all__ = ['State', 'sum_of_logs', 'log_gates', 'log_all_gates', 'View', 'trace', 'excite', 'view_of']
+__all__ = ['State', 'log_product', 'log_gates', 'log_all_gates', 'View', 'trace', 'excite', 'view_of']
 
 # %% ../../../nbs/api/models/regressive/conditional.ipynb #83c11633
 class State(NamedTuple):
@@ -34,18 +35,19 @@ class State(NamedTuple):
     n_tuned: np.ndarray
 
 # %% ../../../nbs/api/models/regressive/conditional.ipynb #6e5df423
-@kernel
-def sum_of_logs(values: np.ndarray, n: int) -> float:
-    """The sum of the logarithms of the first `n` values, which lie between 1e-200 and 1e200."""
-    total, product = 0.0, 1.0
-    for i in range(n):
-        product *= values[i]
-        if not 1e-100 < product < 1e100:
-            total, product = total + (math.log(product) if product > 0 else -np.inf), 1.0
-    return total + math.log(product)
+@kernel(fastmath=VECTORISED)
+def log_product(values: np.ndarray) -> float:
+    """The sum of the logarithms of `values`, fastest if they are near one."""
+    total = 0.0
+    for first in range(0, len(values), 512):
+        block, product = values[first : first + 512], 1.0
+        for i in range(len(block)):
+            product *= float(block[i])
+        total += math.log(product) if 1e-200 < product < 1e200 else sum_logs(block, 0.0, block)
+    return total
 
 
-@kernel(fastmath={"contract", "reassoc"})
+@kernel(fastmath=VECTORISED)
 def log_gates(inputs: np.ndarray, n_seen: int, ceiling: float, work: np.ndarray) -> float:
     """The sum of `log(p)` over the first `n_seen` of the gate's `inputs`, and of `log(ceiling - p)` over the rest."""
     total = 0.0
@@ -55,7 +57,7 @@ def log_gates(inputs: np.ndarray, n_seen: int, ceiling: float, work: np.ndarray)
         small = fade(abs(inputs[i]))
         latent = ceiling * (1.0 + small) - (1.0 if inputs[i] > 0 else small)
         work[i] = (1.0 if i < n_seen else latent) / (1.0 + small)
-    return total + sum_of_logs(work, len(inputs))
+    return total + log_product(work[: len(inputs)])
 
 
 @kernel
@@ -73,6 +75,7 @@ class View(NamedTuple):
 
     target: int
     n_seen: int
+    exposure: float
     lags: np.ndarray  # at each point and window edge, the time since the source's last event
     latest: np.ndarray  # and that event's place in its train
     history: np.ndarray  # the gate's input for a unit weight
@@ -114,7 +117,7 @@ def excite(
     return max(total, 0.0) / decay
 
 # %% ../../../nbs/api/models/regressive/conditional.ipynb #96e7e334
-@kernel
+@kernel(inline="always")
 def _blank_view(timeline: Timeline, trains: Trains, points: Points, target: int) -> View:
     low, n = points.offsets[target], points.offsets[target + 1] - points.offsets[target]
     n_types, n_rows = len(points.n_seen), len(timeline.start)
@@ -133,8 +136,8 @@ def _blank_view(timeline: Timeline, trains: Trains, points: Points, target: int)
             latest[source, i] = trains.latest[np.uint64(slots[i]), source]
             lags[source, i] = times[i] - train[latest[source, i]]
     return View(
-        target, points.n_seen[target], lags, latest, np.empty(shape), np.empty(shape), np.empty(n_types),
-        np.empty(n), np.empty(n), np.empty(shape[1]), np.empty(n), np.empty(longest),
+        target, points.n_seen[target], timeline.exposure[-1], lags, latest, np.empty(shape), np.empty(shape),
+        np.empty(n_types), np.empty(n), np.empty(n), np.empty(shape[1]), np.empty(n), np.empty(longest),
     )  # fmt: skip
 
 

@@ -33,9 +33,17 @@ _AXES = {"rates": 1, "jumps": 2, "decays": 2, "bias": 1, "weights": 2, "history_
 _BOUNDS = {"rates": "least", "jumps": "least", "decays": "above", "history_scale": "above", "history_decay": "above"}
 
 
-def checked_params(given: Params) -> Params:
+def _in_order(name: str, value: Any, type_names: tuple | None) -> Any:
+    if type_names is None or not isinstance(value, pd.Series | pd.DataFrame):
+        return value
+    if any(set(axis) != set(type_names) for axis in value.axes):
+        raise ValueError(f"{name} must be labelled with the types {list(type_names)}, or be a plain array.")
+    return value.loc[list(type_names)] if value.ndim == 1 else value.loc[list(type_names), list(type_names)]
+
+
+def checked_params(given: Params, type_names: tuple | None = None) -> Params:
     """The parameters `given`, in their full shapes."""
-    given = {"history_scale": 1.0} | given
+    given = {"history_scale": 1.0} | {name: _in_order(name, value, type_names) for name, value in given.items()}
     missing, unknown = [name for name in _AXES if name not in given], [name for name in given if name not in _AXES]
     if missing or unknown:
         fault = f"does not know {unknown}" if unknown else f"also needs {missing}"
@@ -76,7 +84,7 @@ class MutuallyRegressiveHawkes(SequenceEstimator):
     n_chains : int
     n_warmup, n_draws : int, optional
         Steps per chain. A step is five sweeps, or one once events times types reach two million. By default the chains
-        run until `summary()` has converged. They give up after 4,000 draws, or fewer from 16 types on: 1,600 at 25.
+        run until `summary()` has converged. They give up after 4,000 draws, or fewer from 14 types on: 1,120 at 25.
     target_ess : float
         The effective sample size that counts as converged.
     priors : {"auto", "paper", "paper_synthetic"} or dict
@@ -140,17 +148,21 @@ class MutuallyRegressiveHawkes(SequenceEstimator):
         n_stored = 4 * len(events.type_names or [0]) ** 2 * check_count("n_chains", self.n_chains) * n_draws
         limits.check_size(n_stored, "stored numbers", "MAX_EVENTS", "Use fewer types, chains or draws")
         self.priors_ = choose_priors(self.priors, events)
-        self._sample(RegressiveSampler(events, self.priors_, coupling), events)
+        sampler = RegressiveSampler(events, self.priors_, coupling)
+        if self.n_warmup is not None:
+            sampler.n_pilot = min(sampler.n_pilot, check_count("n_warmup", self.n_warmup, 0))
+        self._sample(sampler, events)
         self.params_ = point_estimate(self.posterior_)
 
     def _set_known(self, params: Params) -> None:
-        names = params.pop("type_names", None)
-        self.params_ = checked_params(params)
-        n_types = len(self.params_["rates"])
-        if names is not None or n_types > 1:
-            self.type_names_ = tuple(range(n_types) if names is None else pd.Index(list(names)).tolist())
-            if len(self.type_names_) != n_types or len(set(self.type_names_)) != n_types:
-                raise ValueError(f"type_names must be {n_types} different names, one for each rate, not {names!r}.")
+        names, rates = params.pop("type_names", None), params.get("rates")
+        if names is None:
+            labelled = (value.index for value in params.values() if isinstance(value, pd.Series | pd.DataFrame))
+            names = next(labelled, range(np.size(rates)) if np.size(rates) > 1 else None)
+        self.type_names_ = None if names is None else tuple(pd.Index(list(names), tupleize_cols=False).tolist())
+        self.params_ = checked_params(params, self.type_names_)
+        if self.type_names_ is not None and not len(self.type_names_) == len(set(self.type_names_)) == np.size(rates):
+            raise ValueError(f"type_names must be {np.size(rates)} different names, one for each rate, not {names!r}.")
 
     def _log_likelihood(self, params: Params, events: Events) -> np.ndarray:
         return likelihood_terms(as_process(params), events.flat).log_likelihood

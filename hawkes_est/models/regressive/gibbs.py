@@ -16,6 +16,7 @@ from ...inference.moves import accept
 from .conditional import State, View
 from .likelihood import sigmoid
 from .priors import Rules, log_weight_prior, weight_law
+from ...process.arithmetic import VECTORISED
 
 # %% auto #0
 __all__ = ['Tally', 'new_tally', 'thin_and_tally', 'polya_gamma', 'move_hierarchy', 'draw_normal', 'conjugate_updates']
@@ -65,7 +66,7 @@ def polya_gamma(rng: np.random.Generator, inputs: np.ndarray) -> np.ndarray:
     return random_polyagamma(1.0, inputs, method="alternate", random_state=rng) if len(inputs) else np.empty(0)
 
 
-@kernel(fastmath={"contract", "reassoc"})
+@kernel(fastmath=VECTORISED)
 def _normal_equations(tally: Tally, omegas: np.ndarray, target: int) -> tuple[np.ndarray, np.ndarray]:
     low, high, size = tally.offsets[target], tally.offsets[target + 1], len(tally.design)
     gram, linear, weighted, own = np.empty((size, size)), np.empty(size), np.empty(high - low), omegas[low:high]

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...compiled import kernel
 from ...data.flat import Flat
+from ...process.arithmetic import VECTORISED, exp_minus
 
 # %% auto #0
 __all__ = ['Process', 'as_process', 'fade', 'sigmoid', 'softplus', 'trajectory', 'Terms', 'likelihood_terms']
@@ -35,18 +36,10 @@ def as_process(params: Mapping[str, Any]) -> Process:
     return Process(rates, jumps, decays, bias, weights * params["history_scale"], float(params["history_decay"]))
 
 # %% ../../../nbs/api/models/regressive/likelihood.ipynb #4608cd85
-_TAYLOR = tuple(1 / math.factorial(power) for power in range(10, -1, -1))
-
-
 @kernel(fastmath={"contract"})
 def fade(x: float) -> float:
-    """`exp(-x)` for `x >= 0`: twelve digits up to 50, five up to 230, and exactly zero beyond."""
-    y, value = -min(x, 230.0) / 256, 0.0
-    for coefficient in _TAYLOR:
-        value = value * y + coefficient
-    for _ in range(8):
-        value *= value
-    return value if x < 230.0 else 0.0
+    """`exp(-x)` for `x >= 0`, or zero where that is below 1e-100."""
+    return exp_minus(x if x < 230.0 else 700.0)
 
 
 @kernel
@@ -102,7 +95,7 @@ def _new_target(process: Process, target: int) -> _Target:
     return _Target(rate, bias, process.history_decay, decays, 3 / fastest, np.zeros(n), node_decays, np.empty(7 * n))
 
 # %% ../../../nbs/api/models/regressive/likelihood.ipynb #700e897f
-@kernel(fastmath={"contract", "reassoc"})
+@kernel(fastmath=VECTORISED)
 def _integrate(target: _Target, drive: float, length: float) -> float:
     """The integral of the intensity over `length` without events. The excitation fades in place."""
     excitation, factors, n = target.excitation, target.factors, len(target.excitation)

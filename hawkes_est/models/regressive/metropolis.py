@@ -12,7 +12,7 @@ import numpy as np
 from ...compiled import kernel
 from ...inference.moves import accept, tuned_scale
 from ...inference.priors import log_prior_of_log
-from .conditional import State, View, excite, log_gates, sum_of_logs
+from .conditional import State, View, excite, log_gates, log_product
 from .likelihood import sigmoid, softplus
 from .points import Trains
 from .priors import Rules, is_free, log_weight_prior, weight_law
@@ -20,24 +20,33 @@ from .priors import Rules, is_free, log_weight_prior, weight_law
 CEILINGS = 1.5, 2.5  # the range of a ceiling, whose logarithm is uniform
 
 # %% auto #0
-__all__ = ['CEILINGS', 'move_decay', 'flip', 'move_weight', 'move_ridge']
+__all__ = ['CEILINGS', 'move_decay', 'exchange', 'flip', 'move_weight', 'move_ridge']
+
+# %% ../../../nbs/api/models/regressive/metropolis.ipynb #a6990c0a
+@kernel
+def _try_envelope(
+    envelope: np.ndarray, old: tuple[float, float, np.ndarray], new: tuple[float, float, np.ndarray], ratios: np.ndarray
+) -> float:
+    """The change in the sum of log envelopes if the rate, a strength and its excitation went from `old` to `new`."""
+    (rate, strength, excitation), (new_rate, new_strength, new_excitation) = old, new
+    for i in range(len(envelope)):
+        others = max(envelope[i] - rate - strength * excitation[i], 0.0)
+        ratios[i] = (others + new_rate + new_strength * new_excitation[i]) / envelope[i]
+    return log_product(ratios)
+
+
+@kernel
+def _multiply(values: np.ndarray, ratios: np.ndarray) -> None:
+    for i in range(len(values)):
+        values[i] *= ratios[i]
+
+
+@kernel
+def _copy(values: np.ndarray, new: np.ndarray) -> None:
+    for i in range(len(values)):
+        values[i] = new[i]
 
 # %% ../../../nbs/api/models/regressive/metropolis.ipynb #8b99b11b
-@kernel
-def _log_envelope_ratio(view: View, rate: float, source: int, old: float, new: float, excitation: np.ndarray) -> float:
-    """The change in the sum of log envelopes if a source's part became `new * excitation`. `work` keeps the ratios."""
-    envelope, current, work = view.envelope, view.excitation[source], view.work
-    for i in range(len(envelope)):
-        work[i] = (max(envelope[i] - old * current[i], rate) + new * excitation[i]) / envelope[i]
-    return sum_of_logs(work, len(work))
-
-
-@kernel
-def _take_envelope(view: View) -> None:
-    for i in range(len(view.envelope)):
-        view.envelope[i] *= view.work[i]
-
-
 @kernel
 def move_decay(
     rng: np.random.Generator, trains: Trains, rules: Rules, state: State, view: View, source: int, n_events: int,
@@ -48,16 +57,39 @@ def move_decay(
     strength, old = state.strengths[pair], math.log(state.decays[pair])
     new = old + state.decay_steps[pair] * rng.standard_normal()
     mass = excite(trains, view, source, n_events, math.exp(new), rules.power, view.trial)
-    log_ratio = _log_envelope_ratio(view, state.rates[view.target], source, strength, strength, view.trial)
+    rate, excitation = state.rates[view.target], view.excitation[source]
+    log_ratio = _try_envelope(view.envelope, (rate, strength, excitation), (rate, strength, view.trial), view.work)
     log_ratio -= ceiling * strength * (mass - view.masses[source])
     log_ratio += log_prior_of_log(rules.decays, new) - log_prior_of_log(rules.decays, old)
     if accept(rng, log_ratio):
         state.decays[pair], view.masses[source] = math.exp(new), mass
-        _take_envelope(view)
-        for i in range(len(view.trial)):
-            view.excitation[source, i] = view.trial[i]
+        _multiply(view.envelope, view.work)
+        _copy(excitation, view.trial)
     if tuning:
         state.decay_steps[pair] = min(tuned_scale(state.decay_steps[pair], log_ratio, state.n_tuned[0], 0.44), 5.0)
+
+# %% ../../../nbs/api/models/regressive/metropolis.ipynb #d906acca
+@kernel
+def _log_gamma_ratio(shape: float, rate: float, old: float, new: float) -> float:
+    return (shape - 1) * math.log(new / old) - rate * (new - old)
+
+
+@kernel
+def exchange(rng: np.random.Generator, rules: Rules, state: State, view: View, source: int) -> None:
+    """Trade a pair's strength against its target's rate, with a step of random scale."""
+    pair, rate, excitation = (source, view.target), state.rates[view.target], view.excitation[source]
+    prior, old, weight = rules.pairs[pair], state.strengths[pair], state.weights[pair]
+    step = math.exp(0.7 - 3.0 * rng.random()) * rng.standard_normal()
+    new = old * math.exp(step)
+    new_rate = rate - (new - old) * view.masses[source] / view.exposure
+    if new_rate <= 0 or new <= 0:
+        return
+    log_ratio = _try_envelope(view.envelope, (rate, old, excitation), (new_rate, new, excitation), view.work)
+    log_ratio += _log_gamma_ratio(rules.rates[view.target, 0], rules.rates[view.target, 1], rate, new_rate)
+    log_ratio += _log_gamma_ratio(prior["shape"], prior["rate"], old, new) + step
+    if accept(rng, log_ratio + log_weight_prior(prior, new, weight) - log_weight_prior(prior, old, weight)):
+        state.rates[view.target], state.strengths[pair] = new_rate, new
+        _multiply(view.envelope, view.work)
 
 # %% ../../../nbs/api/models/regressive/metropolis.ipynb #b7860c13
 @kernel
@@ -70,28 +102,27 @@ def _try_weight(view: View, source: int, change: float, ceiling: float) -> float
 
 
 @kernel
-def _take_inputs(view: View) -> None:
-    for i in range(len(view.inputs)):
-        view.inputs[i] = view.trial[i]
-
-
-@kernel
 def flip(
     rng: np.random.Generator, rules: Rules, state: State, view: View, source: int, ceiling: float, gates: float
 ) -> float:
     """Offer a pair a new strength and weight, of either kind."""
-    pair = source, view.target
+    pair, rate, excitation = (source, view.target), state.rates[view.target], view.excitation[source]
     prior, old = rules.pairs[pair], state.strengths[pair]
     strength = rng.standard_gamma(prior["shape"]) / prior["rate"]
     centre, shape = weight_law(prior, strength)
     weight = centre + rng.standard_normal() * math.sqrt(prior["spread"] / max(rng.standard_gamma(shape), 1e-200))
-    new_gates = _try_weight(view, source, weight - state.weights[pair], ceiling)
-    log_ratio = _log_envelope_ratio(view, state.rates[view.target], source, old, strength, view.excitation[source])
-    if not accept(rng, log_ratio - ceiling * (strength - old) * view.masses[source] + new_gates - gates):
+    added = (strength - old) * view.masses[source]
+    new_rate, added = (rate - added / view.exposure, 0.0) if rng.random() < 0.5 else (rate, added)
+    if new_rate <= 0:
         return gates
-    state.strengths[pair], state.weights[pair] = strength, weight
-    _take_envelope(view)
-    _take_inputs(view)
+    new_gates = _try_weight(view, source, weight - state.weights[pair], ceiling)
+    log_ratio = _try_envelope(view.envelope, (rate, old, excitation), (new_rate, strength, excitation), view.work)
+    log_ratio += _log_gamma_ratio(rules.rates[view.target, 0], rules.rates[view.target, 1], rate, new_rate)
+    if not accept(rng, log_ratio - ceiling * added + new_gates - gates):
+        return gates
+    state.rates[view.target], state.strengths[pair], state.weights[pair] = new_rate, strength, weight
+    _multiply(view.envelope, view.work)
+    _copy(view.inputs, view.trial)
     return new_gates
 
 # %% ../../../nbs/api/models/regressive/metropolis.ipynb #b6d643de
@@ -112,7 +143,7 @@ def move_weight(
     if not accept(rng, log_ratio):
         return gates
     state.weights[pair] = new
-    _take_inputs(view)
+    _copy(view.inputs, view.trial)
     return new_gates
 
 # %% ../../../nbs/api/models/regressive/metropolis.ipynb #6d91721a
@@ -164,5 +195,5 @@ def move_ridge(
         state.strengths[source, target] *= level
     for i in range(len(trial)):
         view.envelope[i] *= level
-    _take_inputs(view)
+    _copy(view.inputs, view.trial)
     return ceiling / level, new_gates

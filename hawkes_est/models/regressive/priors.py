@@ -121,7 +121,7 @@ def _check_families(priors: dict[str, Any]) -> None:
         prior = priors[name]
         if name == "history_scale" and np.isscalar(prior):
             check_numbers("priors['history_scale']", prior, above=0)
-        elif not isinstance(prior, Prior) or prior.to_scipy().support()[0] < 0:
+        elif not isinstance(prior, Prior) or isinstance(prior, Normal) or getattr(prior, "low", 0) < 0:
             raise ValueError(f"priors[{name!r}] must be a prior on positive numbers, such as LogNormal, not {prior!r}.")
 
 # %% ../../../nbs/api/models/regressive/priors.ipynb #02c79659

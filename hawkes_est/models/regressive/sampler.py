@@ -20,8 +20,8 @@ from ...inference.priors import Prior, log_prior_of_log
 from .conditional import State, log_all_gates, log_gates, view_of
 from .effects import net_effects
 from .gibbs import Tally, conjugate_updates, new_tally, polya_gamma, thin_and_tally
-from .likelihood import Process, softplus
-from .metropolis import CEILINGS, flip, move_decay, move_ridge, move_weight
+from .likelihood import Process, likelihood_terms, softplus
+from .metropolis import CEILINGS, exchange, flip, move_decay, move_ridge, move_weight
 from hawkes_est.models.regressive.points import (
     Points,
     Timeline,
@@ -47,8 +47,11 @@ def move_targets(
     for target in range(len(ceilings)):
         view, ceiling = view_of(timeline, trains, points, state, rules.power, target), ceilings[target]
         gates = log_gates(view.inputs, view.n_seen, ceiling, view.work)
-        for source in range(len(ceilings)):
+        for turn in range(len(ceilings) + 3):
+            source = turn if turn < len(ceilings) else target
             move_decay(rng, trains, rules, state, view, source, points.n_seen[source], ceiling, tuning)
+            if source == target:
+                exchange(rng, rules, state, view, source)
             gates = flip(rng, rules, state, view, source, ceiling, gates)
             if is_free(rules.pairs[source, target], state.strengths[source, target]):
                 gates = move_weight(rng, rules, state, view, source, ceiling, gates, tuning)
@@ -57,6 +60,9 @@ def move_targets(
         thin_and_tally(rng, state, view, ceiling, tally)
 
 # %% ../../../nbs/api/models/regressive/sampler.ipynb #0b5322e8
+_PINNED = 1.5
+
+
 @kernel
 def carried_weights(rules: Rules, state: State, factor: float) -> tuple[np.ndarray, float]:
     """The weights that suit a `factor` on the history's decay, and the log ratio of their priors with the Jacobian."""
@@ -66,7 +72,7 @@ def carried_weights(rules: Rules, state: State, factor: float) -> tuple[np.ndarr
         for source in range(len(weights)):
             prior, strength = rules.pairs[source, target], state.strengths[source, target]
             new = old = state.weights[source, target]
-            if is_free(prior, strength):
+            if is_free(prior, strength) and state.weight_steps[source, target] < _PINNED:
                 size = math.log1p(abs(old) / unit)
                 new = math.copysign(unit * math.expm1(min(factor * size, 100.0)), old)
                 log_ratio += math.log(factor) + (factor - 1) * size if factor * size < 100 else -np.inf
@@ -80,20 +86,31 @@ class RegressiveSampler(Sampler):
 
     reported = ("baseline", "effects", "history_decay")
     n_warmup = 100
+    n_pilot = 40  # sweeps in each pilot run
 
     def __init__(self, events: Events, priors: dict[str, Any], coupling: str) -> None:
         names = list(events.type_names or [0])
         n, n_entries = len(names), len(events.flat.times) + len(events)
         limits.check_size(n * n_entries, "events times types", "MAX_EVENTS", "Fit a shorter record or fewer types")
         self.sweeps_per_draw = 5 if n * n_entries < 2e6 else 1
-        self.max_draws = int(np.clip(1e6 / n**2, self.n_first, 4000))
+        self.max_draws = int(np.clip(7e5 / n**2, self.n_first, 4000))
         self.priors, self.rules, self.timeline = priors, as_rules(priors, n, coupling), as_timeline(events.flat)
+        self.flat = events.flat
         self.trains, self.seen = as_trains(self.timeline, n), seen_points(self.timeline, n)
         self.coords = dict.fromkeys(("rates", "bias", "baseline"), {"target": names})
         self.coords |= dict.fromkeys(("jumps", "decays", "weights", "effects"), {"source": names, "target": names})
 
     def start(self, rng: np.random.Generator) -> State:
-        """Rates near the data's, open gates, and the rest from the middle four fifths of their priors."""
+        states = [self._guess(rng, low + 0.1 * rng.random()) for low in (0.01, 0.45, 0.89)]
+        for sweep in range(self.n_pilot):
+            for state in states:
+                self.sweep(state, rng, True)
+                if 2 * sweep < self.n_pilot:
+                    np.minimum(state.weights, 0.0, out=state.weights)
+        return max(states, key=lambda state: likelihood_terms(self.process(state), self.flat).log_likelihood.sum())
+
+    def _guess(self, rng: np.random.Generator, quantile: float) -> State:
+        """Rates near the data's, no weights, the gates' decay at a prior `quantile`, and the rest from central ones."""
 
         def central(name: str, shape: tuple[int, ...] = ()) -> Any:
             prior = self.priors[name]
@@ -103,7 +120,7 @@ class RegressiveSampler(Sampler):
         rates = (self.seen.n_seen + 1) / self.timeline.exposure[-1] * rng.uniform(0.3, 1.2, n)
         strengths = gammaincinv(pairs["shape"], rng.uniform(0.1, 0.9, (n, n))) / pairs["rate"]
         decays, bias = central("decays", (n, n)), central("bias", (n,))
-        history = np.array([central("history_scale"), central("history_decay")])
+        history = np.array([central("history_scale"), self.priors["history_decay"].to_scipy().ppf(quantile)])
         steps = np.ones((n, n)), np.ones((n, n)), np.full((n, 3), 0.5), np.full(3, 0.2)
         return State(rates, strengths, decays, bias, np.zeros((n, n)), history, *steps, np.zeros(1))
 
@@ -115,8 +132,9 @@ class RegressiveSampler(Sampler):
     def move_history(
         self, rng: np.random.Generator, state: State, points: Points, ceilings: np.ndarray, gates: float, tuning: bool
     ) -> None:
-        """Move the history's decay alone, then with the weights, then its scale unless that is fixed."""
-        for move, name in enumerate(("history_decay", "history_decay", "history_scale")):
+        """Move the history's decay alone (0) and with the weights (1), and its scale (2) unless that is fixed."""
+        for move in (1, 0, 1, 1, 2):
+            name = "history_decay" if move < 2 else "history_scale"
             if not isinstance(prior := self.priors[name], Prior):
                 continue
             place, step = int(move < 2), state.history_steps[move] * rng.standard_normal()
