@@ -110,4 +110,4 @@ def simulate_thinning(process: Process | Network, row: Row, rng: np.random.Gener
     times, types, parents = _thin(rng, model, given.times, given.types.astype(np.int64), n, *window, max_events)
     if len(times) - n > max_events:
         raise SimulationLimitError.at(max_events)
-    return with_window(row, times[n:], types[n:], parents=parents[n:].astype(np.int64))
+    return with_window(row, times[n:], types[n:].astype(np.int32), parents=parents[n:].astype(np.int64))

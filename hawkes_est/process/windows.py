@@ -89,8 +89,8 @@ def _pilot(windows: Windows, size: int) -> Windows:
     end = np.where(stop < windows.stop[row], windows.times[stop - 1], windows.end[row])
     begin = np.maximum(windows.begin[row], first - length)
     longest = float(np.max(end - np.minimum(start, windows.times[begin])))
-    rows = map(frozen, (begin, first, stop, start, end))
-    return Windows(windows.times, windows.types, *rows, windows.at, windows.offsets, longest).at_events()  # type: ignore[call-arg]
+    rows = frozen(begin), frozen(first), frozen(stop), frozen(start), frozen(end)
+    return Windows(windows.times, windows.types, *rows, windows.at, windows.offsets, longest).at_events()
 
 
 def pilots(windows: Windows, size: int) -> Iterator[Windows]:

@@ -95,9 +95,16 @@ def test_verbs_refuse_what_the_model_lacks():
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     ("arguments", "data"),
-    [({}, TIMES), ({"kernel": "gamma", "baseline": "seasonal", "period": 3}, TIMES), ({"baseline": "piecewise", "knots": [4]}, TIMES),
-     ({"kernel": None}, TYPED), ({"shared_decay": False}, TYPED), (QUICK, TIMES), (QUICK, TYPED)],
-)  # fmt: skip
+    [
+        ({}, TIMES),
+        ({"kernel": "gamma", "baseline": "seasonal", "period": 3}, TIMES),
+        ({"baseline": "piecewise", "knots": [4]}, TIMES),
+        ({"kernel": None}, TYPED),
+        ({"shared_decay": False}, TYPED),
+        (QUICK, TIMES),
+        (QUICK, TYPED),
+    ],
+)
 def test_a_fit_survives_its_parameters_and_a_file(arguments, data, tmp_path):
     model = ParametricHawkes(**arguments).fit(data)
     twin = ParametricHawkes.from_params(**arguments, **model.params_, type_names=model.type_names_)

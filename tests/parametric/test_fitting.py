@@ -71,10 +71,15 @@ def test_the_fit_is_never_below_the_truth(first):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     ("kernel", "baseline"),
-    [("exponential", "quadratic"), ("rayleigh", "seasonal"), (None, "weibull"),
-     pytest.param("power", "constant", marks=pytest.mark.heavy), pytest.param("gamma", "piecewise", marks=pytest.mark.heavy),
-     pytest.param("weibull", "weibull", marks=pytest.mark.heavy)],
-)  # fmt: skip
+    [
+        ("exponential", "quadratic"),
+        ("rayleigh", "seasonal"),
+        (None, "weibull"),
+        pytest.param("power", "constant", marks=pytest.mark.heavy),
+        pytest.param("gamma", "piecewise", marks=pytest.mark.heavy),
+        pytest.param("weibull", "weibull", marks=pytest.mark.heavy),
+    ],
+)
 def test_the_unit_of_time_does_not_matter(kernel, baseline):
     form = {"kernel": kernel, "baseline": baseline}
     truth = ParametricHawkes.from_params(**form, period=PERIOD, knots=KNOTS, **KERNELS[kernel] | BASELINES[baseline])
@@ -206,10 +211,17 @@ def test_one_type_is_the_model_without_types():
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     ("form", "fixed"),
-    [({}, {"decay": 3.0}), ({}, {"branching_ratio": 0.3}), ({}, {"rate": 0.1}), ({"kernel": "weibull"}, {"shape": 1.5, "scale": 1.0}),
-     ({"baseline": "linear"}, {"slope": -0.3}), ({"baseline": "weibull"}, {"baseline_shape": 0.7}),
-     ({"baseline": "seasonal_linear", "period": 9}, {"sine": 0.0}), ({"kernel": "power"}, {"scale": 0.2})],
-)  # fmt: skip
+    [
+        ({}, {"decay": 3.0}),
+        ({}, {"branching_ratio": 0.3}),
+        ({}, {"rate": 0.1}),
+        ({"kernel": "weibull"}, {"shape": 1.5, "scale": 1.0}),
+        ({"baseline": "linear"}, {"slope": -0.3}),
+        ({"baseline": "weibull"}, {"baseline_shape": 0.7}),
+        ({"baseline": "seasonal_linear", "period": 9}, {"sine": 0.0}),
+        ({"kernel": "power"}, {"scale": 0.2}),
+    ],
+)
 def test_fixed_parameters_are_held_and_the_rest_are_best(form, fixed):
     events = STANDARD.simulate(40, random_state=1)
     model = ParametricHawkes(**form, fixed=fixed).fit(events)

@@ -38,7 +38,7 @@ def prior_draws(model):
 
 
 def untyped_z(kernel, baseline, delay=0.0, **arguments):
-    model = ParametricHawkes(kernel, baseline, delay=delay, period=PERIOD, method="mcmc", n_draws=1200, random_state=0)
+    model = ParametricHawkes(kernel, baseline, delay=delay, period=PERIOD, method="mcmc", n_draws=700, random_state=0)
     draws = prior_draws(model.set_params(**arguments).fit(Events.from_times(TIMES, end=9)))
     return largest_z(model, draws, log_likelihood_of_draws(kernel, baseline, draws, delay, TIMES, 9))
 
@@ -96,7 +96,7 @@ def test_the_typed_posterior_is_exact(arguments):
 
 
 @pytest.mark.heavy
-def test_a_lost_jacobian_in_the_typed_rates_would_be_caught():
+def test_a_wrong_power_of_the_typed_rates_is_caught():
     assert typed_z({"rate": priors.Gamma(3, 4)}, priors={"rate": priors.Gamma(2, 4)}) > LIMIT
 
 

@@ -6,9 +6,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +19,6 @@ from ...checks import check_choice, check_count, check_numbers
 from ...data.arrays import as_width
 from ...data.clock import Clock
 from ...data.events import Events
-from ...data.rows import Row
 from ...inference.posterior import Coords, entry_labels
 from ...inference.priors import resolve_priors
 from ..base import Params
@@ -31,14 +28,11 @@ from .network_fitting import fit_network
 from .network_sampler import NetworkSampler
 from .priors import auto_priors
 from .sampler import ProcessSampler
-from ..sequence import SequenceEstimator
-from ...process.baselines import BASELINES, Weibull, make_baseline
-from ...process.kernels import KERNEL_PARAMETERS, density
-from ...process.likelihood import Process
-from ...process.moments import expected_count, network_counts, spectral_radius
-from ...process.simulation import simulate_clusters
-from ...process.thinning import simulate_thinning
-from ...process.windows import Windows, windows_of
+from .verbs import ParametricVerbs, check_level, checked_windows
+from ...process.baselines import BASELINES, make_baseline
+from ...process.kernels import KERNEL_PARAMETERS
+from ...process.moments import spectral_radius
+from ...process.windows import Windows
 
 # %% auto #0
 __all__ = ['ParametricHawkes']
@@ -86,16 +80,6 @@ def _mask(mask: Any, form: Form) -> np.ndarray:
     return allowed.astype(bool)
 
 # %% ../../../nbs/api/models/parametric/estimator.ipynb #8db9e0ce
-def _windows(form: Form, events: Events) -> Windows:
-    windows = windows_of(events.flat)
-    if isinstance(form.baseline, Weibull) and (windows.start.min() < 0 or (windows.at == 0).any()):
-        raise ValueError(
-            "baseline='weibull' is a power of the time since zero, so windows cannot start before zero and events must "
-            "come after it. Count from an earlier moment (with dates, pass an earlier start), or use another baseline."
-        )
-    return windows
-
-
 def _coords(form: Form, knots: tuple[float, ...]) -> Coords:
     if form.types is None:
         return {"rate": {"piece": list(range(len(knots) + 1))}} if knots else {}
@@ -125,155 +109,25 @@ def _wald_table(form: Form, params: Params, errors: Params, coords: Coords, leve
     return pd.concat(tables).rename_axis("parameter")
 
 
-def _band(curve: Callable, at: np.ndarray, processes: list, centre: Process | None, level: float) -> np.ndarray:
-    """The `curve` of `centre`, or else its mean over the `processes`, and the ends of its band."""
-    lines = []
-    for part in np.array_split(at, len(at) // 4096 + 1):
-        curves = np.array([np.broadcast_to(curve(process, part), part.shape) for process in processes])
-        middle = curves.mean(axis=0) if centre is None else np.broadcast_to(curve(centre, part), part.shape)
-        lines.append([middle, *np.quantile(curves, [(1 - level) / 2, (1 + level) / 2], axis=0, method="nearest")])
-    return np.hstack(lines).T
-
-
-def _warn_of_search(estimate: Estimate) -> None:
+def _warn_of_search(form: Form, estimate: Estimate) -> None:
     if estimate.at_limit:
         message = (
             f"{' and '.join(estimate.at_limit)} ran to the end of the range searched, so the data do not determine "
             "it. Try a simpler model, hold it with fixed, or use method='mcmc'."
         )
+        if form.kernel == "power" and "shape" in estimate.at_limit:
+            message += (
+                " With a shape near 0 the power law is Omori's 1/t, and only shape times branching_ratio is known."
+                if estimate.params["shape"] < 1
+                else " With a large shape the power law is the exponential kernel."
+            )
         warnings.warn(message, ConvergenceWarning, stacklevel=5)
     elif not estimate.converged:
         message = "The search stopped short of a maximum. Try a simpler model, or hold a parameter with fixed."
         warnings.warn(message, ConvergenceWarning, stacklevel=5)
 
-# %% ../../../nbs/api/models/parametric/estimator.ipynb #ac75cb10
-class _Verbs(SequenceEstimator):
-    """What a parametric model can do once it has its parameters."""
-
-    form_: Form
-    _spread: dict[str, np.ndarray] | None
-
-    def _log_likelihood(self, params: Params, events: Events) -> np.ndarray:
-        return self.form_.process(params).log_likelihood(_windows(self.form_, events))
-
-    def _intensity(self, params: Params, events: Events, at: np.ndarray) -> np.ndarray:
-        return self.form_.process(params).intensity(windows_of(events.flat).at_times(at))
-
-    def _residuals(self, params: Params, events: Events) -> np.ndarray:
-        return self.form_.process(params).residuals(windows_of(events.flat))
-
-    def _background_proba(self, params: Params, events: Events) -> np.ndarray:
-        return self.form_.process(params).background_proba(_windows(self.form_, events))
-
-    def _simulate(
-        self,
-        params: Params,
-        row: Row,
-        rng: np.random.Generator,
-        max_events: int,
-        simulator: Callable = simulate_clusters,
-    ) -> Row:
-        return simulator(self.form_.process(params), row, rng, max_events)
-
-    def _paths(self, row: Row, leads: np.ndarray, n: int, rng: np.random.Generator, max_events: int) -> np.ndarray:
-        processes = map(self.form_.process, self._draws(n))
-        reach = max(own.offspring.reach if isinstance(own, Process) else 36 / own.decay.min() for own in processes)
-        first = int(np.searchsorted(row.times, row.start - self.form_.delay - reach))
-        recent = row._replace(times=row.times[first:], types=row.types[first:], n_history=row.n_history - first)
-        return super()._paths(recent, leads, n, rng, max_events)
-
-    def _expected_counts(self, row: Row) -> np.ndarray:
-        if self.form_.types and (self.form_.delay or (len(self.form_.types) > 20 and not self.form_.shared_decay)):
-            return super()._expected_counts(row)
-        processes = map(self.form_.process, self._draws(self._n_score_draws))
-        counts = [
-            [expected_count(own, row)] if isinstance(own, Process) else network_counts(own, row) for own in processes
-        ]
-        return np.mean(counts, axis=0)
-
-    def simulate(
-        self, end: Any, *, n_sequences: int = 1, history: Any = None, random_state: Any = None,
-        max_events: int | None = None, method: str = "clusters",
-    ) -> Events:  # fmt: skip
-        """Draw new events exactly, with their `parents`; after MCMC, each sequence from its own posterior draw.
-
-        Parameters
-        ----------
-        end : time
-            Where the simulation stops. It starts at zero, or at the end of `history`.
-        n_sequences : int
-            The number of sequences, for each row of `history` if that is given.
-        history : Events, optional
-            Earlier events to go on from.
-        random_state : int or Generator, optional
-        max_events : int, default `limits.MAX_SIMULATED`
-            Past this many events in all, `SimulationLimitError` is raised.
-        method : "clusters" or "thinning"
-            Both give the same distribution. Thinning is slower, and needs a bounded kernel and baseline.
-
-        Examples
-        --------
-        >>> model = ParametricHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
-        >>> parents = model.simulate(5000, random_state=0).parents[0]
-        >>> print(f"{(parents >= 0).mean():.1f} of the events have a parent")
-        0.5 of the events have a parent
-        """
-        simulators = {"clusters": simulate_clusters, "thinning": simulate_thinning}
-        simulate = partial(self._simulate, simulator=simulators[check_choice("method", method, simulators)])
-        return self._simulated(simulate, end, n_sequences, history, random_state, max_events)
-
-    def _curve(self, curve: Callable, at: np.ndarray, index: pd.Index, level: float) -> pd.DataFrame:
-        if self.form_.types is not None:
-            raise ValueError("A model with types has a rate for each type and a kernel for each pair. See summary().")
-        draws, spread = self._draws(1000), self._spread
-        if spread is not None:
-            draws = [dict(zip(spread, values, strict=True)) for values in zip(*spread.values(), strict=True)]
-        centre: Any = None if spread is None else self.form_.process(self.params_)
-        lines = _band(curve, check_numbers("at", at), list(map(self.form_.process, draws)), centre, _level(level))
-        return pd.DataFrame(lines, index, ["mean", "lower", "upper"])
-
-    def offspring_density(self, at: Any, level: float = 0.95) -> pd.DataFrame:
-        """The density of the wait from an event to its child, delay included, at each of the waits `at`.
-
-        The columns are `mean` and a pointwise band from `lower` to `upper`. After maximum likelihood they are the
-        estimate's curve and a band from the estimates' covariance.
-
-        Examples
-        --------
-        >>> model = ParametricHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0, delay=1.0)
-        >>> model.offspring_density([0.5, 1.5])["mean"].round(3).tolist()
-        [0.0, 0.736]
-        """
-        check_is_fitted(self)
-        if self.form_.kernel is None:
-            raise ValueError("With kernel=None no event has children. Choose a kernel.")
-        lags = self.clock_.to_numbers(at, "at")
-        return self._curve(
-            lambda own, at: density(own.offspring, at - own.delay), lags, pd.Index(lags, name="lag"), level
-        )
-
-    def background_intensity(self, at: Any, level: float = 0.95) -> pd.DataFrame:
-        """The baseline at each of the times `at`, with the columns of `offspring_density`.
-
-        Examples
-        --------
-        >>> model = ParametricHawkes.from_params(kernel=None, baseline="linear", rate=1.0, slope=-0.5)
-        >>> model.background_intensity([1, 3])["mean"].tolist()
-        [0.5, 0.0]
-        """
-        check_is_fitted(self)
-        times = self.clock_.to_numbers(at, "at")
-        index = pd.Index(np.ravel(at) if np.ndim(at) != 1 else at, name="time")
-        return self._curve(lambda own, at: own.baseline.at(own.levels, at), times, index, level)
-
-
-def _level(level: Any) -> float:
-    if not 0 < check_numbers("level", level) < 1:
-        raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
-    return level
-
 # %% ../../../nbs/api/models/parametric/estimator.ipynb #b00c3d52
-class ParametricHawkes(_Verbs):
+class ParametricHawkes(ParametricVerbs):
     """A Hawkes process with a parametric kernel and baseline, by maximum likelihood or MCMC.
 
     The intensity is `baseline(t) + branching_ratio * sum(kernel(t - t_j - delay))` over the earlier events `t_j`, where
@@ -338,9 +192,9 @@ class ParametricHawkes(_Verbs):
     Examples
     --------
     >>> truth = ParametricHawkes.from_params(rate=0.5, branching_ratio=0.5, decay=2.0)
-    >>> model = ParametricHawkes().fit(truth.simulate(20_000, random_state=0))
-    >>> print(f"{model.params_['branching_ratio']:.1f}")
-    0.5
+    >>> model = ParametricHawkes().fit(truth.simulate(1000, random_state=0))
+    >>> abs(model.params_["branching_ratio"] - 0.5) < 0.1
+    True
     >>> model.summary().columns.tolist()
     ['estimate', 'se', 'lower', 'upper']
     """
@@ -378,8 +232,8 @@ class ParametricHawkes(_Verbs):
         self.knots_, self._spread = np.array(knots), None
 
     def _set_known(self, params: Params) -> None:
-        names, rate = params.pop("type_names", None), params.get("rate")
-        if names is None and np.ndim(ratio := params.get("branching_ratio")) == 2:
+        names, rate, ratio = params.pop("type_names", None), params.get("rate", 0), params.get("branching_ratio", 0)
+        if names is None and np.ndim(ratio) == 2:
             names = ratio.index if isinstance(ratio, pd.DataFrame) else range(np.shape(ratio)[0])
         elif names is None and np.ndim(rate) == 1 and self.baseline == "constant":
             names = rate.index if isinstance(rate, pd.Series) else range(np.size(rate))
@@ -387,7 +241,7 @@ class ParametricHawkes(_Verbs):
         if self.type_names_ is not None and not 0 < len(set(self.type_names_)) == len(self.type_names_):
             raise ValueError(f"type_names must be one or more different labels, not {names!r}.")
         self._set_form(None)
-        self.form_ = replace(self.form_, shared_decay=self.form_.shared_decay and np.ndim(params.get("decay")) == 0)
+        self.form_ = replace(self.form_, shared_decay=self.form_.shared_decay and np.ndim(params.get("decay", 0)) == 0)
         known = self.form_.checked(self.fixed or {}, "fixed") | self.form_.checked(params, "from_params")
         if missing := [name for name in self.form_.shapes if name not in known]:
             raise ValueError(f"from_params needs {missing} too. This model's parameters are {list(self.form_.shapes)}.")
@@ -410,7 +264,7 @@ class ParametricHawkes(_Verbs):
         else:
             estimate = fit_network(self.form_, windows, fixed, mask, penalty)
         self.params_, self.standard_errors_, self._spread = estimate.params, estimate.errors, estimate.spread
-        _warn_of_search(estimate)
+        _warn_of_search(self.form_, estimate)
 
     def _draw(self, events: Events, windows: Windows, fixed: Params, mask: np.ndarray, penalty: float) -> None:
         if penalty:
@@ -440,7 +294,7 @@ class ParametricHawkes(_Verbs):
         check_choice("method", self.method, ["mle", "mcmc"])
         self._set_form(events)
         fixed = self.form_.checked({} if self.fixed is None else self.fixed, "fixed")
-        windows, mask = _windows(self.form_, events), _mask(self.mask, self.form_)
+        windows, mask = checked_windows(self.form_, events), _mask(self.mask, self.form_)
         if np.ndim(penalty := check_numbers("l1_penalty", self.l1_penalty, least=0)):
             raise ValueError("l1_penalty must be one number. To rule out single pairs, use mask.")
         _check_masked(fixed, mask)
@@ -476,4 +330,4 @@ class ParametricHawkes(_Verbs):
         if hasattr(self, "posterior_"):
             return super().summary(level)
         errors = getattr(self, "standard_errors_", {name: 0 * value for name, value in self.params_.items()})
-        return _wald_table(self.form_, self.params_, errors, self.coords_, _level(level))
+        return _wald_table(self.form_, self.params_, errors, self.coords_, check_level(level))

@@ -108,7 +108,7 @@ def _laplace(posterior: Posterior, space: Space) -> tuple[np.ndarray, np.ndarray
     floor = posterior.mixing.T * (0.05 / posterior.units**2) @ posterior.mixing
     return best.x, covariance_root(best.hessian - floor, np.ones(len(best.x), bool))
 
-# %% ../../../nbs/api/models/parametric/sampler.ipynb #e37b31e9
+# %% ../../../nbs/api/models/parametric/sampler.ipynb #6b2f76b9
 _DEGREES = 8.0
 
 
@@ -121,7 +121,7 @@ class State(NamedTuple):
     tried: float = 1.0
     landed: float = 0.5
 
-
+# %% ../../../nbs/api/models/parametric/sampler.ipynb #e37b31e9
 class ProcessSampler(Sampler):
     """The sampler of a model without types."""
 
