@@ -28,8 +28,12 @@ def cells_of(row: Row) -> tuple[np.ndarray, np.ndarray]:
     if bins.any():
         return np.append(row.bins[bins, 0], row.end), row.counts[bins]
     edges = np.unique(np.append(np.linspace(row.start, row.end, 51), np.maximum(row.gaps, row.start)))
-    counts = np.histogram(row.times[row.n_history :], edges)[0].astype(float) if len(edges) > 1 else np.empty(0)
-    return edges, np.where(inside((edges[1:] + edges[:-1]) / 2, row.gaps) & (counts == 0), np.nan, counts)
+    hidden, times = inside((edges[1:] + edges[:-1]) / 2, row.gaps), row.times[row.n_history :]
+    if hidden.all():
+        return edges, np.full(len(hidden), np.nan)
+    tracked = np.flatnonzero(~hidden)  # an event on a gap's edge belongs to the tracked cell beside it
+    cells = tracked[np.maximum(np.searchsorted(edges[tracked], times, "right") - 1, 0)]
+    return edges, np.where(hidden, np.nan, np.bincount(cells, minlength=len(hidden)))
 
 # %% ../../nbs/api/evaluation/predictive.ipynb #96bf2b86
 STATISTICS = ("total", "share of empty bins", "largest bin")

@@ -110,6 +110,14 @@ def test_blocks_of_a_subject_give_the_fit_of_the_whole_record():
     np.testing.assert_array_equal(model.fit(None, Y[2].split(3)).posterior_["decay"], whole)
 
 
+def test_plain_totals_mean_the_same_alone_and_together():
+    model = quick(horizon=10).fit(X, [3, 8, 0])
+    np.testing.assert_allclose(model.score_samples(X[1:2], [8]), model.score_samples(X, [3, 8, 0])[1])
+    assert evaluation.predictive_check(model, X, [3, 8, 0], n_replicates=5).statistics[:, 0, 0].tolist() == [3, 8, 0]
+    known = MixedHawkesRegressor.from_params(decay=1, background_intercept=0, offspring_intercept=0, horizon=10)
+    assert known.score(X, [0, 0, 0]) == pytest.approx(-10)
+
+
 def test_a_simulation_stops_at_its_limit():
     model = MixedHawkesRegressor.from_params(decay=1, background_intercept=3, offspring_intercept=0)
     for run in (

@@ -131,3 +131,22 @@ def test_background_proba_of_counts_matches_the_true_labels():
     chances, labels = model.background_proba(None, events.bin(1)), np.concatenate(events.parents) < 0
     for chosen in (chances < 0.3, (chances >= 0.3) & (chances < 0.7), chances >= 0.7):
         assert labels[chosen].mean() == pytest.approx(chances[chosen].mean(), abs=2 / np.sqrt(chosen.sum()))
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("n_tracked_first", [0, 1])
+def test_a_long_early_gap_does_not_mislead_the_filter(n_tracked_first):
+    counts = np.random.default_rng(0).poisson(3, 100)
+    events = Events.from_counts(np.insert(counts.astype(float), n_tracked_first, [NAN] * 300))
+    model, total = known(1.0, 1.0, 0.05, 1e-9, (5, 0), horizon=10), counts.sum()
+    exact = stats.nbinom.logpmf(total, 0.2, 0.2 / 5.2) + stats.multinomial.logpmf(counts, total, np.full(100, 0.01))
+    assert model.score(None, events) == pytest.approx(exact, abs=0.3)
+    assert model.score_samples(None, events.split(2)).sum() == pytest.approx(exact, abs=0.3)
+    assert model.predict(None, events)[0] == pytest.approx(0.5 * (0.2 + total) / 5.2, rel=0.02)
+
+
+@pytest.mark.heavy
+def test_a_quiet_subject_under_a_busy_model_has_a_finite_score():
+    events = Events.from_counts([2] * 10 + [NAN] * 30 + [2] * 10)
+    score = known(1.0, 1.0, 110, 1e-9, (0, 0), n_particles=4).score(None, events)
+    assert score == pytest.approx(20 * stats.poisson.logpmf(2, 110))

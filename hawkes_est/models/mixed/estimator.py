@@ -5,6 +5,7 @@
 # %% ../../../nbs/api/models/mixed/estimator.ipynb #6752349f
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -32,18 +33,17 @@ from ..sequence import event_limit, intensity_times, windows_after
 # %% auto #0
 __all__ = ['MixedHawkesRegressor']
 
-# %% ../../../nbs/api/models/mixed/estimator.ipynb #ce703fad
-def _totals_as_events(y: Any, n_rows: int, width: float) -> Any:
-    if isinstance(y, Events) or n_rows < 2 or y is None:
-        return y
-    values = y if isinstance(y, list | tuple) and len(y) and np.ndim(y[0]) else np.asarray(y)
-    if (
-        not isinstance(values, np.ndarray)
-        or values.shape[1:] not in ((), (1,))
-        or isinstance(next(values.flat, 0), Events)
-    ):
-        return y
-    counts = column_or_1d(values.astype(float), warn=True)[:, None]
+# %% ../../../nbs/api/models/mixed/estimator.ipynb #79a9f840
+def _are_totals(y: Any) -> bool:
+    """Whether `y` is one column of numbers."""
+    if isinstance(y, Events) or y is None or (isinstance(y, list | tuple) and len(y) and np.ndim(y[0])):
+        return False
+    values = np.asarray(y)
+    return values.ndim > 0 and values.shape[1:] in ((), (1,)) and not isinstance(next(values.flat, 0), Events)
+
+
+def _totals_as_events(y: Any, width: Any) -> Events:
+    counts = column_or_1d(np.asarray(y).astype(float), warn=True)[:, None]
     if np.isnan(counts).any():
         raise ValueError(f"y is NaN in row {np.argmax(np.isnan(counts))}. Give each subject's count, or an Events.")
     return Events.from_counts(list(counts), width=width)
@@ -85,7 +85,8 @@ class _MixedModel(RegressorMixin, HawkesEstimator):
         n_rows = len(read_covariates(self, X, 1, reset=True).background)
         if y is None:
             raise ValueError("MixedHawkesRegressor requires y to be passed, but the target y is None. Pass an Events.")
-        events = self._training_events(_totals_as_events(y, n_rows, self.horizon or 1.0))
+        self.takes_totals_ = n_rows > 1 and _are_totals(y)
+        events = self._training_events(_totals_as_events(y, self.horizon or 1.0) if self.takes_totals_ else y)
         covariates = read_covariates(self, X, len(events), reset=True)
         check_aligned(X, len(covariates.background), events, "y")
         if has_shape:
@@ -119,6 +120,10 @@ class _MixedModel(RegressorMixin, HawkesEstimator):
             raise ValueError("A model from from_params has no follow-up to predict over. Pass it horizon.")
         return self.follow_up_ if self.horizon is None else as_width(self.horizon, self.clock_, "horizon")
 
+    def _events(self, data: Any, n_rows: int = 1) -> Events:
+        totals = (n_rows > 1 or getattr(self, "takes_totals_", False)) and _are_totals(data)
+        return super()._events(_totals_as_events(data, self._horizon()) if totals else data)
+
     def _subjects(self, X: Any, y: Any, n_draws: int, name: str = "y") -> tuple[np.ndarray, Events]:
         """Each subject's laws, and the events on the model's clock; None stands for blank records."""
         check_is_fitted(self)
@@ -127,8 +132,7 @@ class _MixedModel(RegressorMixin, HawkesEstimator):
             ids = X.index if isinstance(X, pd.DataFrame) else None
             events = Events([Row.blank(0.0, 0.0)] * n_rows, ids, self.clock_)
         else:
-            width = 1.0 if isinstance(y, Events) or n_rows < 2 or not hasattr(self, "follow_up_") else self._horizon()
-            events = self._events(_totals_as_events(y, n_rows, width))
+            events = self._events(y, n_rows)
         covariates = read_covariates(self, X, len(events), reset=False)
         check_aligned(X, len(covariates.background), events, name)
         if "shape" in self.params_ and np.any(self.params_["shape"] != 1):
@@ -219,6 +223,12 @@ class MixedHawkesRegressor(_MixedModel):
         scores, errors = np.array(
             self._each(_score_row, *self._subjects(X, y, _N_EXACT), self.n_particles, self._seed)
         ).T
+        if (errors > 0.9).any():
+            warnings.warn(
+                f"The score of row {np.argmax(errors > 0.9)} rests on one posterior draw and may be too low by several "
+                "nats. The subject is far from what the model expects, or n_particles is too small.",
+                stacklevel=2,
+            )
         return (scores, errors) if return_error else scores
 
     def score(self, X: Any, y: Any) -> float:
@@ -233,8 +243,11 @@ class MixedHawkesRegressor(_MixedModel):
         laws, events = self._subjects(X, y, n_draws or 1)
         if n_draws is None:
             laws = subject_laws([self.params_], read_covariates(self, X, len(events), reset=False))
-        seed = self._seed if random_state is None else int(as_generator(random_state).integers(2**63))
-        return np.array(self._each(likelihood.log_likelihoods, laws, events, self.n_particles, seed)).T
+        seeds = as_generator(self._seed if random_state is None else random_state).integers(2**63, size=len(events))
+        subjects = [
+            (own, row, self.n_particles, seed) for own, row, seed in zip(laws, events.rows(), seeds, strict=True)
+        ]
+        return np.array(parallel_map(likelihood.log_likelihoods, subjects, self.n_jobs)).T
 
     def predict(self, X: Any, history: Any = None) -> np.ndarray:
         """Each subject's expected count over `horizon`: from the start, or from the end of their `history`.
@@ -288,7 +301,10 @@ class MixedHawkesRegressor(_MixedModel):
         return events.with_rows(rows, np.arange(len(rows)) if anonymous else np.repeat(events.ids, n_sequences))
 
     def intensity(self, X: Any, y: Any, at: Any) -> np.ndarray:
-        """The mean intensity at the times `at` given each record until then: (len(at),), or a line per subject."""
+        """The mean intensity at the times `at` given each record until then: (len(at),), or a line per subject.
+
+        Time after a row's end counts as tracked and empty. For what is expected there, use `forecast`.
+        """
         laws, events = self._subjects(X, y, _N_FILTERS // 2)
         times, position = intensity_times(events, at)
         curves = np.array(

@@ -34,7 +34,7 @@ def filtered_intensity(laws: np.ndarray, row: Row, at: np.ndarray, n_particles: 
             hazards = law.shape * at ** (law.shape - 1)
         for k, (first, stop) in enumerate(zip([0, *stops], stops, strict=False)):
             advance(rng, law, cloud, pieces[first:stop], np.empty(0))
-            ahead = Cloud(cloud.table.copy(), cloud.seen_and_tied.copy())
+            ahead = Cloud(cloud.table.copy(), cloud.numbers.copy())
             if within[k]:
                 advance(rng, law, ahead, np.array([[known[k], at[k], -1e5]]), np.empty(0))
             table, weights = ahead.table.T, softmax(ahead.table[:, LOG_WEIGHT])

@@ -14,7 +14,7 @@ from ... import limits
 from ...compiled import kernel
 from ...data.rows import Row
 from .likelihood import cloud_size, pieces_of
-from .particles import EXCITATION, JUMP, SCALE, Law, advance, new_cloud, settle
+from .particles import EXCITATION, JUMP, SCALE, TIED, Law, advance, new_cloud, settle
 from .records import from_zero, tracked_until
 from .stretch import Subject, next_immigrant, run_stretch
 from ...process.clusters import grow_clusters, poisson_count
@@ -61,7 +61,7 @@ def end_states(rng: np.random.Generator, laws: np.ndarray, row: Row, n: int, n_p
         chosen = cloud.table[rng.permutation(size)[: own.sum()]]
         states[own, :2], states[own, 2:] = (
             law[:2],
-            chosen[:, [SCALE, JUMP, EXCITATION]] + [0, 0, cloud.seen_and_tied[1]],
+            chosen[:, [SCALE, JUMP, EXCITATION]] + [0, 0, cloud.numbers[TIED]],
         )
     states[:, 3] = np.minimum(states[:, 3], MAX_RATIO * states[:, 1])
     if tracked_until(row) < row.end:

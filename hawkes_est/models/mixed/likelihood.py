@@ -100,6 +100,7 @@ def log_likelihoods(laws: np.ndarray, row: Row, n_particles: int, seed: int) -> 
     row, values = from_zero(row), np.empty(len(laws))
     pieces, n_history = pieces_of(row)
     rng, size = row_generator(seed, pieces), cloud_size(laws, row, n_particles)
+    mostly_hidden = np.diff(np.minimum(row.gaps, row.start)).sum() > 0.75 * row.start
     recursive = is_exact(laws, row) and size > 1
     for index, law in enumerate(map(Law._make, laws)):
         if recursive:
@@ -108,6 +109,9 @@ def log_likelihoods(laws: np.ndarray, row: Row, n_particles: int, seed: int) -> 
         else:
             cloud = new_cloud(rng, law, size)
             history = advance(rng, law, cloud, pieces[:n_history], np.empty(0))
+            if mostly_hidden:  # such a history needs the window to guide its particles
+                values[index] = advance(rng, law, new_cloud(rng, law, size), pieces, np.empty(0)) - history
+                continue
             values[index] = advance(rng, law, cloud, pieces[n_history:], np.empty(0)) - history
     return np.where(np.isnan(values), -np.inf, values)
 

@@ -14,11 +14,12 @@ from ...compiled import kernel
 from .stretch import Subject, run_stretch
 
 # %% auto #0
-__all__ = ['EXCITATION', 'IMMIGRANTS', 'OFFSPRING', 'SCALE', 'JUMP', 'TIME', 'POWER', 'LOG_WEIGHT', 'Law', 'Cloud', 'new_cloud',
-           'settle', 'advance']
+__all__ = ['EXCITATION', 'IMMIGRANTS', 'OFFSPRING', 'SCALE', 'JUMP', 'TIME', 'POWER', 'LOG_WEIGHT', 'SEEN', 'TIED', 'TILT_COUNT',
+           'TILT_MASS', 'Law', 'Cloud', 'new_cloud', 'settle', 'advance']
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #0e7942e5
 EXCITATION, IMMIGRANTS, OFFSPRING, SCALE, JUMP, TIME, POWER, LOG_WEIGHT = range(8)
+SEEN, TIED, TILT_COUNT, TILT_MASS = range(4)
 
 
 class Law(NamedTuple):
@@ -33,10 +34,10 @@ class Law(NamedTuple):
 
 
 class Cloud(NamedTuple):
-    """A line for each particle; and the events seen so far, of which the last few may not yet excite (ties)."""
+    """A line for each particle; and the events `SEEN`, the last few of them that are `TIED`, and the tilt (below)."""
 
     table: np.ndarray
-    seen_and_tied: np.ndarray
+    numbers: np.ndarray
 
 
 @kernel
@@ -45,17 +46,18 @@ def _redraw_effects(rng: np.random.Generator, law: Law, cloud: Cloud) -> None:
         p[SCALE], p[JUMP] = law.scale, law.jump
         if law.background_variance > 0:
             precision = 1 / law.background_variance
-            p[SCALE] *= rng.standard_gamma(precision + p[IMMIGRANTS]) / (precision + law.scale * p[POWER])
+            count, mass = p[IMMIGRANTS] + cloud.numbers[TILT_COUNT], law.scale * p[POWER] + cloud.numbers[TILT_MASS]
+            p[SCALE] *= rng.standard_gamma(precision + count) / (precision + mass)
         if law.offspring_variance > 0:
             precision = 1 / law.offspring_variance
-            spent = max(p[IMMIGRANTS] + p[OFFSPRING] - p[EXCITATION] - cloud.seen_and_tied[1], 0.0) / law.decay
+            spent = max(p[IMMIGRANTS] + p[OFFSPRING] - p[EXCITATION] - cloud.numbers[TIED], 0.0) / law.decay
             p[JUMP] *= rng.standard_gamma(precision + p[OFFSPRING]) / (precision + law.jump * spent)
 
 
 @kernel
 def new_cloud(rng: np.random.Generator, law: Law, n_particles: int) -> Cloud:
     """Particles at time zero."""
-    cloud = Cloud(np.zeros((n_particles, 8)), np.zeros(2))
+    cloud = Cloud(np.zeros((n_particles, 8)), np.zeros(4))
     _redraw_effects(rng, law, cloud)
     return cloud
 
@@ -89,11 +91,12 @@ def settle(rng: np.random.Generator, law: Law, cloud: Cloud, threshold: float) -
 def _pass_quiet(rng: np.random.Generator, law: Law, cloud: Cloud, left: float, right: float) -> None:
     spent, before, after = -math.expm1(-law.decay * (right - left)), left**law.shape, right**law.shape
     precision = 1 / law.background_variance if law.background_variance > 0 else 0.0
-    growth = law.scale * (after - before) / (precision + law.scale * before) if precision > 0 else 0.0
-    collapse = growth**2 * (precision + cloud.seen_and_tied[0]) > 0.25
+    count, mass = precision + cloud.numbers[TILT_COUNT], precision + cloud.numbers[TILT_MASS] + law.scale * before
+    growth = law.scale * (after - before) / mass if precision > 0 else 0.0
+    collapse = growth**2 * (count + cloud.numbers[SEEN]) > 0.25
     log_growth, fade = math.log1p(growth), math.exp(-law.decay * (right - left))
     for p in cloud.table:
-        background = (precision + p[IMMIGRANTS]) * log_growth if collapse else p[SCALE] * (after - before)
+        background = (count + p[IMMIGRANTS]) * log_growth if collapse else p[SCALE] * (after - before)
         p[LOG_WEIGHT] -= background + p[JUMP] * p[EXCITATION] * spent / law.decay
         p[EXCITATION], p[TIME], p[POWER] = p[EXCITATION] * fade, right, after
     if collapse:
@@ -123,8 +126,8 @@ def _pass_event(rng: np.random.Generator, law: Law, cloud: Cloud, time: float) -
         intensity = p[SCALE] * hazard + p[JUMP] * p[EXCITATION]
         p[IMMIGRANTS if rng.random() * intensity <= p[SCALE] * hazard else OFFSPRING] += 1
         p[LOG_WEIGHT] += math.log(intensity) if intensity > 0 else -np.inf
-    cloud.seen_and_tied[0] += 1
-    cloud.seen_and_tied[1] += 1
+    cloud.numbers[SEEN] += 1
+    cloud.numbers[TIED] += 1
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #a84cbe04
 @kernel
@@ -160,18 +163,49 @@ def _place_next(
 def _pass_bin(rng: np.random.Generator, law: Law, cloud: Cloud, left: float, right: float, count: int) -> None:
     after = right**law.shape
     rate, wide = count / (after - left**law.shape), law.decay * (right - left) > 2 * count
+    mean_scale = 0.0
+    for p in cloud.table:
+        mean_scale += p[SCALE] / len(cloud.table)
+    rate = max(rate, mean_scale)  # it cancels over the bin, and only keeps the weights even on the way
     for n_left in range(count, 0, -1):
         for p in cloud.table:
             _place_next(rng, law, p, right, after, n_left, rate, wide)
         if n_left > 1:
             settle(rng, law, cloud, 0.5)
-    log_poisson = count * math.log(count) - count - math.lgamma(count + 1.0)
+    expected = rate * (after - left**law.shape)
+    log_poisson = count * math.log(expected) - expected - math.lgamma(count + 1.0)
     for p in cloud.table:
         fade = math.exp(-law.decay * (right - p[TIME]))
         hazard = (p[SCALE] - rate) * (after - p[POWER]) + p[JUMP] * p[EXCITATION] * (1 - fade) / law.decay
         p[LOG_WEIGHT], p[EXCITATION] = p[LOG_WEIGHT] + log_poisson - hazard, p[EXCITATION] * fade
         p[TIME], p[POWER] = right, after
-    cloud.seen_and_tied[0] += count
+    cloud.numbers[SEEN] += count
+
+# %% ../../../nbs/api/models/mixed/particles.ipynb #8dea67be
+@kernel
+def _tilt(rng: np.random.Generator, law: Law, cloud: Cloud, n_ahead: float, power_ahead: float) -> None:
+    precision, ratio = 1 / law.background_variance, min(law.jump / law.decay, 0.9)
+    trust = 0.8 * (1 - ratio) / (1 + n_ahead * law.offspring_variance * ratio**2)
+    old_count, old_mass = cloud.numbers[TILT_COUNT], cloud.numbers[TILT_MASS]
+    count, mass = trust * (1 - ratio) * n_ahead, trust * law.scale * power_ahead
+    for p in cloud.table:
+        shape, rate = precision + p[IMMIGRANTS], precision + law.scale * p[POWER]
+        p[LOG_WEIGHT] += math.lgamma(shape + count) - (shape + count) * math.log(rate + mass)
+        p[LOG_WEIGHT] -= math.lgamma(shape + old_count) - (shape + old_count) * math.log(rate + old_mass)
+    cloud.numbers[TILT_COUNT], cloud.numbers[TILT_MASS] = count, mass
+    _redraw_effects(rng, law, cloud)
+
+
+@kernel
+def _survey(law: Law, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From each piece on, the tracked events and Weibull time; and each gap's limit, with room for its immigrants."""
+    ahead, limits = np.zeros((len(pieces) + 1, 2)), np.zeros(len(pieces) + 1, np.int64)
+    for k in range(len(pieces) - 1, -1, -1):
+        code, power = pieces[k, 2], pieces[k, 1] ** law.shape - pieces[k, 0] ** law.shape
+        ahead[k, 0], ahead[k, 1] = ahead[k + 1, 0] + max(code, 0.0), ahead[k + 1, 1] + (power if code >= 0 else 0.0)
+        limits[k] = min(30 * law.scale * power, 1e6) - code if code < 0 else 0
+        limits[-1] = max(limits[-1], limits[k])
+    return ahead, limits
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #dba701db
 @kernel
@@ -180,18 +214,20 @@ def advance(rng: np.random.Generator, law: Law, cloud: Cloud, pieces: np.ndarray
 
     Unless `trace` is empty, it receives that log-likelihood after each piece.
     """
-    room = 0
-    for piece in pieces:
-        room = max(room, int(-piece[2]))
-    out = np.empty(room)
+    ahead, limits = _survey(law, pieces)
+    out, tilting = np.empty(limits[-1]), limits[-1] > 0 and law.background_variance > 0 and len(trace) == 0
+    n_tilted = power_tilted = np.inf
     for k in range(len(pieces)):
         left, right, code = pieces[k, 0], pieces[k, 1], int(pieces[k, 2])
-        if right > left and cloud.seen_and_tied[1] > 0:
+        if right > left and cloud.numbers[TIED] > 0:
             for p in cloud.table:
-                p[EXCITATION] += cloud.seen_and_tied[1]
-            cloud.seen_and_tied[1] = 0.0
+                p[EXCITATION] += cloud.numbers[TIED]
+            cloud.numbers[TIED] = 0.0
+        if tilting and (ahead[k, 0] < 0.8 * n_tilted or ahead[k, 1] < 0.7 * power_tilted):
+            n_tilted, power_tilted = ahead[k, 0], ahead[k, 1]
+            _tilt(rng, law, cloud, n_tilted, power_tilted)
         if code < 0:
-            _pass_gap(rng, law, cloud, left, right, out[:-code])
+            _pass_gap(rng, law, cloud, left, right, out[: limits[k]])
         elif code == 0:
             _pass_quiet(rng, law, cloud, left, right)
         elif right > left:
@@ -202,4 +238,6 @@ def advance(rng: np.random.Generator, law: Law, cloud: Cloud, pieces: np.ndarray
             trace[k] = settle(rng, law, cloud, 0.5)
         elif code > 0 or k % 8 == 7:
             settle(rng, law, cloud, 0.5)
+    if tilting:
+        _tilt(rng, law, cloud, 0.0, 0.0)
     return settle(rng, law, cloud, 0.0)

@@ -40,20 +40,32 @@ def check_starts(events: Events) -> None:
                 "has no finite density. Pass the start of observation as start, or use baseline='constant'."
             )
 
-# %% ../../../nbs/api/models/mixed/records.ipynb #c498120b
+# %% ../../../nbs/api/models/mixed/records.ipynb #2d937e25
+def _begins_with(row: Row, earlier: Row) -> bool:
+    """Whether the record `earlier` is the beginning of the history of `row`."""
+    n = len(earlier.times)
+    return (
+        earlier.end <= row.start
+        and np.array_equal(row.times[: row.n_history][:n], earlier.times)
+        and not (row.times[n:] < earlier.end).any()
+        and np.array_equal(row.counts[: len(earlier.counts)], earlier.counts, equal_nan=True)
+    )
+
+
 def whole_records(events: Events, covariates: np.ndarray) -> np.ndarray:
     """The positions of the rows that are not part of a later row's history."""
-    flat, blocks = events.flat, defaultdict(list)
-    for index in np.lexsort((flat.end, flat.start)):
-        blocks[str(events.ids[index]), flat.since[index], covariates[index].tobytes()].append(index)
-    kept, unseen = [], []
-    for (_, since, _), rows in blocks.items():
-        covered = since
-        for index, following in zip(rows, [*rows[1:], None], strict=True):
-            unseen += [index] * bool(flat.start[index] > covered)
-            continued = following is not None and since < flat.end[index] <= flat.start[following]
-            covered = flat.end[index] if continued else since
-            kept += [index] * (not continued)
+    rows, latest, unseen = events.rows(), defaultdict(list), []
+    for index in np.lexsort((events.end, events.start)):
+        row = rows[index]
+        candidates = latest[str(events.ids[index]), row.since, covariates[index].tobytes()]
+        if row.start > row.since:
+            matches = [other for other in candidates if _begins_with(row, rows[other])]
+            best = max(matches, key=lambda other: rows[other].end, default=None)
+            if best is not None:
+                candidates.remove(best)
+            if best is None or rows[best].end < row.start:
+                unseen.append(index)
+        candidates.append(index)
     if unseen:
         warnings.warn(
             f"{events.row_name(unseen[0])} has a history that no other row covers ({len(unseen)} such rows). A "
@@ -61,7 +73,7 @@ def whole_records(events: Events, covariates: np.ndarray) -> np.ndarray:
             "stretch out of the fit, mark it as a gap.",
             stacklevel=4,
         )
-    return np.sort(kept)
+    return np.sort(np.concatenate(list(latest.values())))
 
 # %% ../../../nbs/api/models/mixed/records.ipynb #cbf9f1ab
 class Records(NamedTuple):
@@ -83,11 +95,16 @@ class Observed(NamedTuple):
     bin_owners: np.ndarray
 
 
-def gap_limits(row: Row) -> np.ndarray:
+def _observed_rate(rows: list[Row]) -> float:
+    span, untracked = sum(row.end - row.since for row in rows), sum(np.diff(row.gaps).sum() for row in rows)
+    return (1 + sum(len(row.times) + np.nansum(row.counts) for row in rows)) / max(
+        span - untracked, 1e-3 * span, 1e-300
+    )
+
+
+def gap_limits(row: Row, least_rate: float = 0.0) -> np.ndarray:
     """The most events that each gap of `row` may hold."""
-    lengths, span = row.gaps[:, 1] - row.gaps[:, 0], row.end - row.since
-    rate = (1 + len(row.times) + np.nansum(row.counts)) / max(span - lengths.sum(), 1e-3 * span, 1e-300)
-    return (1000 + 30 * rate * lengths).astype(np.int64)
+    return (1000 + 30 * max(_observed_rate([row]), least_rate) * np.diff(row.gaps)[:, 0]).astype(np.int64)
 
 # %% ../../../nbs/api/models/mixed/records.ipynb #eed8cca9
 def as_records(rows: list[Row]) -> tuple[Records, Observed]:
@@ -96,7 +113,8 @@ def as_records(rows: list[Row]) -> tuple[Records, Observed]:
     end, subjects = np.array([tracked_until(row) for row in rows], float), np.arange(len(rows))
     gaps = [row.gaps[row.gaps[:, 0] < last] for row, last in zip(rows, end, strict=True)]
     counts = [row.counts[row.counts > 0].astype(np.int64) for row in rows]
-    limits = [gap_limits(row)[: len(own)] for row, own in zip(rows, gaps, strict=True)]
+    common_rate = _observed_rate(rows)
+    limits = [gap_limits(row, common_rate)[: len(own)] for row, own in zip(rows, gaps, strict=True)]
     offsets = np.cumsum([0, *map(len, gaps)])
     bins = np.concatenate([row.bins[row.counts > 0] for row in rows])
     observed = Observed(
