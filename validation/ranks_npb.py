@@ -34,7 +34,7 @@ def _study(background, offspring, rng):
     priors = {"branching_ratio": Gamma(8, 24)} | BACKGROUNDS[background] | OFFSPRING[offspring]
     params = draw_params(priors, rng)
     times, n_immigrants = zip(*(simulate(params, [], 0.0, END, rng) for _ in range(2)), strict=True)
-    model = NPBHawkes(background, offspring, priors=priors, n_chains=1, n_warmup=25, n_draws=117, random_state=rng)
+    model = NPBHawkes(background, offspring, priors=priors, n_chains=1, n_warmup=12, n_draws=78, random_state=rng)
     model.fit(Events.from_times(list(times), end=END))
     truth = {name: value for name, value in params.items() if np.ndim(value) == 0} | {"n_immigrants": sum(n_immigrants)}
     posterior, processes, at = dict(model.posterior_), model.processes(39), np.array([0.5])

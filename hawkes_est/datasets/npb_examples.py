@@ -28,11 +28,11 @@ class Blend(NamedTuple):
     parts: list[Any]
 
     def __call__(self, at: Any) -> np.ndarray:
-        return sum(weight * part.pdf(at) for weight, part in zip(self.weights, self.parts, strict=True))
+        return np.stack([part.pdf(at) for part in self.parts], axis=-1) @ self.weights
 
     def cumulative(self, at: Any) -> np.ndarray:
         """The integral from zero to `at`."""
-        return sum(weight * part.cdf(at) for weight, part in zip(self.weights, self.parts, strict=True))
+        return np.stack([part.cdf(at) for part in self.parts], axis=-1) @ self.weights
 
     def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         """Points from the normalised sum."""

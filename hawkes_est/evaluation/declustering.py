@@ -22,7 +22,7 @@ from ..models.sequence import SequenceEstimator
 __all__ = ['cluster_sizes', 'true_classes', 'misclassification', 'total_variation']
 
 # %% ../../nbs/api/evaluation/declustering.ipynb #20e0832a
-def _summary(lines: list[dict[str, float]]) -> pd.DataFrame:
+def _summary(lines: list[dict[str, Any]]) -> pd.DataFrame:
     draws = pd.DataFrame(lines, dtype=float)
     columns = {
         "mean": draws.mean(),

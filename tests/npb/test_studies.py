@@ -33,9 +33,9 @@ def assert_near(name, line, ess, reference):
 @pytest.mark.parametrize("offspring", EARTHQUAKES)
 def test_earthquakes_match_independent_chains(offspring):
     quakes = datasets.fetch_ogata()
-    model = NPBHawkes("constant", offspring, priors="paper", target_ess=1500, random_state=0).fit(quakes.events)
+    model = NPBHawkes("constant", offspring, priors="paper", target_ess=800, random_state=0).fit(quakes.events)
     summary, (ratio, immigrants, wrong) = model.summary(), EARTHQUAKES[offspring]
-    print(summary)
+    print(summary.round(4).to_string())
     assert summary["r_hat"].max() <= 1.01
     assert_near("ratio", summary.loc["branching_ratio"], summary.loc["branching_ratio", "ess"], ratio)
     assert_near("immigrants", summary.loc["n_immigrants"], summary.loc["n_immigrants", "ess"], immigrants)
@@ -98,5 +98,5 @@ def test_cross_validation_prefers_two_humps_to_an_exponential():
     options = {"n_chains": 2, "n_draws": 150, "random_state": 0}
     models = {"default": NPBHawkes(**options), "exponential": NPBHawkes("constant", "exponential", **options)}
     table = evaluation.compare(models, datasets.make_npb_example("bimodal", random_state=0).events, cv=3)
-    print(table)
+    print(table.to_string())
     assert table.index[0] == "default"

@@ -92,7 +92,7 @@ def typical_params(means: Params, draws: list[Params], span: np.ndarray) -> Para
         sources["background"] = _nearest(draws, lambda draw: process_of(draw, span).background.curves(times)[1])
     if "offspring_weights" in means:
         sources["offspring"] = _nearest(draws, lambda draw: offspring_of(draw).curves(lags)[1])
-    params = {name: means[name] for name in ("branching_ratio", "background_spacing") if name in means}
+    params: Params = {name: means[name] for name in ("branching_ratio", "background_spacing") if name in means}
     for part, source in sources.items():
         params |= {name: source[name] for names in FAMILIES[part].values() for name in names if name in source}
     return {name: np.array(value) if np.ndim(value) else float(value) for name, value in params.items()} | {

@@ -161,13 +161,13 @@ class _DecayingPart:
     def draw(self, state: DecayingState) -> dict[str, Any]:
         return dict(zip(self.names, np.exp(state.position[1:]), strict=True))
 
-# %% ../../../nbs/api/models/npb/sampler.ipynb #af0e4c7b
+# %% ../../../nbs/api/models/npb/sampler.ipynb #7520b37b
 def _labels(points: np.ndarray) -> list[str]:
     """The distinct `points`, with as few digits as tell them apart."""
     options = ([f"{float(f'{point:.{digits}g}'):.15g}" for point in points] for digits in range(3, 16))
     return next((labels for labels in options if len(set(labels)) == len(points)), [str(point) for point in points])
 
-
+# %% ../../../nbs/api/models/npb/sampler.ipynb #af0e4c7b
 class State(NamedTuple):
     """The states of the two parts, and what the last sweep found."""
 

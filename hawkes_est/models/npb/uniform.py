@@ -139,7 +139,10 @@ def move_sticks(
         ratio += weights[atom]
         last += rng.standard_exponential() / ratio
     finish = np.full(size, np.inf)
-    for atom in range(size - 2):
+    visits = np.arange(size - 2)
+    for turn in range(size - 2):
+        pick = turn + int(rng.random() * (size - 2 - turn))
+        atom, visits[pick] = visits[pick], visits[turn]
         for _ in range(6 if basis.masses[atom] < 0.98 * len(scene.own) else 2):
             old = weights[atom]
             new = proposed[atom] = max(old * math.exp(any_step(rng, 0.4, 4.0)), FLOOR)
