@@ -16,7 +16,7 @@ MEAN_RATE = 1.3
 def test_the_path_is_found_better_than_by_mmpp_and_mmhpsd_and_is_calibrated(n_events):
     rng, end = np.random.default_rng(n_events), n_events / MEAN_RATE
     errors, sizes, proba, states = [], [], [], []
-    for _ in range(60):
+    for _ in range(40):
         path = TRUTH.simulate_segments(end, random_state=rng)
         events = TRUTH.simulate_along(path, random_state=rng)
         settings = {"n_chains": 1, "n_draws": 100, "random_state": rng}

@@ -126,6 +126,7 @@ class MMHPClassifier(ClassifierMixin, _Verbs):
     Parameters
     ----------
     n_states : int, default 2
+        More states are far slower to solve with Hawkes emissions. Choose their number with `method="map"`.
     emission : {"hawkes", "poisson", "stepwise"}
         "poisson" has no jumps (MMPP). "stepwise" holds the intensity at its value just after the last event (MMHPSD).
     likelihood : {"exact", "variational"}

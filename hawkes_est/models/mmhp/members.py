@@ -147,7 +147,7 @@ class MMHPBase(SequenceEstimator):
         if self.ids_ is None:
             return self
         member = copy.copy(self)
-        vars(member).pop("run_", None)
+        member.__dict__.pop("run_", None)
         member.pooling, member.ids_, member.reported_ = "complete", None, list(PARAMETERS)
         member.coords_ = {
             name: {axis: at for axis, at in axes.items() if axis != "id"} for name, axes in self.coords_.items()
