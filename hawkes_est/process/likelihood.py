@@ -5,7 +5,7 @@
 # %% ../../nbs/api/process/likelihood.ipynb #995214e8
 from __future__ import annotations
 
-from itertools import pairwise
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -70,27 +70,35 @@ class Process(NamedTuple):
         children = windows.steps(running_mass(marks, self.offspring, self.delay)) if self.ratio else 0.0
         return self.baseline.integral(self.levels, before, windows.at) + self.ratio * np.maximum(children, 0)
 
-# %% ../../nbs/api/process/likelihood.ipynb #8cf47807
+# %% ../../nbs/api/process/likelihood.ipynb #342db01f
 JET_SIZES = (1, 3, 6)  # for a kernel with 0, 1 or 2 parameters
 _FIRST, _SECOND, _BLOCK = np.array([1, 3]), np.array([[2, 4], [4, 5]]), 8192
 
 
+def _blocks(process: Process, windows: Windows, jets: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The events' times and the excitation's jets at them, a block at a time."""
+    size, reach = jets.shape[1], process.offspring.reach + process.delay
+    for part in [windows] if len(windows.at) <= size else windows.stretches(size, reach):
+        if len(jets) > 1:
+            excitation(part, process.offspring, process.delay, jets)
+        for low in range(0, len(part.at), _BLOCK):
+            yield part.at[low : low + _BLOCK], jets[:, low : min(low + _BLOCK, len(part.at))]
+
+# %% ../../nbs/api/process/likelihood.ipynb #8cf47807
 def derivatives(process: Process, windows: Windows, jets: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
     """The log-likelihood, its gradient and its Hessian, in the levels, the ratio, the log scale and the log shape.
 
-    `jets` is room for the excitation's jet at the events. With 3 rows the shape is left out. With 1 row, of zeros, the
-    process is Poisson.
+    `jets` is room for the excitation's jet at the events, or at a stretch of them. With 3 rows the shape is left out.
+    With 1 row, of zeros, the process is Poisson.
     """
     baseline, levels, ratio, offspring, delay = process
     n, n_kernel = len(levels), JET_SIZES.index(len(jets))
     first, size, mass = _FIRST[:n_kernel], n + 1 + n_kernel, np.zeros(len(jets))
     if n_kernel:
-        excitation(windows, offspring, delay, jets)
         mass = window_mass(windows, offspring, delay).sum(axis=0)[: len(jets)]
     value = -baseline.integral(levels, windows.start, windows.end).sum() - ratio * mass[0]
     gradient, hessian, totals = np.zeros(size), np.zeros((size, size)), -mass
-    for low, high in pairwise([*range(0, len(windows.at), _BLOCK), len(windows.at)]):
-        at, block = windows.at[low:high], jets[:, low:high]
+    for at, block in _blocks(process, windows, jets):
         background = baseline.at(levels, at)
         value += sum_logs(background, ratio, block[0])
         if not np.isfinite(value):

@@ -123,7 +123,7 @@ def test_a_trend_far_from_time_zero():
     "truth", [STANDARD, NETWORK, ParametricHawkes.from_params(rate=1, branching_ratio=0.03, decay=1)]
 )
 def test_large_data_are_searched_from_pilots(truth, rows):
-    events = truth.simulate(60_000 / rows, n_sequences=rows, random_state=0)
+    events = truth.simulate(300_000 / rows, n_sequences=rows, random_state=0)
     assert 0 <= ParametricHawkes().fit(events).log_likelihood_ - truth.score_samples(events).sum() < 20
 
 

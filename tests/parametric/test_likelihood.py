@@ -8,6 +8,7 @@ from scipy.integrate import quad
 
 from hawkes_est import Events, ParametricHawkes
 from hawkes_est.models.parametric.fitting import Space
+from hawkes_est.process.likelihood import derivatives
 from hawkes_est.process.network import feature_mass, features, target_derivatives
 from hawkes_est.process.windows import windows_of
 
@@ -85,6 +86,16 @@ def test_derivatives_agree_with_differences(kernel, baseline):
     x = space.point(np.linalg.solve(space.uncentring, np.hstack(list(model.params_.values()))))
     assert space.derivatives(x)[0] == pytest.approx(model.score_samples(events).sum() - 2 * model.spectral_radius_)
     assert_matches_differences(space.derivatives, x)
+
+
+@pytest.mark.parametrize(("kernel", "changes", "n_entries"), [("exponential", {"decay": 9}, 3), ("weibull", {}, 6)])
+@pytest.mark.parametrize("delay", [0.0, 2.0])
+def test_derivatives_in_stretches_are_those_of_the_whole(kernel, changes, n_entries, delay):
+    model = known(kernel, "linear", delay, **changes)
+    process, windows = model.form_.process(model.params_), windows_of(awkward_rows(model).flat)
+    whole, parts = (derivatives(process, windows, np.empty((n_entries, room))) for room in (len(windows.at), 7))
+    for found, expected in zip(parts, whole, strict=True):
+        assert_allclose(found, expected, rtol=1e-10)
 
 
 @pytest.mark.parametrize("decay", [2.0, DECAYS])

@@ -16,7 +16,7 @@ from .starts import SCALE_RANGE, kernel_values, process_starts
 from ...process.baselines import Clipped, Piecewise
 from ...process.kernels import KERNEL_PARAMETERS
 from ...process.likelihood import JET_SIZES, derivatives
-from ...process.windows import Windows
+from ...process.windows import Windows, pilots
 
 # %% auto #0
 __all__ = ['SHAPE_RANGES', 'IMPOSSIBLE', 'Space', 'starting_vectors', 'fit_process']
@@ -56,7 +56,8 @@ class Space:
         self.lower, self.upper = self.point(bounds)
         self.max_step = np.where(self.logged, np.where(self.owners == "rate", 10.0, 1.5), np.inf)
         self._factors = np.where(self.owners == "decay", -0.5 if form.kernel == "rayleigh" else -1.0, 1.0)
-        self._jets = np.zeros((JET_SIZES[len(KERNEL_PARAMETERS[form.kernel])], len(windows.at)))
+        room = len(windows.at) if form.kernel == "power" else min(len(windows.at), 2**18)  # a power law forgets nothing
+        self._jets = np.zeros((JET_SIZES[len(KERNEL_PARAMETERS[form.kernel])], room))
 
     def point(self, vector: np.ndarray) -> np.ndarray:
         """The coordinates of the parameters `vector`."""
@@ -111,8 +112,18 @@ def starting_vectors(space: Space) -> list[np.ndarray]:
     return starts
 
 # %% ../../../nbs/api/models/parametric/fitting.ipynb #18ec4826
+def _rehearsed(space: Space, start: np.ndarray) -> np.ndarray:
+    """`start`, improved on a twentieth of very large data, so that the steps on the whole do not grow in number."""
+    if space.form.baseline != Piecewise() or len(space.windows.at) < 200_000:
+        return start
+    small = Space(space.form, next(pilots(space.windows, len(space.windows.at) // 20)), space.fixed, space.penalty / 20)
+    optimum = small.climb(start)
+    return small.vector(optimum.x) if (optimum.inside | (small.lower == small.upper)).all() else start
+
+
 def _summit(space: Space) -> Optimum:
-    best = max(map(space.climb, starting_vectors(space)), key=lambda optimum: optimum.value)
+    starts = (_rehearsed(space, start) for start in starting_vectors(space))
+    best = max(map(space.climb, starts), key=lambda optimum: optimum.value)
     baseline, n, windows = space.form.baseline, space.n_levels, space.windows
     if not baseline.signed or space.form.kernel is None or len(windows.at) > _FEW_EVENTS:
         return best
