@@ -143,6 +143,8 @@ def parse_dates(cells: pd.Series, dayfirst: bool) -> tuple[pd.Series, pd.Series]
 # %% ../../nbs/api/data/dates.ipynb #13940774
 def parse_formatted(cells: pd.Series, date_format: str) -> tuple[pd.Series, pd.Series]:
     """Like `parse_dates`, for text in the `strptime` format `date_format`."""
+    if re.search("%[dmbBj]", date_format) and not re.search("%[yYG]", date_format):
+        raise ReadError(f"date_format={date_format!r} has no year, so the dates have no order. Add it to the file.")
     times = pd.to_datetime(cells, format=date_format, errors="coerce", utc=True)
     if times.hasnans:
         raise ReadError(f"{cell_at(cells, times.isna())}, which does not match date_format={date_format!r}.")
