@@ -17,7 +17,8 @@ def known(case):
 
 def first_events(model, n):
     """Exactly `n` simulated events."""
-    return Events.from_times(model.simulate(2 * n, random_state=0).times[0][:n])
+    rate = model.simulate(20_000, random_state=0).n_events[0] / 20_000
+    return Events.from_times(model.simulate(1.5 * n / rate + 1000, random_state=0).times[0][:n])
 
 
 def solved(case, times):
