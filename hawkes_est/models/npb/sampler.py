@@ -156,6 +156,8 @@ class _DecayingPart:
         return DecayingState(position, new_walk(position, 2 / np.sqrt(len(self.data.past.at) + 10)))
 
     def sweep(self, rng: np.random.Generator, state: DecayingState, scene: Scene, tuning: bool) -> float:
+        if not scene.other.any():  # no event tells of the background, whose integral may be zero: walk on a stand-in
+            scene = scene._replace(level=np.array([1.0, 1.0, 4.0, 3.0]))
         return decaying_sweep(rng, self.data, state, scene, 8, tuning)
 
     def draw(self, state: DecayingState) -> dict[str, Any]:
