@@ -11,7 +11,7 @@ pytestmark = [pytest.mark.heavy, pytest.mark.filterwarnings("error::sklearn.exce
 
 @pytest.mark.slow
 def test_the_synthetic_case_of_the_paper():
-    """Ten times the paper's window of 20,000, which holds too few offspring of the first type to identify them."""
+    """Fitted on ten times the paper's window of 20,000, and scored on twice as much again."""
     truth = MutuallyRegressiveHawkes.from_params(**RIVALS)
     events = truth.simulate(600_000, random_state=0)
     model, later = MutuallyRegressiveHawkes(random_state=0).fit(events.before(200_000)), events.after(200_000)

@@ -155,7 +155,7 @@ class MutuallyRegressiveHawkes(SequenceEstimator):
         self.params_ = point_estimate(self.posterior_)
 
     def _set_known(self, params: Params) -> None:
-        names, rates = params.pop("type_names", None), params.get("rates")
+        names, rates = params.pop("type_names", None), params.get("rates", 0.0)
         if names is None:
             labelled = (value.index for value in params.values() if isinstance(value, pd.Series | pd.DataFrame))
             names = next(labelled, range(np.size(rates)) if np.size(rates) > 1 else None)

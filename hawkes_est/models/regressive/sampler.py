@@ -151,7 +151,7 @@ class RegressiveSampler(Sampler):
 
     def sweep(self, state: State, rng: np.random.Generator, tuning: bool) -> None:
         """Update every parameter of `state` in place."""
-        ceilings = np.exp(rng.uniform(*np.log(CEILINGS), len(state.rates)))
+        ceilings = np.exp(rng.uniform(math.log(CEILINGS[0]), math.log(CEILINGS[1]), len(state.rates)))
         points, inputs = draw_points(rng, self.timeline, self.trains, self.seen, self.process(state), ceilings)
         self.move_history(rng, state, points, ceilings, log_all_gates(points, inputs, ceilings), tuning)
         tally = new_tally(len(inputs), points.n_seen)
