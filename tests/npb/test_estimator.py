@@ -43,10 +43,10 @@ def test_every_pair_fits_rows_with_history_and_without_events(background, offspr
 @pytest.mark.heavy
 @pytest.mark.parametrize("offspring", OFFSPRING)
 def test_seconds_and_years_give_the_same_branching_ratio(offspring):
-    years = NPBHawkes.from_params(**KNOWN).simulate(60, random_state=0).times[0]
-    model, found = NPBHawkes(offspring=offspring, n_chains=1, n_warmup=60, n_draws=250, random_state=0), []
+    years = NPBHawkes.from_params(**KNOWN).simulate(300, random_state=0).times[0]
+    model, found = NPBHawkes(offspring=offspring, n_chains=1, n_warmup=50, n_draws=150, random_state=0), []
     for unit in (1.0, 365.25 * 86_400):
-        found.append(model.fit(Events.from_times(years * unit, end=60 * unit)).summary().loc["branching_ratio"])
+        found.append(model.fit(Events.from_times(years * unit, end=300 * unit)).summary().loc["branching_ratio"])
     error = np.sqrt(sum(line["sd"] ** 2 / line["ess"] for line in found))  # rounding may part the two random streams
     assert abs(found[0]["mean"] - found[1]["mean"]) < 4 * error < 0.15
 
