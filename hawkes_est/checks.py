@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 # %% auto #0
-__all__ = ['check_choice', 'check_count', 'check_numbers', 'as_generator']
+__all__ = ['check_choice', 'check_count', 'check_numbers', 'check_level', 'as_generator']
 
 # %% ../nbs/api/checks.ipynb #dc72199f
 def check_choice(name: str, value: Any, choices: Iterable) -> Any:
@@ -39,6 +39,13 @@ def check_numbers(name: str, value: Any, *, above: float = -np.inf, least: float
         bound = f" and more than {above:g}" if above > -np.inf else f" and at least {least:g}" * (least > -np.inf)
         raise ValueError(f"{name} must be finite{bound}, not {value!r}.")
     return numbers if numbers.ndim else float(numbers)
+
+# %% ../nbs/api/checks.ipynb #f646f435
+def check_level(level: Any) -> float:
+    """`level`, if an interval can have it."""
+    if not 0 < check_numbers("level", level) < 1:
+        raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    return level
 
 # %% ../nbs/api/checks.ipynb #a80a6b34
 def as_generator(random_state: Any) -> np.random.Generator:

@@ -34,7 +34,7 @@ def replicate(untracked, index):
     data = datasets.make_seizure_diaries(
         100, untracked=untracked, background_variance=1 / 5, offspring_variance=1 / 50, random_state=seed
     )
-    model = MixedHawkesRegressor("all", "all", priors="paper", n_chains=1, n_warmup=60, n_draws=500, random_state=index)
+    model = MixedHawkesRegressor("all", "all", priors="paper", n_chains=1, n_warmup=40, n_draws=400, random_state=index)
     table, truth = model.fit(*data).summary().loc[list(TRUTH)], pd.Series(TRUTH)
     return table[["mean", "ess"]].assign(
         covered=truth.between(table["lower"], table["upper"]), truth=truth, untracked=untracked

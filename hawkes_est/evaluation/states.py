@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..checks import as_generator, check_numbers
+from ..checks import as_generator, check_level
 
 # %% auto #0
 __all__ = ['integrated_absolute_error', 'shortest_probability_interval']
@@ -85,8 +85,7 @@ def shortest_probability_interval(
     array([0., 3.])
     """
     values, rng = np.sort(np.ravel(np.asarray(draws, float))), as_generator(random_state)
-    if not 0 < check_numbers("level", level) < 1:
-        raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    check_level(level)
     if len(values) < 2 or not np.isfinite(values).all() or values[0] < bounds[0] or values[-1] > bounds[1]:
         raise ValueError(f"draws must be at least two finite numbers within the bounds {bounds}.")
     below, above = ([bound] if np.isfinite(bound) else [] for bound in bounds)

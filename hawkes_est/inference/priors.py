@@ -16,11 +16,11 @@ from ..checks import check_choice, check_numbers
 from ..compiled import kernel
 
 # %% auto #0
-__all__ = ['Prior', 'Gamma', 'InverseGamma', 'LogNormal', 'HalfNormal', 'Exponential', 'Normal', 'Uniform', 'Beta',
+__all__ = ['Prior', 'Gamma', 'InverseGamma', 'LogNormal', 'HalfNormal', 'Lomax', 'Exponential', 'Normal', 'Uniform', 'Beta',
            'log_prior_of_log', 'log_prior', 'resolve_priors']
 
 # %% ../../nbs/api/inference/priors.ipynb #ba90c990
-_GAMMA, _INVERSE_GAMMA, _NORMAL, _LOG_NORMAL, _HALF_NORMAL, _UNIFORM, _BETA = range(7)
+_GAMMA, _INVERSE_GAMMA, _NORMAL, _LOG_NORMAL, _HALF_NORMAL, _UNIFORM, _BETA, _LOMAX = range(8)
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,7 @@ class Prior:
             _LOG_NORMAL: lambda: stats.lognorm(b, scale=math.exp(a)),
             _HALF_NORMAL: lambda: stats.halfnorm(scale=a),
             _UNIFORM: lambda: stats.uniform(a, b - a),
+            _LOMAX: lambda: stats.lomax(a, scale=b),
             _BETA: lambda: stats.beta(a, b),
         }[int(family)]()
 
@@ -94,6 +95,15 @@ class HalfNormal(Prior):
 
     scale: float
     family = _HALF_NORMAL
+
+
+@dataclass(frozen=True)
+class Lomax(Prior):
+    """The distribution that exceeds `x` with chance `(1 + x / scale) ** -shape`."""
+
+    shape: float
+    scale: float
+    family = _LOMAX
 
 
 def Exponential(rate: float) -> Gamma:
@@ -149,6 +159,8 @@ def log_prior_of_log(code: np.ndarray, log_x: float) -> float:
     x = np.exp(log_x)
     if family == _NORMAL:
         return _log_normal(x, a, b) + log_x
+    if family == _LOMAX:
+        return math.log(a / b) + log_x - (a + 1) * math.log1p(x / b)
     if family == _HALF_NORMAL:
         return _log_normal(x, 0.0, a) + math.log(2.0) + log_x
     if family == _UNIFORM:

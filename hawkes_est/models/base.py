@@ -16,7 +16,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from ..checks import as_generator, check_numbers
+from ..checks import as_generator, check_level
 from ..data.clock import Clock
 from ..data.events import Events
 from ..data.rows import as_history
@@ -201,8 +201,7 @@ class HawkesEstimator(BaseEstimator):
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Each parameter's posterior `mean` and `sd`, its shortest interval at `level`, its `ess` and its `r_hat`."""
-        if not 0 < check_numbers("level", level) < 1:
-            raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+        check_level(level)
         return summarize(self._posterior(), self.reported_, self.coords_, level)
 
     def to_arviz(self) -> Any:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..checks import check_level
 from ..data.events import Events
 
 # %% auto #0
@@ -63,7 +64,7 @@ class Forecast:
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
         """A line for each row and lead: `id`, `time`, `lead`, `mean`, `lower`, `median` and `upper`."""
-        lower, median, upper = self.quantiles([(1 - level) / 2, 0.5, (1 + level) / 2])
+        lower, median, upper = self.quantiles(0.5 + check_level(level) * np.array([-0.5, 0, 0.5]))
         columns = {
             "lead": np.broadcast_to(self.leads, lower.shape),
             "mean": self.mean,

@@ -47,7 +47,7 @@ SAVED_NAMES = {
     "prior.HalfNormal": "inference.priors:HalfNormal",
     "prior.InverseGamma": "inference.priors:InverseGamma",
     "prior.LogNormal": "inference.priors:LogNormal",
-    "prior.Lomax": "models.npb.priors:Lomax",
+    "prior.Lomax": "inference.priors:Lomax",
     "prior.Normal": "inference.priors:Normal",
     "prior.Uniform": "inference.priors:Uniform",
 }

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import check_numbers
+from ..checks import check_level
 from ..evaluation.fitted import with_data
 from .axes import get_axes, label_time, shown_times
 
@@ -47,8 +47,7 @@ def plot_states(model: Any, X: Any, *, level: float = 0.9, ax: Any = None) -> An
         raise ValueError(f"{type(model).__name__} has no hidden states. Use MMHPClassifier.")
     if len(events) != 1:
         raise ValueError(f"plot_states draws one row, but X has {len(events)}. Pick one, such as X[0].")
-    if not 0 < check_numbers("level", level) < 1:
-        raise ValueError(f"level must lie between 0 and 1, such as 0.9, not {level!r}.")
+    check_level(level)
     ax, clock, grid = get_axes(ax), events.clock, _grid(events.start[0], events.times[0], events.end[0])
     x, proba, states = shown_times(clock, grid), model.state_proba(events, grid), model.predict(events)
     lower, upper = model.state_proba(events, grid, quantiles=[(1 - level) / 2, (1 + level) / 2])

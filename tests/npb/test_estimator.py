@@ -8,7 +8,7 @@ from scipy import stats
 
 import hawkes_est
 from hawkes_est import Events, NPBHawkes, datasets, evaluation, plots, priors
-from hawkes_est.models.npb.priors import Lomax
+from hawkes_est.inference.priors import Lomax
 
 OFFSPRING = ["erlang", "dirichlet", "geometric", "exponential", "power"]
 PAIRS = [(background, offspring) for background in ("erlang", "constant") for offspring in OFFSPRING]

@@ -8,10 +8,9 @@ from npb_reference import draw_params, simulate
 from hawkes_est.data.flat import pack
 from hawkes_est.data.rows import Row
 from hawkes_est.inference.moves import new_walk
-from hawkes_est.inference.priors import Beta, Gamma
+from hawkes_est.inference.priors import Beta, Gamma, Lomax
 from hawkes_est.models.npb.decaying import DecayingState
 from hawkes_est.models.npb.erlang import ErlangState
-from hawkes_est.models.npb.priors import Lomax
 from hawkes_est.models.npb.sampler import NPBSampler, State
 from hawkes_est.models.npb.uniform import UniformState
 

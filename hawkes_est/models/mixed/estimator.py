@@ -14,7 +14,7 @@ import pandas as pd
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from ...checks import as_generator, check_choice, check_count
+from ...checks import as_generator, check_choice, check_count, check_level
 from ...data.arrays import as_width
 from ...data.events import Events
 from ...data.rows import Row
@@ -343,6 +343,6 @@ class MixedHawkesRegressor(_MixedModel):
         draws = {part: self._posterior()[f"{part}_effect"] for part in PARTS if f"{part}_effect" in self._posterior()}
         columns: dict[str, np.ndarray] = {}
         for part, values in draws.items():
-            lower, upper = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=(0, 1))
+            lower, upper = np.quantile(values, 0.5 + check_level(level) * np.array([-0.5, 0.5]), axis=(0, 1))
             columns |= {part: values.mean(axis=(0, 1)), f"{part}_lower": lower, f"{part}_upper": upper}
         return pd.DataFrame(columns, pd.Index(self.coords_["background_effect"]["subject"], name="id"), dtype=float)

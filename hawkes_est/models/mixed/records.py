@@ -54,7 +54,8 @@ def _begins_with(row: Row, earlier: Row) -> bool:
 
 def whole_records(events: Events, covariates: np.ndarray) -> np.ndarray:
     """The positions of the rows that are not part of a later row's history."""
-    rows, latest, unseen = events.rows(), defaultdict(list), []
+    rows, unseen = events.rows(), []
+    latest: dict[tuple, list] = defaultdict(list)
     for index in np.lexsort((events.end, events.start)):
         row = rows[index]
         candidates = latest[str(events.ids[index]), row.since, covariates[index].tobytes()]

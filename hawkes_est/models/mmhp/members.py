@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ...checks import as_generator, check_choice, check_count, check_numbers
+from ...checks import as_generator, check_choice, check_count, check_level
 from ...data.events import Events
 from ...inference.posterior import Coords, Draws, entry_labels, posterior_means, thinned
 from ..base import Params
@@ -179,8 +179,6 @@ class MMHPBase(SequenceEstimator):
         """Each free parameter's `mean`, `sd`, interval, `ess` and `r_hat`; at a mode `estimate`, `se` and interval."""
         if not hasattr(self, "mode_"):
             table = super().summary(level)
-        elif 0 < check_numbers("level", level) < 1:
-            table = _laplace_table(self.params_, self.layout_, self.mode_, self.covariance_, level)
         else:
-            raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+            table = _laplace_table(self.params_, self.layout_, self.mode_, self.covariance_, check_level(level))
         return table.drop(_fixed_labels(self.params_, self.coords_))

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...compiled import kernel
 from ...inference.moves import Walk, walk_steps
+from ...inference.priors import log_prior_of_log
 from .layout import Exposure, Lookback
-from .priors import log_density_of_log
 from .scene import FACTOR, MASS, Scene, log_level_prior
 from .sums import exponential_totals, power_nodes
 
@@ -56,7 +56,7 @@ def _log_posterior(position: np.ndarray, args: Any) -> float:
     factor = np.exp(position[0]) / scene.level[MASS]
     total = log_level_prior(scene.level, factor) - factor * scene.level[MASS]
     for k in range(1, len(position)):
-        total += log_density_of_log(data.priors[k - 1], position[k]) if abs(position[k]) < 200 else -np.inf
+        total += log_prior_of_log(data.priors[k - 1], position[k]) if abs(position[k]) < 200 else -np.inf
     if not total > -np.inf or (len(position) == 4 and position[2] > 15):
         return -np.inf
     total -= _excite(data, position, scene.trial)

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...compiled import kernel
 from ...inference.moves import log_gamma_variate, slice_step
+from ...inference.priors import log_prior_of_log
 from .layout import Exposure, Lookback
-from .priors import log_density_of_log
 from hawkes_est.models.npb.scene import (
     FLOOR,
     Basis,
@@ -154,8 +154,8 @@ def move_scale(
     else:
         log_ratio = _pin(rng, state, proposal)
     for which in range(REACH + 1):
-        log_ratio += log_density_of_log(data.priors[which], math.log(proposal.numbers[which]))
-        log_ratio -= log_density_of_log(data.priors[which], math.log(state.numbers[which]))
+        log_ratio += log_prior_of_log(data.priors[which], math.log(proposal.numbers[which]))
+        log_ratio -= log_prior_of_log(data.priors[which], math.log(state.numbers[which]))
     fill_basis(data, proposal.numbers, spare)
     for component in range(len(state.weights)):
         old_mass += state.weights[component] * basis.masses[component]
@@ -202,7 +202,7 @@ def move_singles(rng: np.random.Generator, state: ErlangState, scene: Scene, bas
 def _log_hyper(log_x: float, args: Any) -> float:
     which, code, numbers, counts, masses = args
     numbers[which] = math.exp(log_x)
-    total = log_density_of_log(code, log_x)
+    total = log_prior_of_log(code, log_x)
     for component in range(len(counts)):
         shape, count = prior_shape(numbers, component, len(masses)), counts[component]
         total -= shape * math.log1p(masses[component] / numbers[RATE])

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ...checks import check_choice, check_count, check_numbers
+from ...checks import check_choice, check_count, check_level, check_numbers
 from ...data.arrays import as_width
 from ...data.events import Events
 from ...data.rows import Row
@@ -72,8 +72,7 @@ class PosteriorCurves(SequenceEstimator):
         return check_numbers(name, self.clock_.to_numbers(at, name))
 
     def _band(self, name: str, curve: Callable, index: pd.Index, level: float) -> pd.DataFrame:
-        if not 0 < check_numbers("level", level) < 1:
-            raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+        check_level(level)
         quantity, per_time, n_draws = _CURVES[name]
         values = np.array([curve(process) for process in self.processes(n_draws)])
         lower, upper = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=0, method="inverted_cdf")

@@ -6,55 +6,27 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import optimize, special
 
 from ...checks import check_count
-from ...compiled import kernel
 from ...data.flat import Flat
 from hawkes_est.inference.priors import (
     Beta,
     Exponential,
     Gamma,
     LogNormal,
+    Lomax,
     Prior,
-    log_prior_of_log,
     resolve_priors,
 )
 from .layout import look_from_events
 from .sums import MAX_ERLANG
 
 # %% auto #0
-__all__ = ['Lomax', 'log_density_of_log', 'short_gaps', 'choose_priors']
-
-# %% ../../../nbs/api/models/npb/priors.ipynb #08254f9f
-_LOMAX = -1
-
-
-@dataclass(frozen=True)
-class Lomax(Prior):
-    """The distribution that exceeds `x` with chance `(1 + x / scale) ** -shape`."""
-
-    shape: float
-    scale: float
-    family = _LOMAX
-
-    def to_scipy(self) -> Any:
-        """The same distribution from `scipy.stats`."""
-        from scipy import stats
-
-        return stats.lomax(self.shape, scale=self.scale)
-
-
-@kernel
-def log_density_of_log(code: np.ndarray, log_x: float) -> float:
-    """`log_prior_of_log`, which also knows `Lomax`."""
-    if code[0] == _LOMAX:
-        return math.log(code[1] / code[2]) + log_x - (code[1] + 1) * math.log1p(np.exp(log_x) / code[2])
-    return log_prior_of_log(code, log_x)
+__all__ = ['short_gaps', 'choose_priors']
 
 # %% ../../../nbs/api/models/npb/priors.ipynb #de571bb9
 _SCALE_PER_WINDOW = 1 / (math.sqrt(1000) - 1)

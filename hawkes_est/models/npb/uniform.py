@@ -12,8 +12,8 @@ import numpy as np
 
 from ...compiled import kernel
 from ...inference.moves import log_gamma_variate, slice_step
+from ...inference.priors import log_prior_of_log
 from .layout import Exposure, Lookback
-from .priors import log_density_of_log
 from hawkes_est.models.npb.scene import (
     FLOOR,
     Basis,
@@ -108,7 +108,7 @@ def count_offspring(
 def _log_shape(log_shape: float, args: Any) -> float:
     code, n_used, sum_of_logs, scale_shape, scale_rate = args
     shape = math.exp(log_shape)
-    total = log_density_of_log(code, log_shape) - n_used * math.lgamma(shape) - shape * sum_of_logs
+    total = log_prior_of_log(code, log_shape) - n_used * math.lgamma(shape) - shape * sum_of_logs
     return total + math.lgamma(scale_shape + n_used * shape) - n_used * shape * math.log(scale_rate)
 
 
@@ -157,7 +157,7 @@ def move_sticks(
 @kernel
 def _log_concentration(log_alpha: float, args: Any) -> float:
     code, counts = args
-    alpha, total, later = math.exp(log_alpha), log_density_of_log(code, log_alpha), counts[-1]
+    alpha, total, later = math.exp(log_alpha), log_prior_of_log(code, log_alpha), counts[-1]
     for atom in range(len(counts) - 2, -1, -1):
         later += counts[atom]
         if later > 0:

@@ -15,7 +15,7 @@ from scipy.special import ndtri
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from ...checks import check_choice, check_count, check_numbers
+from ...checks import check_choice, check_count, check_level, check_numbers
 from ...data.arrays import as_width
 from ...data.clock import Clock
 from ...data.events import Events
@@ -26,9 +26,9 @@ from .fitting import fit_process
 from .form import Estimate, Form, by_type
 from .network_fitting import fit_network
 from .network_sampler import NetworkSampler
-from .priors import auto_priors
+from .priors import auto_priors, warn_of_conflict
 from .sampler import ProcessSampler
-from .verbs import ParametricVerbs, check_level, checked_windows
+from .verbs import ParametricVerbs, checked_windows
 from ...process.baselines import BASELINES, make_baseline
 from ...process.kernels import KERNEL_PARAMETERS
 from ...process.moments import spectral_radius
@@ -48,6 +48,15 @@ def _duration(name: str, value: Any, clock: Clock) -> float:
         return as_width(value, clock, name)
     except ValueError as error:
         raise ValueError(f"{name} must be a number or a duration such as '15D', not {value!r}. {error}") from None
+
+
+def _warn_of_period(period: Any, clock: Clock) -> None:
+    if clock.dated and clock.unit != "days" and isinstance(period, float) and period == 365.25:
+        message = (
+            f"period=365.25 is read in the events' unit, so a season lasts 365.25 {clock.unit}. "
+            "Give it as a duration, such as period='365.25D' for a year or '1D' for a day."
+        )
+        warnings.warn(message, stacklevel=5)
 
 
 def _knots(knots: Any, clock: Clock, events: Events | None) -> tuple[float, ...]:
@@ -226,6 +235,8 @@ class ParametricHawkes(ParametricVerbs):
                 )
             self.type_names_ = None
         period = check_numbers("period", _duration("period", self.period, self.clock_), above=0)
+        if "seasonal" in self.baseline:
+            _warn_of_period(self.period, self.clock_)
         knots = _knots(self.knots, self.clock_, events) if self.baseline == "piecewise" else ()
         baseline, delay = make_baseline(self.baseline, period, knots), _duration("delay", self.delay, self.clock_)
         self.form_ = Form(self.kernel, baseline, delay, self.type_names_, bool(self.shared_decay))
@@ -271,12 +282,15 @@ class ParametricHawkes(ParametricVerbs):
             raise ValueError("l1_penalty belongs to method='mle'. With MCMC, give branching_ratio a firmer prior.")
         if len(fixed) == len(self.form_.shapes):
             raise ValueError("fixed holds every parameter, so there is nothing to sample. Use from_params.")
-        self.priors_ = resolve_priors(self.priors, {"auto": auto_priors(self.form_, windows)})
+        defaults = auto_priors(self.form_, windows)
+        self.priors_ = resolve_priors(self.priors, {"auto": defaults})
         if self.form_.types is None:
             self._sample(ProcessSampler(self.form_, windows, fixed, self.priors_), events)
         else:
             self._sample(NetworkSampler(self.form_, windows, fixed, mask, self.priors_), events)
         self.params_ |= fixed
+        kept = {name: defaults[name] for name in self.reported_ if self.priors_[name] is defaults[name]}
+        warn_of_conflict(kept, self.posterior_)
         ratios = self.posterior_["branching_ratio"]
         if "branching_ratio" in self.reported_ and ratios.max() < 1 and np.mean(ratios > 0.99) > 0.2:
             message = (

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ...checks import check_choice, check_numbers
+from ...checks import check_choice, check_level, check_numbers
 from ...data.events import Events
 from ...data.rows import Row
 from ..base import Params
@@ -28,7 +28,7 @@ from ...process.thinning import simulate_thinning
 from ...process.windows import Windows, windows_of
 
 # %% auto #0
-__all__ = ['checked_windows', 'check_level', 'ParametricVerbs']
+__all__ = ['checked_windows', 'ParametricVerbs']
 
 # %% ../../../nbs/api/models/parametric/verbs.ipynb #c2f2645f
 def checked_windows(form: Form, events: Events) -> Windows:
@@ -42,13 +42,6 @@ def checked_windows(form: Form, events: Events) -> Windows:
     return windows
 
 # %% ../../../nbs/api/models/parametric/verbs.ipynb #4f203bb4
-def check_level(level: Any) -> float:
-    """`level`, if an interval can have it."""
-    if not 0 < check_numbers("level", level) < 1:
-        raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
-    return level
-
-
 def _band(curve: Callable, at: np.ndarray, processes: list, centre: Process | None, level: float) -> np.ndarray:
     """The `curve` of `centre`, or else its mean over the `processes`, and the ends of its band."""
     lines = []
