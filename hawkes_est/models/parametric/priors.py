@@ -6,15 +6,36 @@
 from __future__ import annotations
 
 import math
+import warnings
+from dataclasses import replace
 
 import numpy as np
 
+from ...inference.posterior import Draws
 from ...inference.priors import Beta, Exponential, Gamma, LogNormal, Normal, Prior
+from .fitting import fit_process
 from .form import Form
 from ...process.windows import Windows
 
 # %% auto #0
-__all__ = ['auto_priors']
+__all__ = ['auto_priors', 'warn_of_conflict']
+
+# %% ../../../nbs/api/models/parametric/priors.ipynb #b285c790
+def _busiest_rate(form: Form, windows: Windows) -> float:
+    levels = form.baseline.flat(1.0)
+    counts = np.broadcast_to(form.baseline.slopes(levels, windows.at), (len(levels), len(windows.at))).sum(axis=1)
+    exposures = form.baseline.integral_slopes(levels, windows.start, windows.end)[0]
+    return float(np.max(counts[exposures > 0] / exposures[exposures > 0]))
+
+
+def _widened(priors: dict[str, Normal], form: Form, windows: Windows) -> dict[str, Prior]:
+    if len(windows.at) < 2:
+        return dict(priors)
+    poisson = fit_process(replace(form, kernel=None), windows, {"branching_ratio": 0.0}).params
+    distance = max(abs(poisson[name] - prior.mean) / prior.sd for name, prior in priors.items())
+    return {
+        name: Normal(prior.mean, prior.sd * np.clip(distance, 1, len(windows.at))) for name, prior in priors.items()
+    }
 
 # %% ../../../nbs/api/models/parametric/priors.ipynb #cd8ff23d
 def _baseline_priors(form: Form, windows: Windows) -> dict[str, Prior]:
@@ -22,6 +43,7 @@ def _baseline_priors(form: Form, windows: Windows) -> dict[str, Prior]:
     if form.baseline.logged:
         return {"rate": LogNormal(math.log(rate), 2 + math.log1p(len(windows.at))), "baseline_shape": LogNormal(0, 0.7)}
     if not form.baseline.signed:
+        rate = max(rate, _busiest_rate(form, windows)) if names["rate"] else rate
         return {"rate": Exponential(len(form.types or [None]) / rate)}
     first, last = windows.start.min(), windows.end.max()
     degree, remoteness = ("slope" in names) + ("curvature" in names), 2 * max(abs(first), abs(last)) / (last - first)
@@ -29,12 +51,14 @@ def _baseline_priors(form: Form, windows: Windows) -> dict[str, Prior]:
     widths = {
         name: 2**power * remoteness ** (degree - power) / (last - first) ** power for name, power in powers.items()
     }
-    return {name: Normal(rate * (name == "rate"), rate * 2 * widths.get(name, 0.5)) for name in names}
+    priors = {name: Normal(rate * (name == "rate"), rate * 2 * widths.get(name, 0.5)) for name in names}
+    return _widened(priors, form, windows)
 
 
 def auto_priors(form: Form, windows: Windows) -> dict[str, Prior]:
     """A prior for each parameter of `form`, which all of its entries share."""
-    gaps = np.diff(windows.at)
+    rows = np.repeat(np.arange(len(windows.start)), np.diff(windows.offsets))
+    gaps = np.diff(windows.at)[np.diff(rows) == 0]
     log_gap = math.log(np.median(gaps[gaps > 0]) if (gaps > 0).any() else windows.longest / 10)
     kernel_priors = {
         "branching_ratio": Beta(1, 1) if form.types is None else Gamma(0.5, len(form.types)),
@@ -44,3 +68,16 @@ def auto_priors(form: Form, windows: Windows) -> dict[str, Prior]:
     }
     wanted = {name: prior for name, prior in kernel_priors.items() if name in form.shapes and form.kernel}
     return _baseline_priors(form, windows) | wanted
+
+# %% ../../../nbs/api/models/parametric/priors.ipynb #9d58ef33
+def warn_of_conflict(priors: dict[str, Prior], posterior: Draws) -> None:
+    """Warn if any of the default `priors` holds its parameter well below where the data would put it."""
+    for name, prior in priors.items():
+        law, draws = prior.to_scipy(), posterior[name].reshape(math.prod(posterior[name].shape[:2]), -1)
+        remote = draws[:, law.sf(np.median(draws, axis=0)) < 1e-4]
+        if len(draws) >= 100 and not isinstance(prior, Beta) and (law.logpdf(remote).std(axis=0) > 1).any():
+            message = (
+                f"The data put {name} far above its default prior, {prior}, which pulls the posterior down. "
+                f"Compare with method='mle', and pass a wider one as priors={{{name!r}: ...}}."
+            )
+            warnings.warn(message, stacklevel=5)
