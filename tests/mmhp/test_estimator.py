@@ -206,6 +206,21 @@ def test_an_unseen_id_is_drawn_from_the_population(pooled):
     assert stats.kstest(np.log(many.for_id("new").posterior_["decays"][0, :, 1]), stats.norm(3, 0.2).cdf).pvalue > 0.001
 
 
+@pytest.mark.heavy
+def test_an_unseen_id_learns_from_its_own_row():
+    model = MMHPClassifier(pooling="partial", **QUICK).fit(SMALL)
+    model.posterior_ = {name: np.repeat(values, 50, axis=1) for name, values in model.posterior_.items()}
+    stranger = Events.from_times([1, 9, 9.5, 22], end=30, ids=["new"])
+    blind, past, rest = model.for_id("new"), stranger.before(20), stranger.after(20)
+    assert model.score(stranger) == blind.score(stranger)
+    exact = blind.score(stranger) - blind.score(past)
+    assert abs(model.score(rest) - exact) < 0.03 < abs(blind.score(rest) - exact) / 5
+    assert model.forecast(past, 20, n_paths=200).mean[0, -1] < blind.forecast(past, 20, n_paths=200).mean[0, -1] / 3
+    long = Events.from_times(np.arange(5, 3000, 10), end=3000, ids=["new"])
+    with pytest.warns(UserWarning, match="not in the training data"):
+        assert abs(model.residuals(long).mean() - 1) < abs(blind.residuals(long).mean() - 1) / 5
+
+
 def test_a_pooled_model_can_be_copied_saved_and_extended(pooled, tmp_path):
     pooled.save(tmp_path / "model")
     for twin in (hawkes_est.load(tmp_path / "model"), pickle.loads(pickle.dumps(pooled))):

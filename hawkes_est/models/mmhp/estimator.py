@@ -63,7 +63,7 @@ class _Verbs(MMHPBase):
     def score_samples(self, X: Any) -> np.ndarray:
         """The log predictive density of each row given its history, in nats; under `"variational"` a lower bound."""
         events = self._events(X)
-        return self._by_member(SequenceEstimator.score_samples, events, np.ones(len(events), int))
+        return self._by_member(SequenceEstimator.score_samples, events, np.ones(len(events), int), whole=False)
 
     def _simulated(
         self, simulate: Callable, end: Any, n_sequences: int, history: Any, random_state: Any, max_events: int | None
@@ -73,7 +73,8 @@ class _Verbs(MMHPBase):
             return SequenceEstimator._simulated(self.for_id(None), simulate, end, n_sequences, history, rng, max_events)
         parts, limit, n_simulated = [], event_limit(max_events), 0
         for row, window in zip(past, windows_after(past, end), strict=True):
-            parts.append(self.for_id(row.ids[0])._simulated(simulate, window.end, n_sequences, row, rng, limit))
+            member = next(self._members(row))[0]
+            parts.append(member._simulated(simulate, window.end, n_sequences, row, rng, limit))
             if (n_simulated := n_simulated + parts[-1].n_events.sum()) > limit:
                 raise SimulationLimitError.at(limit)
         return Events.concat(parts)

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import copy
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, Self
 
@@ -19,7 +20,7 @@ from ...inference.posterior import Coords, Draws, entry_labels, posterior_means,
 from ..base import Params
 from .coordinates import Layout, draw_prior, params_at
 from .known import checked_params
-from .likelihood import PARAMETERS
+from .likelihood import PARAMETERS, Records, as_model, as_records, check_solved, log_likelihoods
 from .mode import find_mode
 from .priors import mmhp_priors
 from .sampler import MMHPSampler
@@ -76,6 +77,9 @@ def _laplace_table(
     return pd.DataFrame(columns, pd.Index(labels, name="parameter"))
 
 # %% ../../../nbs/api/models/mmhp/members.ipynb #da69ccce
+_N_NEWCOMERS = 1000
+
+
 class MMHPBase(SequenceEstimator):
     """What `MMHPClassifier` does that is not about hidden states."""
 
@@ -135,7 +139,7 @@ class MMHPBase(SequenceEstimator):
     def _newcomer(self, id: Any) -> Draws:
         if not hasattr(self, "posterior_"):
             raise ValueError(f"The model has no parameters for the id {id!r}. Give from_params the ids, or use for_id.")
-        rng, shared, n = as_generator(self._seed), thinned(self.posterior_, 1000), self.layout_.n_states
+        rng, shared, n = as_generator(self._seed), thinned(self.posterior_, _N_NEWCOMERS), self.layout_.n_states
         x = draw_prior(rng, self.priors_, self.layout_, np.full(len(shared["rates"]), self.least_quiet_mean_))
         if "population_mean" in shared:
             x[:, n : n + 2 * self.layout_.n_excited] = rng.normal(shared["population_mean"], shared["population_sd"])
@@ -162,16 +166,43 @@ class MMHPBase(SequenceEstimator):
             member.posterior_ = {name: self.posterior_[name][:, :, group] for name in PARAMETERS}
         return member
 
-    def _members(self, events: Events) -> Iterator[tuple[Self, np.ndarray, Events]]:
-        """Each model that `events` need, with the numbers of its rows and those rows."""
+    def _given(self, row: Events, whole: bool) -> Self:
+        """A newcomer's model once it has seen the history of `row`, or the `whole` of it."""
+        (times, bounds, spans), columns = as_records(row.flat), [0, 0, 2 if whole else 1]
+        seen = Records(times, bounds.take(columns, axis=1), spans.take(columns, axis=1))
+        method, draws = (self.emission == "stepwise", self.likelihood == "variational"), self._draws(_N_NEWCOMERS)
+        logs = np.array([log_likelihoods(as_model(params, *method), seen)[0] for params in draws])
+        weights = np.nan_to_num(np.exp(logs - check_solved(np.fmax.reduce(logs))))
+        if weights.sum() ** 2 / (weights @ weights) < 0.02 * len(draws):
+            message = (
+                "An id that was not in the training data has a row that few draws from the population fit, so its "
+                "results are rough and too certain. Fit the model again with that id's rows included."
+            )
+            warnings.warn(message, stacklevel=2)
+        chosen = np.searchsorted(np.cumsum(weights), (np.arange(len(draws)) + 0.5) * weights.mean())
+        member = copy.copy(self)
+        member.posterior_ = {name: values[:, chosen] for name, values in self.posterior_.items()}
+        member.params_ = posterior_means(member.posterior_)
+        return member
+
+    def _members(self, events: Events, whole: bool = True) -> Iterator[tuple[Self, np.ndarray, Events]]:
+        """Each model that `events` need, with the numbers of its rows and those rows. `whole` is for `_given`."""
         if self.ids_ is None:
             yield self, np.arange(len(events)), events
-        else:
-            yield from ((self.for_id(id), rows, events[rows]) for id, rows in group_rows(events).items())
+            return
+        for id, rows in group_rows(events).items():
+            member = self.for_id(id)
+            if id in self.ids_:
+                yield member, rows, events[rows]
+            else:
+                yield from ((member._given(events[row], whole), row, events[row]) for row in rows[:, None])
 
-    def _by_member(self, verb: Callable[[Self, Events], np.ndarray], events: Events, sizes: np.ndarray) -> np.ndarray:
+    def _by_member(
+        self, verb: Callable[[Self, Events], np.ndarray], events: Events, sizes: np.ndarray, whole: bool = True
+    ) -> np.ndarray:
         """`verb` of each member and its rows, put back in order of row. Each row has `sizes` entries."""
-        parts = [(np.repeat(rows, sizes[rows]), verb(member, own)) for member, rows, own in self._members(events)]
+        members = self._members(events, whole)
+        parts = [(np.repeat(rows, sizes[rows]), verb(member, own)) for member, rows, own in members]
         owners, values = (np.concatenate(part) for part in zip(*parts, strict=True))
         return values[np.argsort(owners, kind="stable")]
 
