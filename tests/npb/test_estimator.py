@@ -96,6 +96,22 @@ def test_dates_give_dated_curves_and_take_durations():
     )
 
 
+def test_lags_are_lengths_of_time_and_never_dates():
+    dates = pd.Timestamp("2020-03-01") + pd.to_timedelta(TIMES, "D")
+    model = tiny().fit(Events.from_times(dates))
+    pd.testing.assert_frame_equal(model.cumulative_excitation(["12h", "2D"]), model.cumulative_excitation([0.5, 2]))
+    assert model.second_order_intensity(dates[3], "12h").index.tolist() == [0.5]
+    for curve in model.offspring_density, lambda lags: model.second_order_intensity(dates[3], lags):
+        with pytest.raises(ValueError, match="lengths of time.*not dates"):
+            curve(dates)
+
+
+def test_a_single_named_type_has_its_column():
+    events = Events.from_times(TIMES, end=10, types=["shock"] * len(TIMES))
+    model = tiny().fit(events)
+    assert (model.predict(events).shape, model.intensity(events, [1, 2, 3]).shape) == ((1, 1), (3, 1))
+
+
 def test_the_background_starts_with_the_data():
     shifted = tiny("erlang").fit(Events.from_times(TIMES + 1024, start=1024, end=1034))
     plain = tiny("erlang").fit(Events.from_times(TIMES, end=10))

@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ...checks import check_choice, check_count, check_level, check_numbers
 from ...data.arrays import as_width
+from ...data.clock import as_times
 from ...data.events import Events
 from ...data.rows import Row
 from ..base import Params
@@ -71,6 +72,14 @@ class PosteriorCurves(SequenceEstimator):
         check_is_fitted(self)
         return check_numbers(name, self.clock_.to_numbers(at, name))
 
+    def _lags(self, lags: Any, name: str = "at") -> np.ndarray:
+        words = np.ravel(lags)
+        spelt = words.dtype.kind == "U" and all(word[-1:].isalpha() for word in words)
+        lengths = pd.to_timedelta(words.tolist()) if spelt else as_times(lags, name)
+        if isinstance(lengths, pd.DatetimeIndex):
+            raise ValueError(f'{name} must hold lengths of time, such as 0.5 or "12h", not dates.')
+        return self._points(lengths, name)
+
     def _band(self, name: str, curve: Callable, index: pd.Index, level: float) -> pd.DataFrame:
         check_level(level)
         quantity, per_time, n_draws = _CURVES[name]
@@ -81,7 +90,7 @@ class PosteriorCurves(SequenceEstimator):
         return band
 
     def _over_lags(self, name: str, curve: Callable, at: Any, level: float) -> pd.DataFrame:
-        lags = self._points(at)
+        lags = self._lags(at)
         index = pd.Index(lags, name="lag")
         return self._band(name, lambda process: _from_zero(curve(process, np.abs(lags)), lags), index, level)
 
@@ -134,7 +143,7 @@ class PosteriorCurves(SequenceEstimator):
 
         At lag zero it is the limit from above, without the point mass `first_order_intensity(t)`.
         """
-        (times, origin), later = self._since_origin(t, "t"), check_numbers("lags", self._points(lags, "lags"), least=0)
+        (times, origin), later = self._since_origin(t, "t"), check_numbers("lags", self._lags(lags, "lags"), least=0)
         if len(times) != 1:
             raise ValueError(f"t must be one time, not {len(times)}.")
 
@@ -227,7 +236,8 @@ class NPBHawkes(PosteriorCurves):
         return self._process(params).log_likelihood(events.flat)
 
     def _intensity(self, params: Params, events: Events, at: np.ndarray) -> np.ndarray:
-        return self._process(params).intensity(look_from(events.flat.times, at))[0]
+        rates = self._process(params).intensity(look_from(events.flat.times, at))[0]
+        return rates if self.type_names_ is None else rates[:, None]
 
     def _residuals(self, params: Params, events: Events) -> np.ndarray:
         return self._process(params).residuals(events.flat)
