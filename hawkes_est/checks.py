@@ -32,6 +32,8 @@ def check_count(name: str, value: Any, least: int = 1) -> int:
 def check_numbers(name: str, value: Any, *, above: float = -np.inf, least: float = -np.inf) -> Any:
     """`value` as a float or a new array of floats, if all are finite, more than `above` and at least `least`."""
     try:
+        if np.asarray(value).dtype.kind in "Mm":  # NumPy would turn dates and durations into their raw ticks
+            raise TypeError
         numbers = np.array(value, dtype=float)
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be a number or an array of numbers, not {value!r}.") from None
