@@ -134,6 +134,7 @@ class SequenceEstimator(HawkesEstimator):
         events = self._events(X)
         times, position = intensity_times(events, at)
         curves = np.array([self._averaged(self._intensity, row, times)[position] for row in events])
+        curves = curves[..., None] if self.type_names_ is not None and curves.ndim == 2 else curves
         return curves[0] if len(events) == 1 else curves
 
     def residuals(self, X: Any) -> np.ndarray:

@@ -137,6 +137,8 @@ class MMHPClassifier(ClassifierMixin, _Verbs):
         Sample the posterior, or find its mode on the log and logit scales.
     pooling : {"complete", "partial"}
         All rows share one set of parameters, or each id has its own, with jumps and decays from a learnt population.
+        New rows are matched to the training rows by id, and rows without `ids` are numbered from zero. An unseen id's
+        parameters are resampled from the population, which is rough for a long row: refit with it instead.
     priors : {"auto", "paper", "paper_slow"} or dict
         "auto" scales with the data and favours spells of several events. "paper" lets a state switch faster than it
         makes events, and "paper_slow" forbids that. A dict overrides keys of `priors_`; its "base" names the set.
