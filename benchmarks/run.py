@@ -10,7 +10,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 from unit import one_y, report
 
-GROUPS = ["parametric", "mixed", "npb", "mmhp", "regressive", "start_and_cores"]
+GROUPS = ["parametric", "mixed", "mmhp", "regressive", "npb", "start_and_cores"]
 
 
 def machine():
@@ -29,6 +29,13 @@ def machine():
     }
 
 
+def write(lines):
+    figures = ",\n".join(map(json.dumps, lines))
+    Path(__file__).with_name("results.json").write_text(
+        f'{{"machine": {json.dumps(machine())},\n"figures": [\n{figures}\n]}}\n'
+    )
+
+
 def main():
     lines = []
     for group in GROUPS:
@@ -36,13 +43,9 @@ def main():
         module = importlib.import_module(group)
         with threadpool_limits(1):
             for figure in report(module.figures()):
-                lines.append(
-                    {"group": group, **figure._asdict(), "value": float(f"{figure.value:.4g}"), "met": bool(figure.met)}
-                )
-    figures = ",\n".join(map(json.dumps, lines))
-    Path(__file__).with_name("results.json").write_text(
-        f'{{"machine": {json.dumps(machine())},\n"figures": [\n{figures}\n]}}\n'
-    )
+                value = float(f"{figure.value:.5g}")
+                lines.append({"group": group, **figure._asdict(), "value": value, "met": bool(figure.met)})
+                write(lines)  # an interrupted run keeps what it has measured
     missed = [line["name"] for line in lines if not line["met"]]
     raise SystemExit(f"Targets missed: {missed}" if missed else 0)
 
