@@ -38,7 +38,8 @@ def _draw_counts(ax: Any, events: Events) -> None:
     if (filled := counts > 0).any():
         style = {"array": counts[filled], "cmap": "viridis_r", "norm": LogNorm(1, max(counts[filled].max(), 2))}
         cells = _bands(ax, events, _lines_of(bins)[filled], np.concatenate(bins)[filled], **style)
-        ax.figure.colorbar(cells, ax=ax, label="events per bin", format="%g")
+        ticks = np.outer(10.0 ** np.arange(9), [1, 2, 5]).ravel()
+        ax.figure.colorbar(cells, ax=ax, label="events per bin", format="%g", ticks=ticks).minorticks_off()
 
 # %% ../../nbs/api/plots/events.ipynb #5957a982
 def plot_events(events: Any, *, ax: Any = None) -> Any:
