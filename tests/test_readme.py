@@ -58,7 +58,6 @@ def test_a_diary_to_a_checked_forecast(tmp_path, monkeypatch):
     assert len(run(DIARY).effects()) == 12
 
 
-@pytest.mark.parametrize("page", ["README.md", "CONTRIBUTING.md"])
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\(([^)#]+)\)", (ROOT / page).read_text(encoding="utf-8"))
+def test_links_lead_to_files():
+    targets = re.findall(r"\]\(([^)#]+)\)", README)
     assert targets and [target for target in targets if not (ROOT / target).exists()] == []

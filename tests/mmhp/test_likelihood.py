@@ -59,7 +59,7 @@ def test_two_states_hold_over_wide_ranges(seed):
 @pytest.mark.parametrize("nudge", [0, 1e-9, 0.9e-4, 1.1e-4, -1e-3])
 @pytest.mark.parametrize("multiple", [1, 2, 5])
 def test_a_decay_that_divides_the_gap_between_eigenvalues(multiple, nudge):
-    gap = np.ptp(np.linalg.eigvals([[-0.5, 0.2], [0.4, -1.4]]))
+    gap = np.ptp(np.linalg.eigvals([[-0.5, 0.2], [0.4, -1.4]]).real)
     params = two_states(decay=gap / (multiple + nudge))
     assert known(params).score(EVENTS) == pytest.approx(reference.log_likelihood(params, TIMES, 9), abs=1e-7)
 
