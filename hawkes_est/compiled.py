@@ -12,20 +12,26 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 # %% auto #0
-__all__ = ['kernel']
+__all__ = ['kernel', 'inner']
 
 # %% ../nbs/api/compiled.ipynb #5d1ecd09
 def kernel(function: Callable | None = None, **options: Any) -> Any:
     """`numba.njit` with the library's defaults. Use it bare, or with numba's options."""
     if function is None:
         return partial(kernel, **options)
-    options = {"nogil": True, "error_model": "numpy", **options}
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder can hold a cache, so each process compiles for itself
         return numba.njit(**options)(function)
+
+# %% ../nbs/api/compiled.ipynb #9c9bb39b
+def inner(function: Callable) -> Any:
+    """Compile `function` inside the kernels that call it, and nowhere else."""
+    return register_jitable(error_model="numpy")(function)
 
 # %% ../nbs/api/compiled.ipynb #a51385ac
 class _Notice(event.Listener):

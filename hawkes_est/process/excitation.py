@@ -25,8 +25,18 @@ def onset(start: float, end: float, delay: float) -> float:
 
 # %% ../../nbs/api/process/excitation.ipynb #a2d63ec3
 @kernel(fastmath=VECTORISED)
+def _fill_fades(at: np.ndarray, decay: float, fades: np.ndarray) -> None:
+    for query in range(min(len(at), 1)):
+        fades[query] = 0.0
+    later, own = at[1:], fades[1:]
+    for query in range(len(later)):
+        own[query] = exp_minus(decay * abs(later[query] - at[query]))
+
+
+@kernel(fastmath=VECTORISED)
 def _exponential_sums(windows: Windows, decay: float, delay: float, out: np.ndarray) -> None:
-    times, at, jets = windows.times, windows.at, len(out) > 1
+    times, at, jets, fades = windows.times, windows.at, len(out) > 1, out[0]
+    _fill_fades(at, decay, fades)
     for row in range(len(windows.start)):
         source, stop = np.uint64(windows.begin[row]), np.uint64(windows.stop[row])
         least, last = onset(windows.start[row], windows.end[row], delay), np.inf
@@ -36,7 +46,7 @@ def _exponential_sums(windows: Windows, decay: float, delay: float, out: np.ndar
             if delay == 0 and source < stop and times[source] == last and last < now:
                 plain, source = plain + 1, source + np.uint64(1)
             z = decay * max(now - last, 0.0)
-            fade, last = exp_minus(z), now
+            fade, last = fades[query], now
             if jets:
                 first, second = fade * (first + z * plain), fade * (second + z * (2 * first + z * plain))
             plain *= fade

@@ -27,7 +27,7 @@ Jet = tuple[float, float, float, float, float, float]
 
 # %% auto #0
 __all__ = ['EXPONENTIAL', 'POWER', 'GAMMA', 'WEIBULL', 'KERNEL_PARAMETERS', 'Jet', 'Kernel', 'make_kernel', 'exp_jet',
-           'density_jet', 'density', 'mass_jet', 'power_mixture', 'draw_lags', 'mode', 'limited_mean']
+           'density_jet', 'density', 'mass_jet', 'power_nodes', 'power_mixture', 'draw_lags', 'mode', 'limited_mean']
 
 # %% ../../nbs/api/process/kernels.ipynb #a11c1683
 class Kernel(NamedTuple):
@@ -120,21 +120,35 @@ def mass_jet(offspring: Kernel, lag: float) -> Jet:
         left = exp_jet(-y, shape * y, -(shape**2) * y, -q * y, shape * y * (1 + q), -q * y * (1 + q))
     return -math.expm1(-y), -left[1], -left[2], -left[3], -left[4], -left[5]
 
+# %% ../../nbs/api/process/kernels.ipynb #35fe971a
+@kernel
+def power_nodes(shape: float, scale: float, longest: float, nats: float = 14.0) -> tuple[np.ndarray, np.ndarray]:
+    """The decays and weights of exponential densities that sum to a power law at lags up to `longest`.
+
+    The relative error is about `exp(-nats)`, wherever the density is above `exp(-3.3 * nats)` of its peak.
+    """
+    order, tail = shape + 1, nats + 2
+    step, spread = 2 * math.pi / (math.sqrt(2 * nats * order) + 0.45 * nats), math.sqrt(2 * tail * order)
+    low, high = max(math.exp((math.lgamma(order + 1) - tail) / order), order - spread), math.log(order + tail + spread)
+    width = high - math.log(low) + min(math.log1p(longest / scale), 3.3 * nats / order)
+    n_nodes = 8 * int((width / step + 9) / 8)  # whole vector registers
+    decays, weights = np.empty(n_nodes), np.empty(n_nodes)
+    for node in range(n_nodes):
+        x = high - node * step
+        decays[node], weights[node] = math.exp(x) / scale, step * math.exp(shape * x - math.exp(x) - math.lgamma(shape))
+    return decays, weights
+
 # %% ../../nbs/api/process/kernels.ipynb #39ec32e9
 def power_mixture(offspring: Kernel, longest: float) -> tuple[np.ndarray, np.ndarray]:
     """Rates, and the jets of weights shaped (6, n), such that `weights @ exp(-rates * lag)` is the density's jet.
 
     Up to the lag `longest` the relative error is below 1e-9, wherever the density is above 1e-30 of its peak.
     """
-    shape, order = offspring.shape, offspring.shape + 1
-    step = 2 * math.pi / (math.sqrt(42 * order) + 9.5)
-    lowest = math.log(special.gammaincinv(order, 1e-10)) - min(math.log1p(longest / offspring.scale), 70 / order)
-    n_nodes = 8 * math.ceil((math.log(special.gammainccinv(order, 1e-11)) - lowest + step) / step / 8)
-    log_x = lowest + step * np.arange(n_nodes)
-    x, k = np.exp(log_x), shape * (log_x - offspring.digamma)
-    s, weights = shape - x, step / offspring.scale * np.exp(order * log_x - x - offspring.log_gamma)
-    factors = [np.ones(n_nodes), s, s * s - x, k, s * k + shape, k * k + k - shape**2 * offspring.trigamma]
-    return x / offspring.scale, weights * np.array(factors)
+    rates, weights = power_nodes(offspring.shape, offspring.scale, float(longest), 22.0)
+    shape, x = offspring.shape, rates * offspring.scale
+    s, k = shape - x, shape * (np.log(x) - offspring.digamma)
+    factors = [np.ones(len(x)), s, s * s - x, k, s * k + shape, k * k + k - shape**2 * offspring.trigamma]
+    return rates, rates * weights * np.array(factors)
 
 # %% ../../nbs/api/process/kernels.ipynb #de361cf0
 def draw_lags(rng: np.random.Generator, offspring: Kernel, size: int) -> np.ndarray:

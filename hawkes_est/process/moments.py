@@ -16,6 +16,7 @@ from .excitation import running_mass
 from .kernels import limited_mean
 from .likelihood import Process
 from .network import Network
+from .resolvent import with_descendants
 from .simulation import is_memoryless
 from .windows import windows_of
 
@@ -54,12 +55,8 @@ def expected_count(process: Process, row: Row, n_cells: int = 2048) -> float:
         return float(baseline.integral(levels, np.array([row.start]), np.array([row.end]))[0])
     if is_memoryless(process):
         return float(network_counts(Network(levels, np.array([[ratio]]), np.array([[1 / offspring.scale]])), row)[0])
-    from scipy.signal import lfilter
-
     grid, width = np.linspace(row.start, row.end, n_cells + 1, retstep=True)
     inherited = running_mass(windows_of(pack([row])).at_times(grid), offspring, delay)
-    direct = np.cumsum(baseline.integral(levels, grid[:-1], grid[1:]) + ratio * np.diff(inherited))
-    means = limited_mean(offspring, width * np.arange(-1, n_cells + 1) - delay)
-    feedback = np.eye(1, n_cells)[0] + ratio * np.diff(means, 2) / width
-    count = lfilter([1.0], feedback, direct)[-1] if feedback[0] > 0 else np.inf
-    return 0.0 if direct[-1] == 0 else float(count) if np.isfinite(count) else np.inf
+    direct = baseline.integral(levels, grid[:-1], grid[1:]) + ratio * np.diff(inherited)
+    unborn = np.diff(limited_mean(offspring, width * np.arange(n_cells + 1) - delay)) / width
+    return float(with_descendants(direct, ratio * (1 - unborn)).sum())

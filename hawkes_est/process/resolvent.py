@@ -12,7 +12,17 @@ import numpy as np
 Curve = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 # %% auto #0
-__all__ = ['Curve', 'expected_count', 'mean_intensity', 'covariance_density']
+__all__ = ['Curve', 'with_descendants', 'expected_count', 'mean_intensity', 'covariance_density']
+
+# %% ../../nbs/api/process/resolvent.ipynb #dc7f5285
+def with_descendants(masses: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """Each cell's count, from its direct arrivals `masses` and the cell `means` of H. It is infinite on overflow."""
+    from scipy.signal import lfilter
+
+    if means[0] >= 1:
+        return np.where(np.cumsum(masses) > 0, np.inf, 0.0)
+    counts = lfilter([1.0], np.append(1 - means[0], -np.diff(means)), masses)
+    return np.where(counts < 1e200, counts, np.inf)
 
 # %% ../../nbs/api/process/resolvent.ipynb #29be458c
 _CELLS, _ZOOM = 1024, 8.0
@@ -21,17 +31,12 @@ _FIRST_CELL = np.append(0.0, np.geomspace(1e-6, 1.0, 100))
 
 def _solve(source: Curve, excitation: Curve, span: float) -> tuple[np.ndarray, np.ndarray]:
     """The mass of `source` in each cell, and that of the solution, which is infinite if it overflows."""
-    from scipy.signal import lfilter
-
     grid = np.linspace(0, span, 2 * _CELLS + 1)
     masses, cumulative = np.diff(source(grid[::2])[1]), excitation(grid)[1]
     means = (cumulative[:-1:2] + 4 * cumulative[1::2] + cumulative[2::2]) / 6
     near = excitation(grid[2] * _FIRST_CELL)[1]
     means[0] = np.diff(_FIRST_CELL) @ (near[1:] + near[:-1]) / 2
-    if means[0] >= 1:
-        return masses, np.where(np.cumsum(masses) > 0, np.inf, 0.0)
-    counts = lfilter([1.0], np.append(1 - means[0], -np.diff(means)), masses)
-    return masses, np.where(counts < 1e200, counts, np.inf)
+    return masses, with_descendants(masses, means)
 
 
 def expected_count(source: Curve, excitation: Curve, span: float) -> float:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import inner, kernel
 from ...inference.moves import accept
 from .path import Path, Rates
 from .records import Records
@@ -19,7 +19,7 @@ from .stretch import Subject
 __all__ = ['draw_parents', 'move_in_bins']
 
 # %% ../../../nbs/api/models/mixed/bins.ipynb #5800b4f0
-@kernel
+@inner
 def draw_parents(
     rng: np.random.Generator, subject: Subject, times: np.ndarray, hazards: np.ndarray, excitation: np.ndarray
 ) -> np.ndarray:
@@ -41,7 +41,7 @@ def draw_parents(
     return parents
 
 # %% ../../../nbs/api/models/mixed/bins.ipynb #f6c042cf
-@kernel
+@inner
 def _moved(
     rng: np.random.Generator, subject: Subject, time: float, lower: float, upper: float, pull: float, immigrant: bool,
     end: float,
@@ -81,7 +81,7 @@ def _sort_bins(times: np.ndarray, cells: np.ndarray) -> None:
         first = stop
 
 # %% ../../../nbs/api/models/mixed/bins.ipynb #0e7e2acf
-@kernel
+@inner
 def move_in_bins(
     rng: np.random.Generator, records: Records, rates: Rates, path: Path, hazards: np.ndarray, excitation: np.ndarray
 ) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import inner
 from .path import UNTRACKED, Path, Rates
 from .records import Records
 from .stretch import Subject, next_immigrant, run_stretch
@@ -29,7 +29,7 @@ class Ahead(NamedTuple):
     end: float
 
 
-@kernel
+@inner
 def look_ahead(subject: Subject, times: np.ndarray, hazards: np.ndarray, fades: np.ndarray, end: float) -> Ahead:
     """Add the `reach` of each event."""
     reach = np.zeros(len(times))
@@ -39,7 +39,7 @@ def look_ahead(subject: Subject, times: np.ndarray, hazards: np.ndarray, fades: 
     return Ahead(times, hazards, fades, reach, end)
 
 # %% ../../../nbs/api/models/mixed/gaps.ipynb #3fe6569d
-@kernel
+@inner
 def future_prefers(
     subject: Subject, ahead: Ahead, first: int, right: float, old: float, new: float, lead: float
 ) -> bool:
@@ -60,7 +60,7 @@ def future_prefers(
     return lead > 0
 
 # %% ../../../nbs/api/models/mixed/gaps.ipynb #703a8561
-@kernel
+@inner
 def _redraw_subject(
     rng: np.random.Generator, subject: Subject, ahead: Ahead, cells: np.ndarray, gaps: np.ndarray, limits: np.ndarray,
     kept: np.ndarray, draft: np.ndarray,
@@ -94,7 +94,7 @@ def _redraw_subject(
     return n
 
 # %% ../../../nbs/api/models/mixed/gaps.ipynb #f407f8da
-@kernel
+@inner
 def _merge(path: Path, kept: np.ndarray, draft: np.ndarray, draft_offsets: np.ndarray) -> Path:
     size = len(kept) + draft_offsets[-1]
     times, cells, offsets = np.empty(size), np.empty(size, np.int64), np.zeros(len(path.offsets), np.int64)
@@ -110,7 +110,7 @@ def _merge(path: Path, kept: np.ndarray, draft: np.ndarray, draft_offsets: np.nd
     return Path(times[:n], cells[:n], offsets)
 
 
-@kernel
+@inner
 def redraw_gaps(
     rng: np.random.Generator, records: Records, rates: Rates, path: Path, hazards: np.ndarray, fades: np.ndarray
 ) -> Path:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import inner, kernel
 from ...inference.moves import Walk, log_gamma_variate, walk_steps
 from ...inference.priors import log_prior, log_prior_of_log
 
@@ -117,7 +117,7 @@ def information(part: Part, x: np.ndarray, log_exposure: np.ndarray) -> np.ndarr
     return curvature + slopes.T @ (slopes * (mean / (1 + variance * mean))[:, None])
 
 # %% ../../../nbs/api/models/mixed/regression.ipynb #3eb83471
-@kernel
+@inner
 def draw_effects(rng: np.random.Generator, part: Part, tally: Tally, x: np.ndarray, log_effects: np.ndarray) -> None:
     """Draw the log of each subject's effect from its gamma conditional, in place."""
     if part.has_effects:
@@ -127,7 +127,7 @@ def draw_effects(rng: np.random.Generator, part: Part, tally: Tally, x: np.ndarr
             log_effects[i] = log_gamma_variate(rng, precision + tally.counts[i]) - math.log(precision + mean)
 
 
-@kernel
+@inner
 def move_part(
     rng: np.random.Generator, part: Part, tally: Tally, walk: Walk, x: np.ndarray, log_effects: np.ndarray, tuning: bool
 ) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import inner, kernel
 from ...inference.chains import Sampler
 from ...inference.moves import Walk, new_walk
 from ...inference.priors import Prior, log_prior_of_log
@@ -36,7 +36,7 @@ class MixedState(NamedTuple):
     steps: np.ndarray
 
 
-@kernel
+@inner
 def impute(
     rng: np.random.Generator, records: Records, rates: Rates, path: Path, hazards: np.ndarray, echo: Echo
 ) -> tuple[Path, np.ndarray, Echo]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import inner, kernel
 from ...inference.moves import accept, tuned_scale
 from ...inference.priors import log_prior_of_log
 from .path import Echo, Path, Rates, echo_of, log_intensity_ratio
@@ -55,7 +55,7 @@ def _decided(rng: np.random.Generator, log_ratio: float, step: np.ndarray, tunin
     return accept(rng, log_ratio)
 
 
-@kernel
+@inner
 def move_decay(
     rng: np.random.Generator, model: Model, point: Point, path: Path, hazards: np.ndarray, echo: Echo,
     step: np.ndarray, tuning: bool,
@@ -83,7 +83,7 @@ def move_decay(
     return new_echo
 
 # %% ../../../nbs/api/models/mixed/sweep.ipynb #3dea3e8d
-@kernel
+@inner
 def _background_shifts(
     path: Path, echo: Echo, rates: Rates, factor: float, variance: float
 ) -> tuple[np.ndarray, float]:
@@ -98,7 +98,7 @@ def _background_shifts(
     return shifts, total / weights
 
 
-@kernel
+@inner
 def move_share(
     rng: np.random.Generator, model: Model, point: Point, path: Path, hazards: np.ndarray, echo: Echo,
     step: np.ndarray, tuning: bool,
@@ -129,7 +129,7 @@ def move_share(
             point.background_effects[i] = effects[i]
 
 # %% ../../../nbs/api/models/mixed/sweep.ipynb #b684f825
-@kernel
+@inner
 def draw_labels(
     rng: np.random.Generator, model: Model, point: Point, path: Path, hazards: np.ndarray, echo: Echo
 ) -> tuple[Tally, Tally]:

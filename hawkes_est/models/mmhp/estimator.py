@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import ClassifierMixin
-from sklearn.metrics import accuracy_score
 
 from ...checks import as_generator, check_count, check_numbers
 from ...data.events import Events
@@ -209,6 +208,8 @@ class MMHPClassifier(ClassifierMixin, _Verbs):
         labels = np.concatenate(list(y)) if len(y) and np.ndim(next(iter(y))) else np.asarray(y)
         if len(labels) != len(states):
             raise ValueError(f"y must hold a state for each of the {len(states)} events, but has {len(labels)}.")
+        from sklearn.metrics import accuracy_score  # slow to import, and seldom needed
+
         return float(accuracy_score(labels, states, sample_weight=sample_weight))
 
     def state_proba(self, X: Any, at: Any, *, quantiles: Any = None) -> np.ndarray:

@@ -15,7 +15,8 @@ from ...inference.moves import Walk, walk_steps
 from ...inference.priors import log_prior_of_log
 from .layout import Exposure, Lookback
 from .scene import FACTOR, MASS, Scene, log_level_prior
-from .sums import exponential_totals, power_nodes
+from .sums import exponential_totals
+from ...process.kernels import power_nodes
 
 # %% auto #0
 __all__ = ['DecayingState', 'DecayingData', 'decaying_sweep']

@@ -13,8 +13,9 @@ from scipy import special
 from ...data.flat import Flat
 from ...data.rows import Row
 from .layout import Lookback, look_from_windows
-from .sums import erlang_densities, erlang_sums, exponential_totals, power_nodes, uniform_totals
+from .sums import erlang_densities, erlang_sums, exponential_totals, uniform_totals
 from ...process.clusters import grow_clusters, poisson_count
+from ...process.kernels import power_nodes
 
 Totals = tuple[np.ndarray, np.ndarray]
 

@@ -101,7 +101,7 @@ class _ErlangPart:
 
     def start(self, rng: np.random.Generator, ratio: float, lag: float) -> ErlangState:
         priors, prior = self.priors, self.priors["branching_ratio"]
-        scale = _near(rng, priors["offspring_scale"], lag)
+        scale = _near(rng, priors["offspring_scale"], lag / 3)  # a coarse start can trap a chain in one broad hump
         numbers = np.array([scale, _near(rng, priors["offspring_reach"], 10 * scale), prior.rate, prior.shape])
         weights = 0.9 ** np.arange(priors["offspring_components"])
         return ErlangState(ratio * weights / weights.sum(), numbers)

@@ -14,7 +14,7 @@ from .layout import Exposure, Lookback
 
 # %% auto #0
 __all__ = ['MAX_ERLANG', 'erlang_densities', 'erlang_masses', 'erlang_sums', 'uniform_sums', 'uniform_mass', 'uniform_totals',
-           'exponential_totals', 'power_nodes']
+           'exponential_totals']
 
 # %% ../../../nbs/api/models/npb/sums.ipynb #3d4235b0
 MAX_ERLANG = 250
@@ -160,17 +160,3 @@ def exponential_totals(view: Lookback, decays: np.ndarray, weights: np.ndarray) 
             density[i] += weights[node] * decay * left
             cumulative[i] += weights[node] * (j - view.oldest[i] - left)
     return density, cumulative
-
-# %% ../../../nbs/api/models/npb/sums.ipynb #1c751550
-@kernel
-def power_nodes(shape: float, scale: float, longest: float) -> tuple[np.ndarray, np.ndarray]:
-    """The decays and weights of exponential densities that sum to a power law at lags up to `longest`."""
-    step, spread = 1 / math.sqrt(3.3 + 0.9 * shape), 6 * math.sqrt(shape + 1)
-    low = max(math.exp((math.lgamma(shape + 2) - 16) / (shape + 1)), shape + 1 - spread)
-    high = math.log(shape + 15 + spread)
-    n_nodes = int((high - math.log(low) + min(math.log1p(longest / scale), 46 / (shape + 1))) / step) + 2
-    decays, weights = np.empty(n_nodes), np.empty(n_nodes)
-    for node in range(n_nodes):
-        x = high - node * step
-        decays[node], weights[node] = math.exp(x) / scale, step * math.exp(shape * x - math.exp(x) - math.lgamma(shape))
-    return decays, weights

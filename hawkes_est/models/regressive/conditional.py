@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import inner, kernel
 from .likelihood import fade
 from .points import Points, Timeline, Trains
 from ...process.arithmetic import VECTORISED, sum_logs
@@ -141,7 +141,7 @@ def _blank_view(timeline: Timeline, trains: Trains, points: Points, target: int)
     )  # fmt: skip
 
 
-@kernel
+@inner
 def view_of(timeline: Timeline, trains: Trains, points: Points, state: State, power: float, target: int) -> View:
     """The `View` of one target at the parameters of `state`."""
     view = _blank_view(timeline, trains, points, target)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from polyagamma import random_polyagamma
 
-from ...compiled import kernel
+from ...compiled import inner, kernel
 from ...inference.moves import accept
 from .conditional import State, View
 from .likelihood import sigmoid
@@ -40,7 +40,7 @@ def new_tally(n_points: int, n_seen: np.ndarray) -> Tally:
     return Tally(design, np.empty(n_points), offsets, n_seen, np.zeros((n + 1, n)), np.empty((n, n)))
 
 
-@kernel
+@inner
 def thin_and_tally(rng: np.random.Generator, state: State, view: View, ceiling: float, tally: Tally) -> None:
     """Draw a target's thinned events and parents into `tally`, after those of the targets before it."""
     target, n_types, n = view.target, len(state.rates), tally.offsets[view.target]
@@ -91,7 +91,7 @@ def _log_evidence(centre: float, precision: float, linear: float, square: float)
     return 0.5 * (gain / (precision + square) - math.log1p(square / precision))
 
 
-@kernel
+@inner
 def move_hierarchy(
     rng: np.random.Generator, prior: Any, strength: float, weight: float, children: float, mass: float, linear: float,
     square: float,
@@ -113,7 +113,7 @@ def move_hierarchy(
     return strength, (linear + precision * centre) / total + rng.standard_normal() / math.sqrt(total), centre, precision
 
 # %% ../../../nbs/api/models/regressive/gibbs.ipynb #5f883adb
-@kernel
+@inner
 def draw_normal(
     rng: np.random.Generator, gram: np.ndarray, linear: np.ndarray, centres: np.ndarray, precisions: np.ndarray
 ) -> np.ndarray:

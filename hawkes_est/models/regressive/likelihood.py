@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import inner, kernel
 from ...data.flat import Flat
 from ...process.arithmetic import VECTORISED, exp_minus
 
@@ -82,7 +82,7 @@ class _Target(NamedTuple):
     factors: np.ndarray
 
 
-@kernel
+@inner
 def _new_target(process: Process, target: int) -> _Target:
     n = len(process.rates)
     decays, node_decays, fastest = np.empty(n), np.empty(7 * n), 0.0

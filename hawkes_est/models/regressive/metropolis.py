@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import inner, kernel
 from ...inference.moves import accept, tuned_scale
 from ...inference.priors import log_prior_of_log
 from .conditional import State, View, excite, log_gates, log_product
@@ -47,7 +47,7 @@ def _copy(values: np.ndarray, new: np.ndarray) -> None:
         values[i] = new[i]
 
 # %% ../../../nbs/api/models/regressive/metropolis.ipynb #8b99b11b
-@kernel
+@inner
 def move_decay(
     rng: np.random.Generator, trains: Trains, rules: Rules, state: State, view: View, source: int, n_events: int,
     ceiling: float, tuning: bool,
@@ -74,7 +74,7 @@ def _log_gamma_ratio(shape: float, rate: float, old: float, new: float) -> float
     return (shape - 1) * math.log(new / old) - rate * (new - old)
 
 
-@kernel
+@inner
 def exchange(rng: np.random.Generator, rules: Rules, state: State, view: View, source: int) -> None:
     """Trade a pair's strength against its target's rate, with a step of random scale."""
     pair, rate, excitation = (source, view.target), state.rates[view.target], view.excitation[source]
@@ -92,7 +92,7 @@ def exchange(rng: np.random.Generator, rules: Rules, state: State, view: View, s
         _multiply(view.envelope, view.work)
 
 # %% ../../../nbs/api/models/regressive/metropolis.ipynb #b7860c13
-@kernel
+@inner
 def _try_weight(view: View, source: int, change: float, ceiling: float) -> float:
     """`log_gates` after a `change` in a source's weight. `trial` keeps the inputs."""
     inputs, history, trial = view.inputs, view.history[source], view.trial[: len(view.inputs)]
@@ -101,7 +101,7 @@ def _try_weight(view: View, source: int, change: float, ceiling: float) -> float
     return log_gates(trial, view.n_seen, ceiling, view.work)
 
 
-@kernel
+@inner
 def flip(
     rng: np.random.Generator, rules: Rules, state: State, view: View, source: int, ceiling: float, gates: float
 ) -> float:
@@ -126,7 +126,7 @@ def flip(
     return new_gates
 
 # %% ../../../nbs/api/models/regressive/metropolis.ipynb #b6d643de
-@kernel
+@inner
 def move_weight(
     rng: np.random.Generator, rules: Rules, state: State, view: View, source: int, ceiling: float, gates: float,
     tuning: bool,
@@ -147,7 +147,7 @@ def move_weight(
     return new_gates
 
 # %% ../../../nbs/api/models/regressive/metropolis.ipynb #6d91721a
-@kernel
+@inner
 def _log_ridge_prior(rules: Rules, state: State, target: int, bias: float, level: float, stretch: float) -> float:
     """The log ratio of priors, with the Jacobian, of scaling the envelope by `level` and free weights by `stretch`."""
     log_level, mean, sd = math.log(level), rules.bias[1], rules.bias[2]
@@ -163,7 +163,7 @@ def _log_ridge_prior(rules: Rules, state: State, target: int, bias: float, level
     return total
 
 # %% ../../../nbs/api/models/regressive/metropolis.ipynb #9f8633e3
-@kernel
+@inner
 def move_ridge(
     rng: np.random.Generator, rules: Rules, state: State, view: View, power: int, ceiling: float, gates: float,
     tuning: bool,

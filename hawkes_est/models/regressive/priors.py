@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,7 +80,10 @@ PAPER_PRIORS: dict[str, dict[str, Any]] = {
 
 def choose_priors(priors: Any, events: Events) -> dict[str, Any]:
     """The priors that the estimator's argument `priors` asks for."""
-    return resolve_priors(priors, {"auto": auto_priors(events), **PAPER_PRIORS})
+    named = {"auto": auto_priors(events), **PAPER_PRIORS}
+    if isinstance(priors, Mapping) and "history_scale" in priors:  # a number may replace a prior here
+        named = {base: entries | {"history_scale": 1.0} for base, entries in named.items()}
+    return resolve_priors(priors, named)
 
 # %% ../../../nbs/api/models/regressive/priors.ipynb #6ab512dd
 _HIERARCHY = "threshold steepness precision_threshold precision_shape precision_gain mean_offset mean_gain".split()
