@@ -33,6 +33,7 @@ guides: $(VENV)/.dev
 validate: $(VENV)/.dev
 	$(BIN)/python validation/ranks.py
 	$(BIN)/python validation/interval_coverage.py
+	$(BIN)/python validation/npb_distances.py
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n $(JOBS) --dist worksteal -m slow
 
 benchmark: $(VENV)/.dev

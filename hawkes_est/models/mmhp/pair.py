@@ -57,21 +57,28 @@ def cross_steady(pair: Pair, p0: float, p1: float, length: float) -> Scaled:
     )
 
 # %% ../../../nbs/api/models/mmhp/pair.ipynb #edb955d6
-_MOST_MASS, _N_TERMS = 4.0, 36
+_SAFE_MASS, _MOST_MASS, _N_SLOW, _N_TERMS = 4.0, 24.0, 48, 80
 
 
 @kernel
 def mode_table(pair: Pair) -> np.ndarray:
-    """The coefficients of both solutions, side by side. The table is empty where they would lose digits."""
-    table, spread = np.empty((_N_TERMS, 4)), pair.up - pair.down
+    """The coefficients of both solutions side by side, then the largest z. It is empty where they would lose digits."""
+    table, spread = np.zeros((_N_TERMS + 1, 4)), pair.up - pair.down
     table[0, 0], table[0, 1], table[0, 2], table[0, 3] = pair.leave1, pair.up, pair.leave1, pair.down
+    cut, most = int(min(0.6 * spread / pair.decay, _N_SLOW)), _SAFE_MASS
     for k in range(1, _N_TERMS):
         shift = k * pair.decay
-        if abs(spread - shift) <= 1e-4 * pair.decay:
-            return np.empty((0, 4))
-        slow, fast = table[k - 1, 1] / (k * (spread - shift)), table[k - 1, 3] / (-k * (spread + shift))
-        table[k, 0], table[k, 1] = slow * pair.leave1, slow * (pair.up - shift)
+        fast = table[k - 1, 3] / (-k * (spread + shift))
         table[k, 2], table[k, 3] = fast * pair.leave1, fast * (pair.down - shift)
+        if k <= _N_SLOW and most == _SAFE_MASS:
+            if abs(spread - shift) <= 1e-4 * pair.decay:
+                return np.empty((0, 4))
+            slow = table[k - 1, 1] / (k * (spread - shift))
+            table[k, 0], table[k, 1] = slow * pair.leave1, slow * (pair.up - shift)
+        if k == cut:
+            spent = (1e-12 * pair.up / max(abs(table[k, 1]), 1e-300)) ** (1 / k)
+            most = max(most, min(spent, 0.4 * spread / pair.decay, _MOST_MASS))
+    table[_N_TERMS, 0] = most
     return table
 
 # %% ../../../nbs/api/models/mmhp/pair.ipynb #3257337c
@@ -81,7 +88,7 @@ def _by_modes(
 ) -> Scaled:
     """Split p between the two solutions at z = `before`, and put them together again at z = `after`."""
     slow0 = slow1 = fast0 = fast1 = late_slow0 = late_slow1 = late_fast0 = late_fast1 = 0.0
-    for k in range(11 + int(6.0 * before), -1, -1):
+    for k in range(min(11 + int(6.0 * before), _N_TERMS - 1), -1, -1):
         slow0, late_slow0 = slow0 * before + table[k, 0], late_slow0 * after + table[k, 0]
         slow1, late_slow1 = slow1 * before + table[k, 1], late_slow1 * after + table[k, 1]
         fast0, late_fast0 = fast0 * before + table[k, 2], late_fast0 * after + table[k, 2]
@@ -127,13 +134,15 @@ def cross_pair(
         step = length
         if excitation <= SPENT * pair.decay:
             p0, p1, log_step = cross_steady(pair, p0, p1, length)
-        elif excitation <= _MOST_MASS * pair.decay and len(table) > 0 and (pair.up - pair.down) * length > 1e-5:
+        elif len(table) > 0 and excitation <= table[-1, 0] * pair.decay and (pair.up - pair.down) * length > 1e-5:
             p0, p1, log_step = _by_modes(pair, table, p0, p1, excitation / pair.decay, last / pair.decay, length)
         else:
             fastest = max(pair.rate0 + pair.leave0, pair.rate1 + pair.leave1 + excitation)
             if not fastest * min(length, 1.0 / pair.decay) <= MAX_STIFFNESS:
                 return np.nan, np.nan, np.nan
             step = min(length, 0.3 / pair.decay, 200.0 / fastest)
+            if len(table) > 0 and excitation > table[-1, 0] * pair.decay:  # stop where the table takes over
+                step = min(step, (1e-6 + math.log(excitation / (table[-1, 0] * pair.decay))) / pair.decay)
             p0, p1, log_step = _by_series(pair, p0, p1, excitation, fastest, step)
             excitation *= math.exp(-pair.decay * step)
         log_scale, length = log_scale + log_step, length - step

@@ -87,12 +87,22 @@ def _log_evidence(problem: Problem, group: int, x: np.ndarray, model: Model) -> 
 
 
 @kernel
+def _drop(layout: Layout, x: np.ndarray) -> float:
+    """The logarithm of the lowest rate over the highest."""
+    total = 0.0
+    for r in range(1, layout.n_states):
+        total += math.log(value_of(layout.lines[r], min(max(x[r], -_FARTHEST), _FARTHEST)))
+    return total
+
+# %% ../../../nbs/api/models/mmhp/sampler.ipynb #de0d4770
+@kernel
 def log_posterior(seen: np.ndarray, args: Any) -> float:
     """A group's log posterior where its walk stands. `pooled` has each pooled entry's mean, sd, offset, scale."""
-    problem, group, model, pooled, current, x = args
+    problem, group, model, pooled, current, x, sheared = args
     total, lines = 0.0, problem.layout.lines
     for k in range(len(x)):
         entry, x[k] = k - problem.layout.n_states, seen[k]
+        x[k] -= _drop(problem.layout, seen) if sheared and k == 0 else 0.0
         if lines[k, 4] == np.inf and abs(seen[k] - current[k]) > _LONGEST_MOVE:
             return -np.inf
         if 0 <= entry < len(pooled):
@@ -129,15 +139,18 @@ def _move_groups(
     rng: np.random.Generator, problem: Problem, state: State, model: Model, n_steps: np.ndarray, tuning: bool
 ) -> None:
     n, pooled, scratch = problem.layout.n_states, np.empty((len(state.population) // 2, 4)), np.empty(state.x.shape[1])
+    sheared = len(state.x) == 1 and problem.layout.lines[0, 4] == np.inf
     for group in range(len(state.x)):
         x, walk = state.x[group], _unstacked(state.walks, group)
-        args = (problem, group, model, pooled, x, scratch)
+        args = (problem, group, model, pooled, x, scratch, sheared)
+        x[0] += sheared * _drop(problem.layout, x)
         for entry in range(len(pooled)):
             mean, sd = state.population[2 * entry], value_of(problem.spread, state.population[2 * entry + 1])
             offset, scale = (mean, sd) if problem.n_events[group] < _MANY_EVENTS else (0.0, 1.0)
             pooled[entry, 0], pooled[entry, 1], pooled[entry, 2], pooled[entry, 3] = mean, sd, offset, scale
             x[n + entry] = (x[n + entry] - offset) / scale
         walk_steps(rng, log_posterior, walk, x, log_posterior(x, args), n_steps[group], tuning, args)
+        x[0] -= sheared * _drop(problem.layout, x)
         for entry in range(len(pooled)):
             x[n + entry] = pooled[entry, 2] + pooled[entry, 3] * x[n + entry]
 
@@ -200,7 +213,7 @@ class MMHPSampler(Sampler):
 
     def log_posterior(self, x: np.ndarray, group: int = 0) -> float:
         """One group's log posterior at `x` without pooling, up to a constant."""
-        return log_posterior(x, (self.problem, group, blank_model(*self.method), np.empty((0, 4)), x, x.copy()))
+        return log_posterior(x, (self.problem, group, blank_model(*self.method), np.empty((0, 4)), x, x.copy(), False))
 
     def starts(self, rng: np.random.Generator, n: int) -> np.ndarray:
         """For each group, `n` draws from the prior, from the most to the least probable given the data."""
