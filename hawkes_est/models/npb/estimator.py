@@ -167,6 +167,7 @@ class NPBHawkes(PosteriorCurves):
     offspring : {"erlang", "dirichlet", "geometric", "exponential", "power"}, default "erlang"
         "erlang" is any smooth density, with delays or several modes. "dirichlet" and "geometric" are any
         decreasing density, as a mixture of uniform ones, and suit lags that span many orders of magnitude.
+        Their branching ratio includes lags too long for the data to show: see `cumulative_excitation` too.
     offspring_window : float or duration, optional
         A length of time within which nearly all children are born. It scales the priors and cuts nothing off.
         By default it is the longest record. Give it if the lags are far longer than the gaps between events.
