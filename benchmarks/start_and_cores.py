@@ -47,13 +47,9 @@ def figures():
             yield Figure(f"{name}: first fit of a later process", min(seconds(code, cache) for _ in range(2)), "s", 2)
     wall_time(1, datasets.make_seizure_diaries(5, random_state=0))
     data = datasets.make_seizure_diaries(random_state=0)
-    yield Figure(
-        "four chains on the standard scenario, two cores against one",
-        wall_time(1, data) / wall_time(2, data),
-        "times",
-        1.7,
-        higher=True,
-    )
+    pairs = [(wall_time(1, data), wall_time(2, data)) for _ in range(3)]  # in turns, since a machine's speed drifts
+    one, two = map(min, zip(*pairs, strict=True))
+    yield Figure("four chains on the standard scenario, two cores against one", one / two, "times", 1.7, higher=True)
 
 
 if __name__ == "__main__":
