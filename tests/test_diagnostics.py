@@ -157,3 +157,11 @@ def test_plots_draw_on_the_given_axes():
     for name in ("qq", "autocorrelation", "residuals", "intensity", "origins"):
         ax = plt.subplots()[1]
         assert getattr(plots, f"plot_{name}")(HAWKES, events, ax=ax) is ax and ax.has_data() and ax.get_legend()
+
+
+def test_warnings_name_the_users_file():
+    with pytest.warns(UserWarning, match="tied") as tied:
+        events = Events.from_times([1.0, 2.0, 2.0, 5.0], end=6)
+    with pytest.warns(UserWarning, match="history that no other row covers") as deep:
+        MixedHawkesRegressor(n_chains=1, n_warmup=1, n_draws=2).fit(None, events.after(3))
+    assert {warning.filename for warning in [*tied, *deep]} == {__file__}

@@ -5,7 +5,6 @@
 # %% ../../nbs/api/data/arrays.ipynb #573f3e7f
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .. import limits
+from ..checks import warn
 from .clock import Clock, as_times, choose_clock
 from .rows import NO_SPANS, Row, binned_row, exact_row
 
@@ -124,10 +124,9 @@ def _warn_if_far_from_start(rows: Sequence[Row]) -> None:
     many = sum(len(row.times) for row in filled) >= 20
     like_an_epoch = lead > 1e8
     if lead > (1 if many and like_an_epoch else 10 if many or like_an_epoch else 1_000) * span > 0:
-        warnings.warn(
+        warn(
             f"The first event comes {lead:.3g} after start=0, yet the rest of the window lasts only {span:.3g}. The "
-            "wait counts as observed time without events. Pass start if observation began later.",
-            stacklevel=4,
+            "wait counts as observed time without events. Pass start if observation began later."
         )
 
 # %% ../../nbs/api/data/arrays.ipynb #c4e7550a

@@ -11,7 +11,6 @@ import difflib
 import importlib
 import io
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
@@ -19,6 +18,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .. import limits
+from ..checks import warn
 from .decoding import ReadError, plain_name
 
 Line = tuple[int, list[str]]  # a line's number and its cells
@@ -73,7 +73,7 @@ def _table(lines: Iterator[Line], wanted: Wanted) -> pd.DataFrame:
     time = positions[wanted.required[0]]
     for number, cells in above:
         if len(cells) == len(header) and re.fullmatch(r"\d[\d\sTZ.,:/+-]*", cells[time].strip()):
-            warnings.warn(f"Line {number} looks like data, but lies above the header and is not read.", stacklevel=2)
+            warn(f"Line {number} looks like data, but lies above the header and is not read.")
             break
     numbers, kept, padding = [], [], [""] * len(header)
     for number, cells in lines:
@@ -110,10 +110,7 @@ def _text_lines(text: str, sep: str, n_lenient: float) -> Iterator[Line]:
 def _warn_if_swallowed(cells: list[str], sep: str, number: int) -> None:
     inner = [line for cell in cells for line in cell.split("\n")[1:]]
     if any(line.count(sep) >= len(cells) - 1 and re.search(r"\d", line) for line in inner):
-        warnings.warn(
-            f"A quoted value in line {number} runs on over lines that look like data. Check its quotation marks.",
-            stacklevel=2,
-        )
+        warn(f"A quoted value in line {number} runs on over lines that look like data. Check its quotation marks.")
 
 # %% ../../nbs/api/data/cells.ipynb #579fe272
 def text_cells(text: str, wanted: Wanted, sep: str | None = None) -> tuple[pd.DataFrame, str]:

@@ -6,7 +6,6 @@
 from __future__ import annotations
 
 import html
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .. import limits
+from ..checks import warn
 from . import arrays, tables
 from .clock import Clock, conversion
 from .flat import Flat, count_ties, frozen, pack, pack_marks, unpack
@@ -173,11 +173,10 @@ class EventStore:
 # %% ../../nbs/api/data/events.ipynb #e7340f2b
 def _warn_of_ties(flat: Flat) -> None:
     if n_ties := count_ties(flat):
-        warnings.warn(
+        warn(
             f"{n_ties:,} event{'s are' if n_ties > 1 else ' is'} tied with an earlier one. Tied events are kept and "
             "do not excite each other. If the times are rounded, use Events.from_counts, or jitter().",
             TiedEventsWarning,
-            stacklevel=4,
         )
 
 
@@ -384,9 +383,7 @@ class Events(EventStore):
         limits.check_size(np.sum(self.end - self.start) / width, "bins", "MAX_BINS", "Use a larger width")
         binned = self.with_rows([row_binned(row, width, self.row_name(i)) for i, row in enumerate(self.rows())])
         if lost := self.n_events.sum() - binned.n_events.sum():
-            warnings.warn(
-                f"{lost:,} events lie in bins that overlap a gap, and those bins are untracked.", stacklevel=2
-            )
+            warn(f"{lost:,} events lie in bins that overlap a gap, and those bins are untracked.")
         return binned
 
     def jitter(self, random_state: Any = None, *, resolution: float | None = None) -> Events:

@@ -9,7 +9,6 @@ import gzip
 import os
 import re
 import unicodedata
-import warnings
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -17,7 +16,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..checks import check_choice
+from ..checks import check_choice, warn
 from . import dates
 from .cells import Wanted, parquet_cells, text_cells, workbook_cells
 from .decoding import ReadError, decode, plain_name
@@ -65,17 +64,15 @@ def _labels(cells: pd.Series, source: _Source) -> pd.Series:
     if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", name.removesuffix(ending)) for name in names):
         return pd.Series([int(text.removesuffix(ending)) if text else None for text in cells], cells.index, object)
     if source.guessed_encoding and (foreign := [name for name in names if not name.isascii()]):
-        warnings.warn(
+        warn(
             f"The file does not state its encoding. Read as {source.guessed_encoding}, column {cells.name!r} holds "
-            f"{foreign[0]!r}. Pass encoding to confirm or correct that.",
-            stacklevel=4,
+            f"{foreign[0]!r}. Pass encoding to confirm or correct that."
         )
     distinct = pd.Series(sorted(set(names.values())), dtype=object)
     if len(alike := distinct[distinct.map(lambda name: plain_name(name).rstrip(".")).duplicated(keep=False)]):
-        warnings.warn(
+        warn(
             f"Column {cells.name!r} has labels that differ only in letter case or typing, and are kept apart: "
-            f"{sorted(alike, key=plain_name)[:6]}.",
-            stacklevel=4,
+            f"{sorted(alike, key=plain_name)[:6]}."
         )
     return pd.Series([names.get(text) for text in cells], cells.index, object)
 

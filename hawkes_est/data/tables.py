@@ -5,13 +5,13 @@
 # %% ../../nbs/api/data/tables.ipynb #7bb0e64c
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import limits
+from ..checks import warn
 from .arrays import Parts, as_width, parts_from_times, per_row, row_name, sorted_labels
 from .clock import Clock, as_times, choose_clock, unit_length, unit_name
 from .rows import Row, binned_row
@@ -123,10 +123,9 @@ def _warn_of_long_absence(times: np.ndarray, window: np.ndarray, width: float, c
     excess = absent / max(300, len(times))
     excess[[0, -1]] /= 10
     if excess[worst := np.argmax(excess)] > 1:
-        warnings.warn(
+        warn(
             f"{name} has no entry between {_shown(clock, marks[worst])} and {_shown(clock, marks[worst + 1])}, so "
-            f"{absent[worst]:,.0f} bins are untracked. Check both for a mistyped year.",
-            stacklevel=5,
+            f"{absent[worst]:,.0f} bins are untracked. Check both for a mistyped year."
         )
 
 # %% ../../nbs/api/data/tables.ipynb #bbb696cd
@@ -187,9 +186,7 @@ def parts_from_diary(
     limits.check_size(np.diff(windows).sum() / step, "bins", "MAX_BINS", f"{span}: check its dates and the width")
     steps = np.concatenate([np.diff(times[group]) for group in groups])
     if width is None and len(steps) > 2 and steps.min() > 1.5:
-        warnings.warn(
-            "No two entries are adjacent, so most bins are untracked. Pass width if bins are wider.", stacklevel=3
-        )
+        warn("No two entries are adjacent, so most bins are untracked. Pass width if bins are wider.")
     rows = [
         _diary_row(times[group], counts[group], windows[index], step, clock, row_name(index, ids))
         for index, group in enumerate(groups)

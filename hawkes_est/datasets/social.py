@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import Bunch
 
-from ..checks import check_choice
+from ..checks import check_choice, warn
 from ..data.events import Events
 from .fetching import RemoteFile, fetch_file, read_r
 
@@ -124,7 +124,7 @@ def fetch_mice(cohort: int = 16, *, data_home: Any = None, download_if_missing: 
         warnings.filterwarnings("ignore", "Unknown file type|Wrong extension")  # it is an .rds file in all but name
         frame = _tidy_fights(read_r(fetch_file(_MICE, data_home, download_if_missing))[f"cohort{int(cohort)}"])
     if faults := frame["left_out"][~frame["left_out"].isin(["", "window marker"])].value_counts().to_dict():
-        warnings.warn(f"Faulty lines of cohort {cohort} are not among the events: {faults}. See frame.", stacklevel=2)
+        warn(f"Faulty lines of cohort {cohort} are not among the events: {faults}. See frame.")
     events, days = _pair_rows(frame), frame.dropna(subset="length").groupby("window")["day"].first()
     covariates = pd.DataFrame(events.ids.tolist(), columns=["winner", "loser"])
     return Bunch(

@@ -5,14 +5,13 @@
 # %% ../../nbs/api/evaluation/criteria.ipynb #7c675159
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from ..checks import as_generator, check_count
+from ..checks import as_generator, check_count, warn
 from .fitted import with_data
 from ..inference.posterior import array_stats
 
@@ -70,10 +69,9 @@ def information_criteria(model: Any, X: Any, y: Any, *, n_draws: int = 200, rand
     )
     scores = pointwise_scores(values, at_mean).set_axis(pd.Index(fitted.events.ids, name="id"))
     if n_heavy := int((scores["k"] > 0.7).sum()):
-        warnings.warn(
+        warn(
             f"{n_heavy} of {len(scores)} subjects sway the posterior too much for LOO and LPML to be reliable (Pareto "
-            "k above 0.7). Use evaluation.compare, which refits.",
-            stacklevel=2,
+            "k above 0.7). Use evaluation.compare, which refits."
         )
     own, factor = scores[["DIC", "WAIC", "LOO", "LPML"]], np.array([-2, -2, -2, 1])
     n_parameters = scores["fit"].sum() - own.sum()

@@ -8,7 +8,6 @@ from __future__ import annotations
 import copy
 import sys
 import time
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -17,7 +16,7 @@ import joblib
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from ..checks import as_generator, check_choice, check_count, check_numbers
+from ..checks import as_generator, check_choice, check_count, check_numbers, warn
 from .posterior import Coords, Draws, diagnose, scalar_draws
 
 # %% auto #0
@@ -155,12 +154,11 @@ def _growth(short: dict[str, tuple[float, float]], target_ess: float) -> float:
 
 def _warn(short: dict[str, tuple[float, float]], n_draws: int, target_ess: float) -> None:
     worst = ", ".join(f"{label} (ESS {ess:.0f}, R-hat {r_hat:.3f})" for label, (ess, r_hat) in list(short.items())[:5])
-    warnings.warn(
+    warn(
         f"After {n_draws:,} draws per chain, these fall short of ESS {target_ess:g} or R-hat {MAX_R_HAT}: {worst}"
         + (f" and {len(short) - 5} more" if len(short) > 5 else "")
         + ". Fit again with warm_start=True to go on, or try a simpler model or firmer priors.",
         ConvergenceWarning,
-        stacklevel=2,
     )
 
 # %% ../../nbs/api/inference/chains.ipynb #074d4014

@@ -5,10 +5,9 @@
 # %% ../../nbs/api/process/excitation.ipynb #c225d941
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 
+from ..checks import warn
 from ..compiled import kernel
 from .arithmetic import VECTORISED, exp_minus
 from .kernels import EXPONENTIAL, POWER, Kernel, density_jet, mass_jet, power_mixture
@@ -124,10 +123,9 @@ def excitation(windows: Windows, offspring: Kernel, delay: float, out: np.ndarra
         _mixture_sums(windows, *power_mixture(offspring, windows.longest), delay, out)
     else:
         if (within := n_within_reach(windows, offspring) + 1) * len(windows.at) > 1e9:
-            warnings.warn(
+            warn(
                 "The kernel spans so many events that each likelihood sums over a billion pairs, which is slow. "
-                "The exponential and power kernels take linear time at any scale.",
-                stacklevel=1,
+                "The exponential and power kernels take linear time at any scale."
             )
         for low in range(0, len(windows.at), step := int(5e6 / within) + 1):
             _recent_sums(windows, offspring, delay, low, low + step, out)

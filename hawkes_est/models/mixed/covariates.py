@@ -5,13 +5,13 @@
 # %% ../../../nbs/api/models/mixed/covariates.ipynb #c6824acc
 from __future__ import annotations
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_array, validate_data
 
+from ...checks import warn
 from ...data.events import Events
 
 # %% auto #0
@@ -104,8 +104,7 @@ def check_aligned(X: Any, n_rows: int, events: Events, name: str) -> None:
     if isinstance(X, pd.DataFrame) and not np.array_equal(events.ids, np.arange(n_rows)):
         index, ids = X.index.tolist(), events.ids.tolist()
         if index != ids and set(index) == set(ids) and not isinstance(X.index, pd.RangeIndex):
-            warnings.warn(
+            warn(
                 f"The index of X holds the ids of {name} in another order, but rows are matched by position. "
-                f"Use X.loc[{name}.ids].",
-                stacklevel=4,
+                f"Use X.loc[{name}.ids]."
             )

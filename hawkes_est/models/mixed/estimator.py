@@ -5,7 +5,6 @@
 # %% ../../../nbs/api/models/mixed/estimator.ipynb #6752349f
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -14,7 +13,7 @@ import pandas as pd
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from ...checks import as_generator, check_choice, check_count, check_level
+from ...checks import as_generator, check_choice, check_count, check_level, warn
 from ...data.arrays import as_width
 from ...data.events import Events
 from ...data.rows import Row
@@ -224,10 +223,9 @@ class MixedHawkesRegressor(_MixedModel):
             self._each(_score_row, *self._subjects(X, y, _N_EXACT), self.n_particles, self._seed)
         ).T
         if (errors > 0.9).any():
-            warnings.warn(
+            warn(
                 f"The score of row {np.argmax(errors > 0.9)} rests on one posterior draw and may be too low by several "
-                "nats. The subject is far from what the model expects, or n_particles is too small.",
-                stacklevel=2,
+                "nats. The subject is far from what the model expects, or n_particles is too small."
             )
         return (scores, errors) if return_error else scores
 

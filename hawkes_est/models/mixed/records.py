@@ -5,12 +5,12 @@
 # %% ../../../nbs/api/models/mixed/records.ipynb #63b366b8
 from __future__ import annotations
 
-import warnings
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
+from ...checks import warn
 from ...data.events import Events
 from ...data.rows import Row
 
@@ -68,11 +68,10 @@ def whole_records(events: Events, covariates: np.ndarray) -> np.ndarray:
                 unseen.append(index)
         candidates.append(index)
     if unseen:
-        warnings.warn(
+        warn(
             f"{events.row_name(unseen[0])} has a history that no other row covers ({len(unseen)} such rows). A "
             "subject's effects tie its history to its window, so the fit uses the history as data too. To keep a "
-            "stretch out of the fit, mark it as a gap.",
-            stacklevel=4,
+            "stretch out of the fit, mark it as a gap."
         )
     return np.sort(np.concatenate(list(latest.values())))
 

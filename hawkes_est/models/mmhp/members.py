@@ -6,7 +6,6 @@
 from __future__ import annotations
 
 import copy
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, Self
 
@@ -14,7 +13,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ...checks import as_generator, check_choice, check_count, check_level
+from ...checks import as_generator, check_choice, check_count, check_level, warn
 from ...data.events import Events
 from ...inference.posterior import Coords, Draws, entry_labels, posterior_means, thinned
 from ..base import Params
@@ -178,7 +177,7 @@ class MMHPBase(SequenceEstimator):
                 "An id that was not in the training data has a row that few draws from the population fit, so its "
                 "results are rough and too certain. Fit the model again with that id's rows included."
             )
-            warnings.warn(message, stacklevel=2)
+            warn(message)
         chosen = np.searchsorted(np.cumsum(weights), (np.arange(len(draws)) + 0.5) * weights.mean())
         member = copy.copy(self)
         member.posterior_ = {name: values[:, chosen] for name, values in self.posterior_.items()}

@@ -5,12 +5,12 @@
 # %% ../../../nbs/api/models/mmhp/mode.ipynb #9e1740f4
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from ...checks import warn
 from .sampler import MMHPSampler
 
 # %% auto #0
@@ -56,5 +56,5 @@ def find_mode(sampler: MMHPSampler, rng: np.random.Generator) -> tuple[np.ndarra
     if np.linalg.eigvalsh(curvature).min() > 0:
         return mode, np.linalg.inv(curvature)
     message = "The search did not end at a peak, so there are no standard errors. Use method='mcmc'."
-    warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    warn(message, ConvergenceWarning)
     return mode, np.full_like(curvature, np.nan)

@@ -5,7 +5,6 @@
 # %% ../../../nbs/api/models/parametric/estimator.ipynb #7e963f8d
 from __future__ import annotations
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +14,7 @@ from scipy.special import ndtri
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from ...checks import check_choice, check_count, check_level, check_numbers
+from ...checks import check_choice, check_count, check_level, check_numbers, warn
 from ...data.arrays import as_width
 from ...data.clock import Clock
 from ...data.events import Events
@@ -56,7 +55,7 @@ def _warn_of_period(period: Any, clock: Clock) -> None:
             f"period=365.25 is read in the events' unit, so a season lasts 365.25 {clock.unit}. "
             "Give it as a duration, such as period='365.25D' for a year or '1D' for a day."
         )
-        warnings.warn(message, stacklevel=5)
+        warn(message)
 
 
 def _knots(knots: Any, clock: Clock, events: Events | None) -> tuple[float, ...]:
@@ -130,10 +129,10 @@ def _warn_of_search(form: Form, estimate: Estimate) -> None:
                 if estimate.params["shape"] < 1
                 else " With a large shape the power law is the exponential kernel."
             )
-        warnings.warn(message, ConvergenceWarning, stacklevel=5)
+        warn(message, ConvergenceWarning)
     elif not estimate.converged:
         message = "The search stopped short of a maximum. Try a simpler model, or hold a parameter with fixed."
-        warnings.warn(message, ConvergenceWarning, stacklevel=5)
+        warn(message, ConvergenceWarning)
 
 # %% ../../../nbs/api/models/parametric/estimator.ipynb #b00c3d52
 class ParametricHawkes(ParametricVerbs):
@@ -297,7 +296,7 @@ class ParametricHawkes(ParametricVerbs):
                 "The posterior of branching_ratio piles up against 1, where its prior ends. If the process may be "
                 "growing, pass priors={'branching_ratio': priors.Gamma(1, 1)}, or try a baseline with a trend."
             )
-            warnings.warn(message, stacklevel=4)
+            warn(message)
 
     def _count_parameters(self, fixed: Params, mask: np.ndarray, penalty: float) -> int:
         links = (mask if mask.size else True) & ((self.params_["branching_ratio"] > 0) | (penalty == 0))
@@ -332,7 +331,7 @@ class ParametricHawkes(ParametricVerbs):
                 f"{self.spectral_radius_:.3g}, so long simulations explode. If the growth has another cause, try a "
                 "baseline with a trend."
             )
-            warnings.warn(message, stacklevel=3)
+            warn(message)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """A line for each parameter, with its interval at `level`.

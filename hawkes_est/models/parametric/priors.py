@@ -6,11 +6,11 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
+from ...checks import warn
 from ...inference.posterior import Draws
 from ...inference.priors import Beta, Exponential, Gamma, LogNormal, Normal, Prior
 from .fitting import fit_process
@@ -80,4 +80,4 @@ def warn_of_conflict(priors: dict[str, Prior], posterior: Draws) -> None:
                 f"The data put {name} far above its default prior, {prior}, which pulls the posterior down. "
                 f"Compare with method='mle', and pass a wider one as priors={{{name!r}: ...}}."
             )
-            warnings.warn(message, stacklevel=5)
+            warn(message)
