@@ -511,6 +511,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                        'hawkes_est/inference/moves.py'),
                                             'hawkes_est.inference.moves.adapt': ( 'api/inference/moves.html#adapt',
                                                                                   'hawkes_est/inference/moves.py'),
+                                            'hawkes_est.inference.moves.axis_steps': ( 'api/inference/moves.html#axis_steps',
+                                                                                       'hawkes_est/inference/moves.py'),
                                             'hawkes_est.inference.moves.log_gamma_variate': ( 'api/inference/moves.html#log_gamma_variate',
                                                                                               'hawkes_est/inference/moves.py'),
                                             'hawkes_est.inference.moves.new_walk': ( 'api/inference/moves.html#new_walk',

@@ -15,7 +15,7 @@ from ..compiled import kernel
 
 # %% auto #0
 __all__ = ['accept', 'acceptance', 'tuned_scale', 'log_gamma_variate', 'slice_step', 'Walk', 'new_walk', 'propose', 'adapt',
-           'walk_steps']
+           'walk_steps', 'axis_steps']
 
 # %% ../../nbs/api/inference/moves.ipynb #015c077b
 @kernel
@@ -174,4 +174,19 @@ def walk_steps(
                 x[i] = proposal[i]
         if tuning:
             adapt(walk, x, log_ratio, jump)
+    return value
+
+# %% ../../nbs/api/inference/moves.ipynb #a62ce148
+@kernel(inline="always")
+def axis_steps(
+    rng: np.random.Generator, log_density: Callable, x: np.ndarray, current: float, width: float, args: Any
+) -> float:
+    """Try a normal step of sd `width` on each entry of `x` in turn, in place, and return the new log density."""
+    value, proposal = current, x.copy()
+    for i in range(len(x)):
+        proposal[i] += width * rng.standard_normal()
+        proposed = log_density(proposal, args)
+        if accept(rng, proposed - value):
+            x[i], value = proposal[i], proposed
+        proposal[i] = x[i]
     return value

@@ -5,7 +5,7 @@ import pytest
 from joint import assert_keeps_prior, joint_z_scores
 from scipy import stats
 
-from hawkes_est import Events, MMHPClassifier, datasets
+from hawkes_est import Events, MMHPClassifier, ParametricHawkes, datasets
 from hawkes_est.data.rows import Row
 from hawkes_est.inference.priors import Beta, Gamma, LogNormal, Uniform
 from hawkes_est.models.mmhp import sampler as module
@@ -105,3 +105,12 @@ def test_ids_with_many_events_find_their_own_decays():
     draws = np.log(model.posterior_["decays"][..., 1])
     assert (np.abs(draws.mean(axis=(0, 1)) - np.log(decays)) < 3.5 * draws.std(axis=(0, 1))).all()
     assert draws.std(axis=(0, 1)).max() < 0.4
+
+
+@pytest.mark.heavy
+@pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_chains_converge_on_events_that_never_switch(seed):
+    """The quiet state is then barely identified, and the posterior has long arms."""
+    events = ParametricHawkes.from_params(rate=0.4, branching_ratio=0.5, decay=3.0).simulate(250, random_state=seed)
+    assert MMHPClassifier(random_state=seed).fit(events).summary()["ess"].min() >= 400

@@ -13,7 +13,7 @@ import numpy as np
 from ...compiled import kernel
 from ...data.events import Events
 from ...inference.chains import Sampler
-from ...inference.moves import Walk, new_walk, walk_steps
+from ...inference.moves import Walk, axis_steps, new_walk, walk_steps
 from ...inference.priors import Prior
 from hawkes_est.models.mmhp.coordinates import (
     Layout,
@@ -85,14 +85,19 @@ def _log_evidence(problem: Problem, group: int, x: np.ndarray, model: Model) -> 
                 total += value
     return total if total < np.inf else -np.inf
 
-
+# %% ../../../nbs/api/models/mmhp/sampler.ipynb #f7d63224
 @kernel
 def _drop(layout: Layout, x: np.ndarray) -> float:
-    """The logarithm of the lowest rate over the highest."""
-    total = 0.0
-    for r in range(1, layout.n_states):
-        total += math.log(value_of(layout.lines[r], min(max(x[r], -_FARTHEST), _FARTHEST)))
-    return total
+    """The logarithm of the mean rate over the highest, with each state weighted by the mean length of its spells."""
+    n, ratio, total, weights = layout.n_states, 1.0, 0.0, 0.0
+    for r in range(n - 1, -1, -1):
+        first, leaving = n + 2 * layout.n_excited + r * (n - 1), 1e-100
+        for k in range(first, first + n - 1):
+            leaving += value_of(layout.lines[k], min(max(x[k], -_FARTHEST), _FARTHEST))
+        spell = 1 / (leaving * ratio if layout.switching_is_relative else leaving)
+        total, weights = total + spell * ratio, weights + spell
+        ratio *= value_of(layout.lines[r], min(max(x[r], -_FARTHEST), _FARTHEST)) if r else 1.0
+    return math.log(total / weights)
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #de0d4770
 @kernel
@@ -149,7 +154,9 @@ def _move_groups(
             offset, scale = (mean, sd) if problem.n_events[group] < _MANY_EVENTS else (0.0, 1.0)
             pooled[entry, 0], pooled[entry, 1], pooled[entry, 2], pooled[entry, 3] = mean, sd, offset, scale
             x[n + entry] = (x[n + entry] - offset) / scale
-        walk_steps(rng, log_posterior, walk, x, log_posterior(x, args), n_steps[group], tuning, args)
+        value = walk_steps(rng, log_posterior, walk, x, log_posterior(x, args), n_steps[group], tuning, args)
+        if len(state.x) == 1:
+            axis_steps(rng, log_posterior, x, value, 2.0, args)
         x[0] -= sheared * _drop(problem.layout, x)
         for entry in range(len(pooled)):
             x[n + entry] = pooled[entry, 2] + pooled[entry, 3] * x[n + entry]
