@@ -1,18 +1,25 @@
 """Run notebooks, and store their outputs in place or, with --html, print their text and write a page."""
 
 import argparse
+import os
+import tempfile
 from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
 from nbconvert import HTMLExporter
+from traitlets.config import Config
 
 
 def run(path):
     notebook = nbformat.read(path, as_version=4)
     metadata = dict(notebook.metadata)
     resources = {"metadata": {"path": str(path.parent)}}
-    NotebookClient(notebook, timeout=None, record_timing=False, resources=resources).execute()
+    with tempfile.TemporaryDirectory() as folder:
+        # The kernel warns of unencrypted TCP. Unix sockets avoid that, where their short paths fit.
+        sockets = {"transport": "ipc", "ip": f"{folder}/kernel"} if os.name == "posix" and len(folder) < 80 else {}
+        config = Config({"KernelManager": sockets})
+        NotebookClient(notebook, timeout=None, record_timing=False, resources=resources, config=config).execute()
     notebook.metadata = nbformat.from_dict(metadata)
     for cell in notebook.cells:
         if cell.cell_type == "code":  # progress bars and the compiler's notice say nothing once the run is over
