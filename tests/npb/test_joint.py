@@ -9,6 +9,7 @@ from hawkes_est.data.flat import pack
 from hawkes_est.data.rows import Row
 from hawkes_est.inference.moves import new_walk
 from hawkes_est.inference.priors import Beta, Gamma, Lomax
+from hawkes_est.models.npb import uniform
 from hawkes_est.models.npb.decaying import DecayingState
 from hawkes_est.models.npb.erlang import ErlangState
 from hawkes_est.models.npb.sampler import NPBSampler, State
@@ -91,3 +92,23 @@ PAIRS = [("constant", name) for name in OFFSPRING] + [("erlang", name) for name 
 @pytest.mark.parametrize(("background", "offspring"), PAIRS)
 def test_sweeps_keep_the_joint_distribution(background, offspring):
     assert_keeps_prior(z_scores(background, offspring))
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize(("offspring", "kind"), [("dirichlet", "sticks"), ("geometric", "ranks")])
+def test_the_moves_without_parents_keep_it_on_their_own(offspring, kind, monkeypatch):
+    """On so few events the conjugate draws would hide an error in these moves, which do the work on real data."""
+    move_widths, move_weights, found = uniform.move_widths, getattr(uniform, f"move_{kind}"), {}
+
+    def move_and_note_the_order(*args):
+        result = move_weights(*args)
+        found["order"] = result if kind == "ranks" else np.argsort(result, kind="stable")
+        return result
+
+    def only_reorder(rng, priors, state, counts, ratio):
+        state.weights[:] = state.weights[found["order"]]
+
+    monkeypatch.setattr(uniform, "move_widths", lambda *args: [move_widths(*args) for _ in range(20)])
+    monkeypatch.setattr(uniform, f"move_{kind}", move_and_note_the_order)
+    monkeypatch.setattr(uniform, f"redraw_{kind}", only_reorder)
+    assert_keeps_prior(z_scores("constant", offspring, n_chains=400, n_steps=12))
