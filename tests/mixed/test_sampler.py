@@ -1,4 +1,5 @@
 import mixed_reference as reference
+import numba
 import numpy as np
 import pytest
 from joint import assert_keeps_prior, joint_z_scores
@@ -6,11 +7,11 @@ from joint import assert_keeps_prior, joint_z_scores
 from hawkes_est import Events
 from hawkes_est.inference.moves import new_walk
 from hawkes_est.inference.priors import Gamma, InverseGamma, LogNormal, Normal
-from hawkes_est.models.mixed.path import EXACT, UNTRACKED, Path
+from hawkes_est.models.mixed.path import EXACT, UNTRACKED, Path, echo_of, hazards_of
 from hawkes_est.models.mixed.priors import make_part
 from hawkes_est.models.mixed.records import Records
 from hawkes_est.models.mixed.sampler import MixedState, sweeps
-from hawkes_est.models.mixed.sweep import Model, Point
+from hawkes_est.models.mixed.sweep import Model, Point, move_share, rates_of
 
 # Three subjects: counts with gaps; exact times with gaps; two wide bins.
 ENDS, X = np.array([5.0, 4.0, 3.0]), np.array([[0.0], [3.0], [1.0]])
@@ -49,7 +50,7 @@ def complete_data(times, owners):
     return records, Path(times, np.array(cells, np.int64), np.searchsorted(owners, np.arange(4)))
 
 
-def z_scores(priors, effects, has_shape, n_chains):
+def z_scores(priors, effects, has_shape, n_chains, sweeps=sweeps):
     parts = [
         make_part(name, X, priors, on, shaped)
         for name, on, shaped in zip(("background", "offspring"), effects, (has_shape, False), strict=True)
@@ -118,6 +119,22 @@ def z_scores(priors, effects, has_shape, n_chains):
 )
 def test_the_sampler_keeps_the_joint_distribution(priors, effects, has_shape):
     assert_keeps_prior(z_scores(SHARED | priors, effects, has_shape, n_chains=800))
+
+
+@numba.njit
+def share_moves(rng, records, model, state, n, tuning):
+    rates = rates_of(model, state.point)
+    hazards, echo = hazards_of(state.path.times, rates.shape), echo_of(state.path, model.end, rates.decay)
+    for _ in range(10 * n):
+        move_share(rng, model, state.point, state.path, hazards, echo, state.steps[1], tuning)
+    return state.path
+
+
+@pytest.mark.heavy
+def test_the_move_of_the_share_keeps_it_on_its_own():
+    """In a whole sweep the effects are redrawn, which would hide an error in how this move carries them."""
+    priors = SHARED | ON_LEVELS | dict.fromkeys(["background_variance", "offspring_variance"], InverseGamma(6, 0.2))
+    assert_keeps_prior(z_scores(priors, (True, True), True, n_chains=800, sweeps=share_moves))
 
 
 @pytest.mark.heavy

@@ -9,7 +9,7 @@ from hawkes_est.data.flat import pack
 from hawkes_est.data.rows import Row
 from hawkes_est.inference.moves import new_walk
 from hawkes_est.inference.priors import Beta, Gamma, Lomax
-from hawkes_est.models.npb import uniform
+from hawkes_est.models.npb import erlang, uniform
 from hawkes_est.models.npb.decaying import DecayingState
 from hawkes_est.models.npb.erlang import ErlangState
 from hawkes_est.models.npb.sampler import NPBSampler, State
@@ -62,6 +62,7 @@ def statistics(params):
     if "offspring_weights" in params:
         weights = params["offspring_weights"]
         found |= {"first weight": weights[0], "second weight": weights[1], "last weight": weights[-1]}
+        found |= {"unevenness": weights @ weights, "light weights": np.mean(weights < 0.01)}
     if "offspring_widths" in params:
         short = 1 / (1 + params["offspring_widths"])
         found |= {"first width": short[0], "mean width": weights @ short}
@@ -112,3 +113,19 @@ def test_the_moves_without_parents_keep_it_on_their_own(offspring, kind, monkeyp
     monkeypatch.setattr(uniform, f"move_{kind}", move_and_note_the_order)
     monkeypatch.setattr(uniform, f"redraw_{kind}", only_reorder)
     assert_keeps_prior(z_scores("constant", offspring, n_chains=400, n_steps=12))
+
+
+# The background and the number of chains. Most moves of a pair draw from the prior, which dilutes an error in the rest.
+ERLANG_MOVES = {
+    "move_scale": ("erlang", 400), "move_pairs": ("constant", 2000),
+    "move_singles": ("erlang", 400), "move_reach": ("erlang", 400),
+}  # fmt: skip
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("name", ERLANG_MOVES)
+def test_each_erlang_move_keeps_it_on_its_own(name, monkeypatch):
+    for other in {*ERLANG_MOVES, "redraw"} - {name}:
+        monkeypatch.setattr(erlang, other, lambda *args: None)
+    background, n_chains = ERLANG_MOVES[name]
+    assert_keeps_prior(z_scores(background, "erlang", n_chains=n_chains, n_steps=12))

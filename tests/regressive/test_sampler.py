@@ -72,6 +72,13 @@ def test_the_joint_distribution_is_kept(case):
     assert_keeps_prior(scores)
 
 
+@pytest.mark.heavy
+def test_the_metropolis_moves_keep_it_on_their_own(monkeypatch):
+    """On so few events the conjugate draws could hide an error in these moves."""
+    monkeypatch.setattr("hawkes_est.models.regressive.sampler.conjugate_updates", lambda *args: None)
+    assert_keeps_prior(z_scores(*CASES["hierarchical"], n_chains=400))
+
+
 @pytest.mark.parametrize("x", [0.01, 1.0, -4.0, 30.0, -300.0, 1e4, -1e9])
 def test_polya_gamma_draws_have_the_right_laplace_transform(x):
     draws, half = polya_gamma(np.random.default_rng(0), np.full(100_000, x)), abs(x) / 2
