@@ -16,8 +16,10 @@ collect_ignore = ["setup.py", "hawkes_est/_modidx.py"]
 def _skipping_without_data():
     try:
         return (yield)
-    except (MissingDataError, doctest.UnexpectedException) as error:
+    except (MissingDataError, doctest.UnexpectedException, pytest.fail.Exception) as error:
         cause = error.exc_info[1] if isinstance(error, doctest.UnexpectedException) else error
+        if isinstance(error, pytest.fail.Exception):  # `pytest.warns` fails on top of the error that left its block
+            cause = error.__context__
         if isinstance(cause, MissingDataError) and not os.environ.get("HAWKES_EST_REQUIRE_DATA"):
             pytest.skip(str(cause))
         raise

@@ -34,7 +34,6 @@ def test_cohort_16_has_its_reference_values():
     ("cohort", "reason", "n_events"), [(18, "unknown mouse", 1050), (38, "outside its window", 774)]
 )
 def test_faulty_lines_are_reported(cohort, reason, n_events):
-    datasets.fetch_mice()  # skips the test if the file is missing, which `warns` would turn into a failure
     with pytest.warns(UserWarning, match=reason):
         assert datasets.fetch_mice(cohort).events.n_events.sum() == n_events
 
