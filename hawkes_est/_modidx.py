@@ -1169,6 +1169,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                             'hawkes_est/models/mmhp/sampler.py'),
                                                 'hawkes_est.models.mmhp.sampler.State': ( 'api/models/mmhp/sampler.html#state',
                                                                                           'hawkes_est/models/mmhp/sampler.py'),
+                                                'hawkes_est.models.mmhp.sampler._clipped': ( 'api/models/mmhp/sampler.html#_clipped',
+                                                                                             'hawkes_est/models/mmhp/sampler.py'),
                                                 'hawkes_est.models.mmhp.sampler._drop': ( 'api/models/mmhp/sampler.html#_drop',
                                                                                           'hawkes_est/models/mmhp/sampler.py'),
                                                 'hawkes_est.models.mmhp.sampler._log_evidence': ( 'api/models/mmhp/sampler.html#_log_evidence',

@@ -87,16 +87,21 @@ def _log_evidence(problem: Problem, group: int, x: np.ndarray, model: Model) -> 
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #f7d63224
 @kernel
+def _clipped(x: float) -> float:
+    return min(max(x, -_FARTHEST), _FARTHEST)
+
+
+@kernel
 def _drop(layout: Layout, x: np.ndarray) -> float:
     """The logarithm of the mean rate over the highest, with each state weighted by the mean length of its spells."""
     n, ratio, total, weights = layout.n_states, 1.0, 0.0, 0.0
     for r in range(n - 1, -1, -1):
         first, leaving = n + 2 * layout.n_excited + r * (n - 1), 1e-100
         for k in range(first, first + n - 1):
-            leaving += value_of(layout.lines[k], min(max(x[k], -_FARTHEST), _FARTHEST))
+            leaving += value_of(layout.lines[k], _clipped(x[k]))
         spell = 1 / (leaving * ratio if layout.switching_is_relative else leaving)
         total, weights = total + spell * ratio, weights + spell
-        ratio *= value_of(layout.lines[r], min(max(x[r], -_FARTHEST), _FARTHEST)) if r else 1.0
+        ratio *= value_of(layout.lines[r], _clipped(x[r])) if r else 1.0
     return math.log(total / weights)
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #de0d4770
@@ -114,7 +119,7 @@ def log_posterior(seen: np.ndarray, args: Any) -> float:
             x[k] = pooled[entry, 2] + pooled[entry, 3] * seen[k]
             total -= 0.5 * ((x[k] - pooled[entry, 0]) / pooled[entry, 1]) ** 2
         else:
-            total += log_density_of(lines[k], min(max(x[k], -_FARTHEST), _FARTHEST))
+            total += log_density_of(lines[k], _clipped(x[k]))
     return total + _log_evidence(problem, group, x, model)
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #e748bca0
@@ -148,7 +153,7 @@ def _move_groups(
     for group in range(len(state.x)):
         x, walk = state.x[group], _unstacked(state.walks, group)
         args = (problem, group, model, pooled, x, scratch, sheared)
-        x[0] += sheared * _drop(problem.layout, x)
+        x[0] += _drop(problem.layout, x) if sheared else 0.0
         for entry in range(len(pooled)):
             mean, sd = state.population[2 * entry], value_of(problem.spread, state.population[2 * entry + 1])
             offset, scale = (mean, sd) if problem.n_events[group] < _MANY_EVENTS else (0.0, 1.0)
@@ -157,7 +162,7 @@ def _move_groups(
         value = walk_steps(rng, log_posterior, walk, x, log_posterior(x, args), n_steps[group], tuning, args)
         if len(state.x) == 1:
             axis_steps(rng, log_posterior, x, value, 2.0, args)
-        x[0] -= sheared * _drop(problem.layout, x)
+        x[0] -= _drop(problem.layout, x) if sheared else 0.0
         for entry in range(len(pooled)):
             x[n + entry] = pooled[entry, 2] + pooled[entry, 3] * x[n + entry]
 
