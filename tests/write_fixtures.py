@@ -1,29 +1,46 @@
-"""Save a small fit of each estimator in tests/fixtures, with its data and scores: `python tests/write_fixtures.py`.
+"""Record what this release saves and offers: `python tests/write_fixtures.py`.
 
-The files stand for those that users keep. Once a release has written them, mend the code and not the files.
+It saves a small fit of each kind in tests/fixtures, with its scores and its summary. The files stand for those that
+users keep, so one that exists is never written again: mend the code and not the files.
 """
 
 import json
 from pathlib import Path
 
-from tiny_fits import MAIN
+import pandas as pd
+from tiny_fits import CASES
 
-from hawkes_est import read_events
+from hawkes_est import Events, load, read_events
 
 FIXTURES = Path(__file__).parent / "fixtures"
+DATED = {"parametric-dated": "parametric", "parametric-dated-mle": "parametric-mle"}
+NAMES = [*CASES, *DATED]
 
 
-def fixture_data(case):
+def fixture_data(name):
     """The arguments of `fit`, with events from the file, since NumPy's random streams may change."""
+    case = CASES[DATED.get(name, name)]
     columns = {"time": "time", "id": "id", "end": "end", "type": "type" if case.kind == "typed" else None}
-    return (*case.data()[:-1], read_events(FIXTURES / "events.csv", unit="days", **columns))
+    events = read_events(FIXTURES / "events.csv", unit="days", **columns)
+    if name in DATED:
+        start = pd.Timestamp("2021-03-20", tz="Europe/Berlin")
+        dates = (start + pd.to_timedelta(events.times[0], "D")).round("s")
+        events = Events.from_times(dates, start=start, end="2021-04-10")
+    if case.kind == "diaries":
+        events = Events.from_counts([[None, *row[1:]] for row in events.bin(2).counts], width=2, ids=events.ids)
+    return (*case.data()[:-1], events)
+
+
+def results(model, name):
+    """The scores and the summary that a saved model must keep."""
+    summary = model.summary().to_dict("split")
+    return {"scores": model.score_samples(*fixture_data(name)).tolist(), "summary": summary}
 
 
 if __name__ == "__main__":
-    MAIN["regressive"].data()[0].to_frame().to_csv(FIXTURES / "events.csv", index=False)
-    scores = {}
-    for name, case in MAIN.items():
-        model = case.new().fit(*fixture_data(case))
-        model.save(FIXTURES / f"{name}.hawkes")
-        scores[name] = model.score_samples(*fixture_data(case)).tolist()
-    (FIXTURES / "scores.json").write_text(json.dumps(scores, indent=1) + "\n")
+    for name in NAMES:
+        path = FIXTURES / f"{name}.hawkes"
+        if not path.exists():
+            CASES[DATED.get(name, name)].new().fit(*fixture_data(name)).save(path)
+        if not path.with_suffix(".json").exists():
+            path.with_suffix(".json").write_text(json.dumps(results(load(path), name)) + "\n")

@@ -1,0 +1,75 @@
+"""The two promises: programs written for a release keep working, and the files that it saved keep opening."""
+
+import json
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_equal
+from public_api import RECORD, arguments, fitted_attributes, resolve
+from write_fixtures import FIXTURES, NAMES, fixture_data
+
+from hawkes_est import load
+
+RELEASED = json.loads(RECORD.read_text())
+
+
+def breaks(released, now):
+    """The ways in which a call that suited the `released` arguments could fail, or mean something else, `now`."""
+    found, current = [], {name: (position, kind, default) for position, (name, kind, default) in enumerate(now)}
+    for position, (name, kind, default) in enumerate(released):
+        if kind.startswith("VAR_"):
+            found += [f"no {kind}"] if kind not in [entry[1] for entry in now] else []
+        elif name not in current:
+            found.append(f"{name} is gone")
+        elif kind != "KEYWORD_ONLY" and current[name][:2] != (position, kind):
+            found.append(f"{name} has moved")
+        elif default is not None and current[name][2] != default:
+            found.append(f"{name} has another default")
+    known = [entry[0] for entry in released]
+    required = [name for name, kind, default in now if default is None and not kind.startswith("VAR_")]
+    return found + [f"{name} is now required" for name in required if name not in known]
+
+
+def test_the_comparison_sees_each_kind_of_break():
+    released = arguments(lambda a, b=1, *, c=2: None)
+    assert breaks(released, arguments(lambda a=0, b=1, d=3, *, e=4, c=2: None)) == []
+    assert breaks(released, arguments(lambda b, a, *, d: None)) == [
+        "a has moved",
+        "b has moved",
+        "c is gone",
+        "d is now required",
+    ]
+    assert breaks(released, arguments(lambda a, b=1, *, c=3: None)) == ["c has another default"]
+
+
+def test_released_names_take_their_released_arguments():
+    found = {path: resolve(path) for path in RELEASED["names"]}
+    broken = {path: breaks(old, arguments(found[path])) for path, old in RELEASED["names"].items() if old is not None}
+    assert {path: ways for path, ways in broken.items() if ways} == {}
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("case", RELEASED["fitted"])
+def test_released_fitted_attributes_remain(case):
+    assert set(RELEASED["fitted"][case]) <= set(fitted_attributes(case))
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("name", NAMES)
+def test_a_saved_file_keeps_its_scores_and_summary(name):
+    model, expected = load(FIXTURES / f"{name}.hawkes"), json.loads((FIXTURES / f"{name}.json").read_text())
+    assert_allclose(model.score_samples(*fixture_data(name)), expected["scores"], rtol=1e-6)
+    summary = pd.DataFrame(**expected["summary"])
+    pd.testing.assert_frame_equal(model.summary()[summary.columns], summary, check_names=False, check_dtype=False)
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("name", NAMES)
+def test_a_saved_fit_goes_on(name):
+    model = load(FIXTURES / f"{name}.hawkes")
+    earlier, estimates = dict(getattr(model, "posterior_", {})), model.params_
+    model.set_params(warm_start=True, n_draws=3).fit(*fixture_data(name))
+    assert model.params_.keys() >= estimates.keys()
+    for parameter, draws in earlier.items():
+        assert model.posterior_[parameter].shape[1] == 15
+        assert_equal(model.posterior_[parameter][:, :12], draws)
