@@ -6,16 +6,17 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import limits
-from ..checks import warn
+from ..checks import as_generator, warn
 from . import arrays, tables
 from .clock import Clock, conversion
+from .columns import Table
 from .flat import Flat, count_ties, frozen, pack, pack_marks, unpack
 from hawkes_est.data.rows import (
     Row,
@@ -26,6 +27,7 @@ from hawkes_est.data.rows import (
     row_binned,
     row_jittered,
 )
+from .subjects import aligned
 
 # %% auto #0
 __all__ = ['EventStore', 'Events']
@@ -391,8 +393,32 @@ class Events(EventStore):
 
         Tied events move by less than `resolution`, by default the shortest step between a row's distinct times.
         """
-        rng = np.random.default_rng(random_state)
+        rng = as_generator(random_state)
         return self.with_rows([row_jittered(row, rng, resolution) for row in self.rows()])
+
+    def align(self, frame: Table, id: Hashable | list | None = None) -> pd.DataFrame:
+        """A table of subjects in the order of the rows, to serve as an estimator's `X`.
+
+        Parameters
+        ----------
+        frame : table
+            One line per subject: a pandas, polars or Arrow table, or a dict of columns. A subject of these rows that
+            is missing or repeated is an error. Other subjects are left out.
+        id : column name, or list of them, optional
+            Where the ids are; by default in the index. Several columns, or a `MultiIndex`, match tuple ids.
+
+        Returns
+        -------
+        DataFrame
+            One line per row, indexed by id, so that the ids are no covariate. Rows that share an id repeat its line.
+
+        Examples
+        --------
+        >>> events = Events.from_times([[1.0], [2.0]], end=5, ids=["P10", "P2"])
+        >>> events.align({"patient": ["P2", "P10"], "dose": [5, 20]}, id="patient")["dose"].tolist()
+        [20, 5]
+        """
+        return aligned(frame, pd.Index(self.ids, tupleize_cols=False).tolist(), id)
 
     def to_frame(self) -> pd.DataFrame:
         """The windows as a long table: `id`, `time`, `start` and `end`, with `type`, or `width` and `count`.
