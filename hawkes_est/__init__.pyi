@@ -2,11 +2,11 @@ from . import datasets as datasets
 from . import evaluation as evaluation
 from . import limits as limits
 from . import plots as plots
+from . import priors as priors
 from .data.events import Events as Events
 from .data.reading import ReadError as ReadError
 from .data.reading import read_events as read_events
 from .data.rows import TiedEventsWarning as TiedEventsWarning
-from .inference import priors as priors
 from .limits import SimulationLimitError as SimulationLimitError
 from .models.forecast import Forecast as Forecast
 from .models.mixed.estimator import MixedHawkesRegressor as MixedHawkesRegressor

@@ -5,6 +5,7 @@
 # %% ../nbs/api/compiled.ipynb #93d99a1f
 from __future__ import annotations
 
+import contextlib
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -12,21 +13,33 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
+
+from .caching import SourceCache
+from .interrupts import call_deferring_interrupts, check_interrupt
 
 # %% auto #0
 __all__ = ['kernel', 'inner']
 
 # %% ../nbs/api/compiled.ipynb #5d1ecd09
+class _Dispatcher(CPUDispatcher):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return call_deferring_interrupts(super().__call__, args, kwargs)
+
+
 def kernel(function: Callable | None = None, **options: Any) -> Any:
     """`numba.njit` with the library's defaults. Use it bare, or with numba's options."""
     if function is None:
         return partial(kernel, **options)
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder can hold a cache, so each process compiles for itself
-        return numba.njit(**options)(function)
+    compiled: Any = numba.njit(**options)(function)
+    if isinstance(compiled, CPUDispatcher):  # it is not, with NUMBA_DISABLE_JIT
+        compiled.__class__ = _Dispatcher
+        if function.__module__.startswith("hawkes_est."):
+            with contextlib.suppress(RuntimeError, OSError):  # without a folder for it, each process compiles anew
+                compiled._cache = SourceCache(function)  # type: ignore[attr-defined]
+    return compiled
 
 # %% ../nbs/api/compiled.ipynb #9c9bb39b
 def inner(function: Callable) -> Any:
@@ -47,3 +60,14 @@ class _Notice(event.Listener):
 
 
 event.register("numba:compile", _Notice())
+
+# %% ../nbs/api/compiled.ipynb #66fb12c4
+class _SafePoint(event.Listener):
+    def on_start(self, compiler_pass: Any) -> None:
+        check_interrupt()
+
+    def on_end(self, compiler_pass: Any) -> None:
+        """Numba requires this method."""
+
+
+event.register("numba:run_pass", _SafePoint())

@@ -18,6 +18,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..checks import as_generator, check_choice, check_count, check_numbers, warn
 from .posterior import Coords, Draws, diagnose, scalar_draws
+from ..interrupts import call_deferring_interrupts, check_interrupt
 
 # %% auto #0
 __all__ = ['MAX_R_HAT', 'Sampler', 'Settings', 'Chain', 'Run', 'parallel_map', 'shortfalls', 'run_chains']
@@ -83,16 +84,21 @@ class Run(NamedTuple):
 _SLICE_SECONDS = 0.5
 
 
-def _advance(sampler: Sampler, chain: Chain, n_steps: int, tuning: bool) -> tuple[Chain, int, Draws]:
+def _run_slice(sampler: Sampler, chain: Chain, n_steps: int, tuning: bool) -> tuple[Chain, int, Draws]:
     """Up to `n_steps` steps: the new chain, the number taken, and their draws."""
     state, rng = copy.deepcopy(chain)  # a task that a cluster repeats must find its input unchanged
     state = sampler.start(rng) if state is None else state
     stop, kept, taken = time.perf_counter() + _SLICE_SECONDS, [], 0
     while taken < n_steps and (taken == 0 or time.perf_counter() < stop):
+        check_interrupt()
         state, taken = sampler.step(state, rng, tuning), taken + 1
         if not tuning:
             kept.append({k: v.copy() if isinstance(v, np.ndarray) else v for k, v in sampler.draw(state).items()})
     return Chain(state, rng), taken, {name: np.array([draw[name] for draw in kept]) for name in (kept or [{}])[0]}
+
+
+def _advance(*arguments: Any) -> tuple[Chain, int, Draws]:
+    return call_deferring_interrupts(_run_slice, arguments, {})
 
 # %% ../../nbs/api/inference/chains.ipynb #1113ab63
 def _nested() -> bool:

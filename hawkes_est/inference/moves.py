@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..compiled import kernel
+from ..interrupts import check_interrupt
 
 # %% auto #0
 __all__ = ['accept', 'acceptance', 'tuned_scale', 'log_gamma_variate', 'slice_step', 'Walk', 'new_walk', 'propose', 'adapt',
@@ -165,6 +166,7 @@ def walk_steps(
     """Move `x` in place under `log_density(x, args)`, whose value is `current`, and return its new value."""
     value = current
     for _ in range(n_steps):
+        check_interrupt()
         proposal, correction, jump = propose(rng, walk, x)
         proposed = log_density(proposal, args)
         log_ratio = proposed - value + correction
@@ -184,6 +186,7 @@ def axis_steps(
     """Try a normal step of sd `width` on each entry of `x` in turn, in place, and return the new log density."""
     value, proposal = current, x.copy()
     for i in range(len(x)):
+        check_interrupt()
         proposal[i] += width * rng.standard_normal()
         proposed = log_density(proposal, args)
         if accept(rng, proposed - value):

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from ..compiled import kernel
+from ..interrupts import check_interrupt
 from ..process.arithmetic import VECTORISED, sum_logs
 
 Derivatives = tuple[float, np.ndarray, np.ndarray]
@@ -148,6 +149,7 @@ def best_weights(features: np.ndarray, costs: np.ndarray, weights: np.ndarray, f
     intensity = _combine(features, weights)
     logs = sum_logs(intensity, 0.0, intensity)
     for _ in range(100 if logs > -np.inf else 0):
+        check_interrupt()
         gradient, bend = _slopes(features, costs, intensity)
         step, promise, cost = _ascend(gradient, bend, weights, free), 0.0, 0.0
         for line in range(len(weights)):

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..checks import warn
 from ..compiled import kernel
+from ..interrupts import check_interrupt
 from .arithmetic import VECTORISED, exp_minus
 from .kernels import EXPONENTIAL, POWER, Kernel, density_jet, mass_jet, power_mixture
 from .windows import Windows
@@ -161,6 +162,7 @@ def _recent_mass(windows: Windows, offspring: Kernel, delay: float) -> np.ndarra
     out = np.zeros((len(windows.at), 1))
     for row in range(len(windows.start)):
         for query in range(windows.offsets[row], windows.offsets[row + 1]):
+            check_interrupt()
             _add_mass(windows, row, windows.at[query], offspring, delay, 1.0, out[query])
     return out
 

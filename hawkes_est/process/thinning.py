@@ -11,6 +11,7 @@ import numpy as np
 
 from ..compiled import kernel
 from ..data.rows import Row
+from ..interrupts import check_interrupt
 from ..limits import SimulationLimitError
 from .baselines import Baseline, Piecewise
 from .clusters import with_window
@@ -65,17 +66,27 @@ def _stack(
 # %% ../../nbs/api/process/thinning.ipynb #5a833709
 @kernel
 def _thin(
-    rng: np.random.Generator, model: _Excitation, given: np.ndarray, given_types: np.ndarray, n_history: int,
-    now: float, end: float, reach: float, limit: int,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:  # fmt: skip
-    """The times, types and parents of the `given` history and immigrants and their offspring."""
+    rng: np.random.Generator,
+    model: _Excitation,
+    given: np.ndarray,
+    given_types: np.ndarray,
+    n_history: int,
+    now: float,
+    end: float,
+    reach: float,
+    limit: int,
+    pairs_left: float,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """The times, types and parents of the `given` history and immigrants and their offspring, and `pairs_left`."""
     times, types = [given[i] for i in range(n_history)], [given_types[i] for i in range(n_history)]
     parents, upcoming, oldest, active = [-1 for _ in range(n_history)], n_history, 0, 0
-    while len(times) - n_history <= limit and (now < end or upcoming < len(given)):
+    while len(times) - n_history <= limit and pairs_left >= 0 and (now < end or upcoming < len(given)):
+        check_interrupt()
         while active < len(times) and times[active] + model.delay <= now:
             active += 1
         while oldest < active and now - times[oldest] - model.delay > reach:
             oldest += 1
+        pairs_left -= (active - oldest) * len(model.ratio)
         bound = _stack(model, times, types, oldest, active, now, model.mode, np.inf)[0]
         arrival = given[upcoming] if upcoming < len(given) else np.inf
         renewal = min(arrival, end, times[active] + model.delay if active < len(times) else np.inf)
@@ -89,9 +100,17 @@ def _thin(
             times.append(now)
             types.append(code)
             parents.append(parent)
-    return np.array(times), np.array(types), np.array(parents)
+    return np.array(times), np.array(types), np.array(parents), pairs_left
 
-# %% ../../nbs/api/process/thinning.ipynb #0d7a56e9
+# %% ../../nbs/api/process/thinning.ipynb #4eb69194
+_MAX_PAIRS = 3e7
+
+
+def _pair_budget(ratio: np.ndarray, n_given: int, max_events: int) -> float:
+    radius = np.abs(np.linalg.eigvals(ratio)).max()
+    return np.inf if n_given < (1 - radius) * max_events else _MAX_PAIRS
+
+# %% ../../nbs/api/process/thinning.ipynb #887553f7
 def simulate_thinning(process: Process | Network, row: Row, rng: np.random.Generator, max_events: int) -> Row:
     """`row` with its empty window filled. Past `max_events` it raises `SimulationLimitError`."""
     if isinstance(process, Network):
@@ -107,7 +126,16 @@ def simulate_thinning(process: Process | Network, row: Row, rng: np.random.Gener
     codes = np.repeat(np.arange(len(arrivals)), [len(times) for times in arrivals])
     given = with_window(row, np.concatenate(arrivals)[order], codes[order])
     window = float(row.start), float(row.end), model.offspring.reach / model.speed.min()
-    times, types, parents = _thin(rng, model, given.times, given.types.astype(np.int64), n, *window, max_events)
+    limits = max_events, _pair_budget(model.ratio, len(given.times), max_events)
+    times, types, parents, pairs_left = _thin(
+        rng, model, given.times, given.types.astype(np.int64), n, *window, *limits
+    )
+    if pairs_left < 0:
+        raise SimulationLimitError(
+            f"Thinning stopped after {len(times) - n:,} events, at the time {times[-1]:g}. The process is "
+            "supercritical, or bound for more than max_events, and each event costs more than the last. Shorten the "
+            "window, or use method='clusters'."
+        )
     if len(times) - n > max_events:
         raise SimulationLimitError.at(max_events)
     return with_window(row, times[n:], types[n:].astype(np.int32), parents=parents[n:].astype(np.int64))

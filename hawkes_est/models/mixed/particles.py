@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled import kernel
+from ...interrupts import check_interrupt
 from .stretch import Subject, run_stretch
 
 # %% auto #0
@@ -112,6 +113,8 @@ def _pass_gap(rng: np.random.Generator, law: Law, cloud: Cloud, left: float, rig
             power = before + wait / p[SCALE]
             immigrant = power ** (1 / law.shape), power
         if p[LOG_WEIGHT] > -np.inf and (immigrant[0] < np.inf or p[EXCITATION] > 1e-17):
+            if len(out) > 10_000:
+                check_interrupt()
             subject = Subject(law.shape, law.decay, p[SCALE], p[JUMP])
             n, n_immigrants, _, p[EXCITATION] = run_stretch(rng, subject, left, right, immigrant, p[EXCITATION], out)
             p[IMMIGRANTS], p[OFFSPRING] = p[IMMIGRANTS] + n_immigrants, p[OFFSPRING] + max(n - n_immigrants, 0)
@@ -168,6 +171,7 @@ def _pass_bin(rng: np.random.Generator, law: Law, cloud: Cloud, left: float, rig
         mean_scale += p[SCALE] / len(cloud.table)
     rate = max(rate, mean_scale)  # it cancels over the bin, and only keeps the weights even on the way
     for n_left in range(count, 0, -1):
+        check_interrupt()
         for p in cloud.table:
             _place_next(rng, law, p, right, after, n_left, rate, wide)
         if n_left > 1:
@@ -218,6 +222,7 @@ def advance(rng: np.random.Generator, law: Law, cloud: Cloud, pieces: np.ndarray
     out, tilting = np.empty(limits[-1]), limits[-1] > 0 and law.background_variance > 0 and len(trace) == 0
     n_tilted = power_tilted = np.inf
     for k in range(len(pieces)):
+        check_interrupt()
         left, right, code = pieces[k, 0], pieces[k, 1], int(pieces[k, 2])
         if right > left and cloud.numbers[TIED] > 0:
             for p in cloud.table:

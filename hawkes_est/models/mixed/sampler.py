@@ -13,6 +13,7 @@ from ...compiled import inner, kernel
 from ...inference.chains import Sampler
 from ...inference.moves import Walk, new_walk
 from ...inference.priors import Prior, log_prior_of_log
+from ...interrupts import check_interrupt
 from .bins import move_in_bins
 from .gaps import redraw_gaps
 from .parameters import derived
@@ -56,6 +57,7 @@ def sweeps(rng: np.random.Generator, records: Records, model: Model, state: Mixe
     point, path = state.point, state.path
     echo = echo_of(path, model.end, np.exp(point.log_decay[0]))
     for _ in range(n):
+        check_interrupt()
         rates = rates_of(model, point)
         path, hazards, echo = impute(rng, records, rates, path, hazards_of(path.times, rates.shape), echo)
         for _ in range(2):

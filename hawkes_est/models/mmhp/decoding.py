@@ -12,6 +12,7 @@ import numpy as np
 
 from ...compiled import kernel
 from ...data.flat import Flat
+from ...interrupts import check_interrupt
 from .general import multiply, normalize
 from .likelihood import FELT, Model, check_solved, cross, elapse, excite, table_of
 
@@ -62,6 +63,7 @@ def _fill(model: Model, times: np.ndarray, kinds: np.ndarray, trellis: Trellis) 
     n, table = len(model.rates), table_of(model)
     excitation, logs = np.zeros((3, n)), np.empty(n)
     for k in range(len(times)):
+        check_interrupt()
         length, largest = 0.0 if kinds[k] == OPENING else times[k] - times[k - 1], -np.inf
         if kinds[k] == OPENING:
             excitation = np.zeros((3, n))

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...compiled import kernel
 from ...data.flat import Flat
+from ...interrupts import check_interrupt
 from .general import cross_general, normalize
 from .pair import MAX_STIFFNESS, Pair, Scaled, cross_pair, cross_steady, mode_table, new_pair
 from .variational import cross_bound
@@ -130,6 +131,7 @@ def observe(
     """Filter `p` and `excitation` from `now` through the events `times`; return their log density and the new time."""
     total = 0.0
     for time in times:
+        check_interrupt()
         total += cross(model, table, p, excitation, time - now)
         elapse(model, excitation, time - now)
         for r in range(len(p)):

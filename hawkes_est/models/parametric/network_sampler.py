@@ -15,6 +15,7 @@ from ...compiled import kernel
 from ...inference.chains import Sampler
 from ...inference.moves import accept, slice_step, tuned_scale
 from ...inference.priors import Prior, log_prior, log_prior_of_log
+from ...interrupts import check_interrupt
 from ..base import Params
 from .form import Form
 from .network_fitting import fit_network, split_targets
@@ -59,6 +60,7 @@ def _move_weights(
     direction = np.empty(len(intensity))
     for index in range(len(weights)):
         if free[index]:
+            check_interrupt()
             is_rate, old = index == len(weights) - 1, weights[index]
             trade = costs[index] / costs[-1] if free[-1] and not is_rate else 0.0
             for i in range(len(intensity)):

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...compiled import inner, kernel
 from ...data.flat import Flat
+from ...interrupts import check_interrupt
 from ...process.arithmetic import VECTORISED, exp_minus
 
 # %% auto #0
@@ -165,6 +166,7 @@ def likelihood_terms(process: Process, flat: Flat) -> Terms:
     for row in range(n_rows):
         low, first, high = flat.offsets[row], flat.first[row], flat.offsets[row + 1]
         for target in range(len(process.rates)):
+            check_interrupt()
             n = 0
             for event in range(first, high):
                 if flat.types[event] == target:

@@ -13,6 +13,7 @@ import numpy as np
 from ... import limits
 from ...compiled import kernel
 from ...data.rows import Row
+from ...interrupts import check_interrupt
 from .likelihood import Process, sigmoid
 from ...process.clusters import poisson_count, with_window
 
@@ -50,6 +51,7 @@ def _thin(
         heapq.heappush(waiting, (immigrants[i, 0], int(immigrants[i, 1]), -1))
     drives, now, n_past, room = np.zeros(len(process.rates)), -np.inf, 0, max_candidates
     while len(kept) <= max_events and len(waiting) <= room and (n_past < len(history) or len(waiting) > 1):
+        check_interrupt()
         if n_past < len(history):
             time, kind, index = history[n_past, 0], int(history[n_past, 1]), n_past
             factor, n_past = math.exp(-process.history_decay * (time - now)), n_past + 1

@@ -1,0 +1,55 @@
+"""A changed source is seen by the kernels that depend on it, with no cache cleared."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hawkes_est
+
+pytestmark = pytest.mark.heavy
+PROGRAM = """
+import numpy as np
+from hawkes_est.process.excitation import _fill_fades
+fades = np.empty(2)
+_fill_fades(np.array([0.0, 1.0]), 1.0, fades)
+print(f"{fades[1]:.4f}", sum(_fill_fades.stats.cache_hits.values()))
+"""
+
+
+@pytest.fixture
+def package(tmp_path):
+    ignored = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(Path(hawkes_est.__file__).parent, tmp_path / "hawkes_est", ignore=ignored)
+
+
+def run(package):
+    """The kernel's result, and whether it came from the cache."""
+    variables = {name: value for name, value in os.environ.items() if not name.startswith(("NUMBA_", "PYTHONPATH"))}
+    output = subprocess.check_output([sys.executable, "-c", PROGRAM], cwd=package.parent, env=variables, text=True)
+    value, hits = output.split()
+    return float(value), hits == "1"
+
+
+def edit(path, old, new):
+    assert old in path.read_text(encoding="utf-8")
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+
+
+def test_a_changed_callee_in_another_file_is_seen(package):
+    assert run(package) == (0.3679, False)
+    edit(package / "plots/events.py", "import numpy", "import  numpy")
+    assert run(package) == (0.3679, True)
+    edit(package / "process/arithmetic.py", "(power if x", "(2 * power if x")
+    assert run(package) == (0.7358, False)
+    assert len(list(package.rglob("excitation._fill_fades-*.nbi"))) == 1
+
+
+def test_an_unreadable_cache_is_replaced(package):
+    run(package)
+    (index,) = package.rglob("excitation._fill_fades-*.nbi")
+    index.write_bytes(b"chawkes_est.process.windows\nRenamed\n.")  # a pickle that names a class which is gone
+    assert [run(package), run(package)] == [(0.3679, False), (0.3679, True)]
