@@ -10,7 +10,6 @@ from hawkes_est import Events, TiedEventsWarning
 from hawkes_est.data.rows import Row
 from hawkes_est.inference.priors import Gamma
 from hawkes_est.models.regressive.conditional import State, view_of
-from hawkes_est.models.regressive.gibbs import polya_gamma
 from hawkes_est.models.regressive.likelihood import as_process
 from hawkes_est.models.regressive.sampler import RegressiveSampler
 from hawkes_est.models.regressive.simulation import simulate_row
@@ -77,16 +76,6 @@ def test_the_metropolis_moves_keep_it_on_their_own(monkeypatch):
     """On so few events the conjugate draws could hide an error in these moves."""
     monkeypatch.setattr("hawkes_est.models.regressive.sampler.conjugate_updates", lambda *args: None)
     assert_keeps_prior(z_scores(*CASES["hierarchical"], n_chains=400))
-
-
-@pytest.mark.parametrize("x", [0.01, 1.0, -4.0, 30.0, -300.0, 1e4, -1e9])
-def test_polya_gamma_draws_have_the_right_laplace_transform(x):
-    draws, half = polya_gamma(np.random.default_rng(0), np.full(100_000, x)), abs(x) / 2
-    for t in np.array([0.3, 3.0]) * max(abs(x), 2):
-        root = np.sqrt(half**2 + t / 2)
-        exact = np.exp(-t / 2 / (half + root)) * (1 + np.exp(-2 * half)) / (1 + np.exp(-2 * root))
-        values = np.exp(-t * draws)
-        assert abs(values.mean() - exact) < 4 * values.std() / np.sqrt(len(values))
 
 
 def test_the_sampler_sees_ties_and_history_as_the_likelihood_does():

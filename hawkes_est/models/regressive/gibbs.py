@@ -9,17 +9,17 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from polyagamma import random_polyagamma
 
 from ...compiled import inner, kernel
 from ...inference.moves import accept
+from ...inference.polya_gamma import polya_gamma
 from .conditional import State, View
 from .likelihood import sigmoid
 from .priors import Rules, log_weight_prior, weight_law
 from ...process.arithmetic import VECTORISED
 
 # %% auto #0
-__all__ = ['Tally', 'new_tally', 'thin_and_tally', 'polya_gamma', 'move_hierarchy', 'draw_normal', 'conjugate_updates']
+__all__ = ['Tally', 'new_tally', 'thin_and_tally', 'move_hierarchy', 'draw_normal', 'conjugate_updates']
 
 # %% ../../../nbs/api/models/regressive/gibbs.ipynb #0fe9e21b
 class Tally(NamedTuple):
@@ -61,11 +61,6 @@ def thin_and_tally(rng: np.random.Generator, state: State, view: View, ceiling: 
         tally.masses[source, target] = view.masses[source]
 
 # %% ../../../nbs/api/models/regressive/gibbs.ipynb #014b1f2c
-def polya_gamma(rng: np.random.Generator, inputs: np.ndarray) -> np.ndarray:
-    """A draw from PG(1, x) for each x of `inputs`."""
-    return random_polyagamma(1.0, inputs, method="alternate", random_state=rng) if len(inputs) else np.empty(0)
-
-
 @kernel(fastmath=VECTORISED)
 def _normal_equations(tally: Tally, omegas: np.ndarray, target: int) -> tuple[np.ndarray, np.ndarray]:
     low, high, size = tally.offsets[target], tally.offsets[target + 1], len(tally.design)
@@ -138,10 +133,9 @@ def draw_normal(
 
 # %% ../../../nbs/api/models/regressive/gibbs.ipynb #bfb7c431
 @kernel
-def conjugate_updates(
-    rng: np.random.Generator, rules: Rules, state: State, tally: Tally, omegas: np.ndarray, exposure: float
-) -> None:
+def conjugate_updates(rng: np.random.Generator, rules: Rules, state: State, tally: Tally, exposure: float) -> None:
     """Draw every rate, strength, weight and bias."""
+    omegas = polya_gamma(rng, tally.inputs[: tally.offsets[-1]])
     n = len(state.rates)
     centres, precisions = np.empty(n + 1), np.empty(n + 1)
     centres[n], precisions[n] = rules.bias[1], 1 / rules.bias[2] ** 2

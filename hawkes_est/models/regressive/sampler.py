@@ -19,7 +19,7 @@ from ...inference.moves import accept, tuned_scale
 from ...inference.priors import Prior, log_prior_of_log
 from .conditional import State, log_all_gates, log_gates, view_of
 from .effects import net_effects
-from .gibbs import Tally, conjugate_updates, new_tally, polya_gamma, thin_and_tally
+from .gibbs import Tally, conjugate_updates, new_tally, thin_and_tally
 from .likelihood import Process, likelihood_terms, softplus
 from .metropolis import CEILINGS, exchange, flip, move_decay, move_ridge, move_weight
 from hawkes_est.models.regressive.points import (
@@ -156,8 +156,7 @@ class RegressiveSampler(Sampler):
         self.move_history(rng, state, points, ceilings, log_all_gates(points, inputs, ceilings), tuning)
         tally = new_tally(len(inputs), points.n_seen)
         move_targets(rng, self.timeline, self.trains, points, ceilings, self.rules, state, tally, tuning)
-        omegas = polya_gamma(rng, tally.inputs[: tally.offsets[-1]])
-        conjugate_updates(rng, self.rules, state, tally, omegas, self.timeline.exposure[-1])
+        conjugate_updates(rng, self.rules, state, tally, self.timeline.exposure[-1])
         state.n_tuned[0] += tuning
 
     def step(self, state: State, rng: np.random.Generator, tuning: bool) -> State:
