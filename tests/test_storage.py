@@ -1,11 +1,19 @@
 """Saved files: what they carry, how they fail, and that old ones still load."""
 
 import datetime
+import enum
+import io
+import ipaddress
 import json
 import os
 import pickle
+import uuid
 import zipfile
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -38,6 +46,15 @@ def carried(value, model, path):
     return load(path).kept_
 
 
+def rewrite(path, change, new_members=(), compression=zipfile.ZIP_STORED):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()} | dict(new_members)
+    members["model.json"] = json.dumps(json.loads(members["model.json"]) | change)
+    with zipfile.ZipFile(path, "w", compression) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+
+
 @pytest.mark.parametrize(
     "value",
     [None, True, 2**100, -0.0, np.nan, -np.inf, "é\ud800", np.float32(0.1), np.float64(2), np.bool_(True), np.str_("a"),
@@ -62,6 +79,61 @@ def test_tables_come_back_the_same(model, path):
     pd.testing.assert_frame_equal(back[0], frame)
     pd.testing.assert_frame_equal(back[1], frame[[]])
     pd.testing.assert_series_equal(back[2], frame["x"])
+
+
+LABELS = {
+    "cut": list(pd.cut([1.0, 9.0], 2)),
+    "whole intervals": list(pd.interval_range(0, 2, closed="left")),
+    "dated intervals": list(pd.interval_range(pd.Timestamp("2021-03-04", tz="Asia/Tokyo"), periods=2)),
+    "uuids": [uuid.UUID(int=1), uuid.UUID(int=2**127)],
+    "months": list(pd.period_range("2021-03", periods=2, freq="M")),
+    "weeks": list(pd.period_range("2021-03-04", periods=2, freq="W-WED")),
+    "fiscal quarters": list(pd.period_range("2021Q1", periods=2, freq="Q-MAR")),
+    "decimals": [Decimal("0.10"), Decimal("1E+30")],
+    "fractions": [Fraction(1, 3), Fraction(2, 3)],
+    "complex": [1j, 2 + 1j],
+    "times": [datetime.time(9, 15), datetime.time(23, 0, 1, 5)],
+    "zoned times": [datetime.time(9, tzinfo=datetime.UTC), datetime.time(10, tzinfo=datetime.UTC)],
+    "times in a named zone": [datetime.time(hour, tzinfo=ZoneInfo("Asia/Tokyo")) for hour in (1, 2)],
+    "bytes": [b"a", b"\xff\x00b"],
+    "pairs": [frozenset({1, 2}), frozenset({1, 3})],
+    "paths": [Path("a/b.csv"), Path("c.csv")],
+    "Windows paths": [PureWindowsPath("C:/a"), PureWindowsPath("C:/b")],
+    "addresses": [ipaddress.ip_address("192.0.2.1"), ipaddress.ip_address("192.0.2.2")],
+    "interfaces": [ipaddress.ip_interface("192.0.2.1/24"), ipaddress.ip_interface("192.0.2.2/24")],
+    "networks": [ipaddress.ip_network("2001:db8::/48"), ipaddress.ip_network("2001:db8:1::/48")],
+    "text enum": list(enum.StrEnum("Arm", ["drug", "placebo"])),
+    "integer enum": list(enum.IntEnum("Dose", ["low", "high"])),
+}
+
+
+@pytest.mark.parametrize("labels", LABELS.values(), ids=LABELS)
+def test_any_label_serves_as_id_type_or_column_name(labels, model, path):
+    events = Events.from_times([[1.0, 2.0], [3.0]], end=4, types=[labels, labels[:1]], ids=labels)
+    frame = pd.DataFrame(np.eye(2), labels, labels)
+    back = carried([labels, events, frame, pd.Series(labels, dtype="category")], model, path)
+    assert back[0] == labels and set(back[0]) == set(labels) and back[1] == events
+    assert back[2].index.tolist() == back[2].columns.tolist() == back[3].tolist() == labels
+
+
+def test_a_fit_to_cut_types_and_uuid_ids_is_saved(path):
+    times = bursts(1).times[0]
+    sizes = pd.cut(np.random.default_rng(0).random(len(times)), [0, 0.5, 1])
+    frame = pd.DataFrame({"t": times, "size": sizes, "id": uuid.UUID(int=7)})
+    events = Events.from_frame(frame, time="t", type="size", id="id")
+    model = ParametricHawkes().fit(events)
+    model.save(path)
+    assert load(path).type_names_ == model.type_names_ and load(path).score(events) == model.score(events)
+    pd.testing.assert_frame_equal(load(path).summary(), model.summary())
+
+
+def test_columns_whose_type_has_no_usable_name_keep_their_items(model, path):
+    arrow = pytest.importorskip("pyarrow")
+    doses = pd.Index([Decimal("0.5"), Decimal("1.5")], dtype=pd.ArrowDtype(arrow.decimal128(3, 1)))
+    dates = pd.date_range("2021-03-27", periods=3, tz="dateutil/Europe/Berlin")
+    back = carried([doses, dates, doses.to_series()], model, path)
+    assert back[0].tolist() == back[2].tolist() == doses.tolist() and back[1].tolist() == dates.tolist()
+    assert (back[1][0] + pd.Timedelta("48h")).hour == 1  # the zone still knows its summer time
 
 
 def test_events_come_back_the_same(model, path):
@@ -170,13 +242,47 @@ def test_foreign_files_are_refused(model, path):
     ],
 )
 def test_files_of_other_releases_are_explained(change, message, path):
-    with zipfile.ZipFile(path) as archive:
-        members = {name: archive.read(name) for name in archive.namelist()}
-    members["model.json"] = json.dumps(json.loads(members["model.json"]) | change)
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
+    rewrite(path, change)
     with pytest.raises(storage.LoadError, match=message):
+        load(path)
+
+
+@pytest.mark.parametrize(
+    ("descr", "shape", "n_bytes"),
+    [("<f8", (10**12,), 8), ("<f8", (10**8,), 8), ("<f8", (2**32, 2**32), 0), ("<U500000000", (1000,), 8),
+     ("|V0", (10**12,), 0), ("<f8", (10**12, 0), 0), ("<f8", (-1,), 8), ("<f8", (1,), 16)],
+)  # fmt: skip
+def test_an_array_must_hold_what_it_claims(descr, shape, n_bytes, path):
+    member = io.BytesIO()
+    np.lib.format.write_array_header_1_0(member, {"descr": descr, "fortran_order": False, "shape": shape})
+    rewrite(path, {}, {"arrays/0.npy": member.getvalue() + bytes(n_bytes)})
+    with pytest.raises(storage.LoadError, match="claims the shape"):
+        load(path)
+
+
+VAST = {"range": [0, 10**15, 1]}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"n_arrays": 10**15},
+        {"model": {"tuple": VAST}},
+        {"model": {"objects": [{"tuple": [10**15]}, VAST]}},
+        {"model": {"column": [VAST, "Int64"]}},
+        {"model": {"seed": [{"dict": [["entropy", 1], ["pool_size", 10**15]]}]}},
+    ],
+    ids=str,
+)
+def test_a_description_must_hold_what_it_claims(change, path):
+    rewrite(path, change)
+    with pytest.raises(storage.LoadError, match="damaged"):
+        load(path)
+
+
+def test_compression_without_a_bounded_ratio_is_refused(path):
+    rewrite(path, {}, compression=zipfile.ZIP_BZIP2)
+    with pytest.raises(storage.LoadError, match="not compressed as"):
         load(path)
 
 

@@ -7,9 +7,15 @@ from __future__ import annotations
 
 import dataclasses
 import datetime
+import ipaddress
 import math
+import uuid
 from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -22,19 +28,26 @@ from .saved_names import is_savable, saved_class, saved_name
 __all__ = ['encode', 'decode']
 
 # %% ../../nbs/api/models/encoding.ipynb #9ffb140f
-def _zone(stamp: Any) -> str | float | None:
-    if stamp.tzinfo is None:
+def _zone(stamp: datetime.datetime | datetime.time) -> str | float | None:
+    if name := getattr(stamp.tzinfo, "key", None) or getattr(stamp.tzinfo, "zone", None):
+        return name
+    _, folder, name = getattr(stamp.tzinfo, "_filename", "").rpartition("zoneinfo/")  # as dateutil keeps it
+    if folder:
+        return name
+    offset = stamp.utcoffset()
+    return None if offset is None else offset.total_seconds()
+
+
+def _tzinfo(zone: str | float | None) -> datetime.tzinfo | None:
+    if zone is None:
         return None
-    return (
-        getattr(stamp.tzinfo, "key", None) or getattr(stamp.tzinfo, "zone", None) or stamp.utcoffset().total_seconds()
-    )
+    return ZoneInfo(zone) if isinstance(zone, str) else datetime.timezone(datetime.timedelta(seconds=zone))
 
 
 def _stamp(utc: np.datetime64, zone: str | float | None) -> pd.Timestamp:
     if zone is None:
         return pd.Timestamp(utc)
-    named = zone if isinstance(zone, str) else datetime.timezone(datetime.timedelta(seconds=zone))
-    return pd.Timestamp(utc).tz_localize("UTC").tz_convert(named)
+    return pd.Timestamp(utc).tz_localize("UTC").tz_convert(zone if isinstance(zone, str) else _tzinfo(zone))
 
 # %% ../../nbs/api/models/encoding.ipynb #07cf7b93
 _BIT_GENERATORS = {name: getattr(np.random, name) for name in ("PCG64", "PCG64DXSM", "MT19937", "Philox", "SFC64")}
@@ -66,6 +79,14 @@ def _frame(index: pd.Index, columns: pd.Index, values: list) -> pd.DataFrame:
 def _column(values: pd.Series | pd.Index) -> Any:
     return values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
 
+# %% ../../nbs/api/models/encoding.ipynb #446bdf4f
+def _type_name(dtype: Any) -> str:
+    try:
+        pd.api.types.pandas_dtype(str(dtype))
+    except (TypeError, ValueError, NotImplementedError):
+        return "object"
+    return str(dtype)
+
 # %% ../../nbs/api/models/encoding.ipynb #89484e52
 class _Kind(NamedTuple):
     cls: Any
@@ -75,7 +96,7 @@ class _Kind(NamedTuple):
 
 _KINDS = {
     "scalar": _Kind(np.generic, lambda x: [np.asarray(x)], lambda array: array[()]),
-    "float": _Kind(float, lambda x: [repr(x)], float),
+    "float": _Kind(float, lambda x: [float.__repr__(x)], float),
     "tuple": _Kind(tuple, list, lambda *items: items),
     "range": _Kind(range, lambda x: [x.start, x.stop, x.step], range),
     "dict": _Kind(dict, lambda x: [list(item) for item in x.items()], lambda *items: dict(items)),
@@ -99,7 +120,7 @@ _KINDS |= {
     "date": _Kind(datetime.date, lambda x: [x.isoformat()], datetime.date.fromisoformat),
     "duration": _Kind(datetime.timedelta, lambda x: [pd.Timedelta(x).asm8], pd.Timedelta),
     "categorical": _Kind(pd.Categorical, lambda x: [x.codes, x.categories, x.ordered], pd.Categorical.from_codes),
-    "column": _Kind(pd.api.extensions.ExtensionArray, lambda x: [list(x), str(x.dtype)], pd.array),
+    "column": _Kind(pd.api.extensions.ExtensionArray, lambda x: [list(x), _type_name(x.dtype)], pd.array),
     "levels": _Kind(
         pd.MultiIndex,
         lambda x: [x.get_level_values(level) for level in range(x.nlevels)],
@@ -116,6 +137,37 @@ _KINDS |= {
         lambda values, index, name: pd.Series(values, index, values.dtype, name),
     ),
     "frame": _Kind(pd.DataFrame, lambda x: [x.index, x.columns, [_column(column) for _, column in x.items()]], _frame),
+}
+
+# %% ../../nbs/api/models/encoding.ipynb #99618e8e
+_KINDS |= {
+    "text": _Kind(str, lambda x: [str.__str__(x)], str),
+    "integer": _Kind(int, lambda x: [int(x)], int),
+    "bytes": _Kind(bytes, lambda x: [x.hex()], bytes.fromhex),
+    "complex": _Kind(complex, lambda x: [x.real, x.imag], complex),
+    "decimal": _Kind(Decimal, lambda x: [str(x)], Decimal),
+    "fraction": _Kind(Fraction, lambda x: [x.numerator, x.denominator], Fraction),
+    "set": _Kind(set, list, lambda *items: set(items)),
+    "frozenset": _Kind(frozenset, list, lambda *items: frozenset(items)),
+    "uuid": _Kind(uuid.UUID, lambda x: [str(x)], uuid.UUID),
+    "path": _Kind(Path, lambda x: [x.as_posix()], Path),
+    "pure_path": _Kind(
+        PurePath,
+        lambda x: [str(x), isinstance(x, PureWindowsPath)],
+        lambda text, windows: PureWindowsPath(text) if windows else PurePosixPath(text),
+    ),
+    "interface": _Kind((ipaddress.IPv4Interface, ipaddress.IPv6Interface), lambda x: [str(x)], ipaddress.ip_interface),
+    "address": _Kind((ipaddress.IPv4Address, ipaddress.IPv6Address), lambda x: [str(x)], ipaddress.ip_address),
+    "network": _Kind((ipaddress.IPv4Network, ipaddress.IPv6Network), lambda x: [str(x)], ipaddress.ip_network),
+    "time": _Kind(
+        datetime.time,
+        lambda x: [x.replace(tzinfo=None).isoformat(), _zone(x)],
+        lambda text, zone: datetime.time.fromisoformat(text).replace(tzinfo=_tzinfo(zone)),
+    ),
+    "interval": _Kind(pd.Interval, lambda x: [x.left, x.right, x.closed], pd.Interval),
+    "period": _Kind(
+        pd.Period, lambda x: [x.ordinal, x.freqstr], lambda ordinal, freq: pd.Period(ordinal=ordinal, freq=freq)
+    ),
 }
 
 # %% ../../nbs/api/models/encoding.ipynb #3568bcba
@@ -168,4 +220,9 @@ def decode(data: Any, arrays: list[np.ndarray]) -> Any:
         return arrays[parts]
     if tag == "record":
         return _record(parts[0], *({name: decode(item, arrays) for name, item in own.items()} for own in parts[1:]))
-    return _KINDS[tag].build(*decode(parts, arrays))
+    if not isinstance(parts, list):
+        raise ValueError(f"its {tag} has no list of parts")
+    parts = decode(parts, arrays)
+    if tag not in ("tuple", "set", "frozenset") and any(isinstance(part, range) for part in parts):
+        raise ValueError(f"its {tag} claims a range of items that it does not hold")
+    return _KINDS[tag].build(*parts)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import io
 import json
+import math
 import os
 import secrets
 import shutil
@@ -30,6 +31,7 @@ __all__ = ['FORMAT', 'FORMAT_VERSION', 'LoadError', 'save', 'load']
 # %% ../../nbs/api/models/storage.ipynb #d8f228fe
 FORMAT = "hawkes_est model"
 FORMAT_VERSION = 1
+_LONGEST_EMPTY = 10**9  # an array of shape (n, 0) takes no bytes, whatever n it claims
 
 
 class LoadError(ValueError):
@@ -81,7 +83,22 @@ def save(model: Any, path: str | os.PathLike) -> None:
                 np.save(member, array, allow_pickle=False)
 
 # %% ../../nbs/api/models/storage.ipynb #e7749eb1
+def _read_array(content: bytes) -> np.ndarray:
+    member = io.BytesIO(content)
+    is_first_version = np.lib.format.read_magic(member) == (1, 0)
+    read_header = np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
+    shape, _, dtype = read_header(member)
+    n_held = len(content) - member.tell()
+    is_vast = math.prod(length for length in shape if length) > max(n_held, _LONGEST_EMPTY)
+    if is_vast or math.prod(shape) * dtype.itemsize != n_held:
+        raise ValueError(f"an array claims the shape {shape} of {dtype}, but holds {n_held:,} bytes")
+    member.seek(0)
+    return np.load(member, allow_pickle=False)
+
+
 def _read(archive: zipfile.ZipFile, path: Path) -> HawkesEstimator:
+    if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in archive.infolist()):
+        raise LoadError(f"{path} is a ZIP archive, but not compressed as hawkes_est does it. Use the file as saved.")
     content = json.loads(archive.read("model.json")) if "model.json" in archive.namelist() else None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise LoadError(f"{path} is a ZIP archive, but not a model saved by hawkes_est.")
@@ -90,8 +107,11 @@ def _read(archive: zipfile.ZipFile, path: Path) -> HawkesEstimator:
             f"{path} has the newer file format {content['version']}, written by hawkes_est {content['written_by']}. "
             f"This is hawkes_est {__version__}, which reads up to format {FORMAT_VERSION}. Upgrade it."
         )
-    members = (io.BytesIO(archive.read(f"arrays/{number}.npy")) for number in range(content["n_arrays"]))
-    model = decode(content["model"], [np.load(member, allow_pickle=False) for member in members])
+    arrays = [_read_array(archive.read(f"arrays/{number}.npy")) for number in range(content["n_arrays"])]
+    try:
+        model = decode(content["model"], arrays)
+    except MemoryError as error:  # the arrays are in memory already, and the rest of a sound model is small
+        raise ValueError("it claims more than memory can hold") from error
     if not isinstance(model, HawkesEstimator):
         raise ValueError("it holds no estimator")
     return model
