@@ -130,10 +130,17 @@ def test_a_fit_to_cut_types_and_uuid_ids_is_saved(path):
 def test_columns_whose_type_has_no_usable_name_keep_their_items(model, path):
     arrow = pytest.importorskip("pyarrow")
     doses = pd.Index([Decimal("0.5"), Decimal("1.5")], dtype=pd.ArrowDtype(arrow.decimal128(3, 1)))
-    dates = pd.date_range("2021-03-27", periods=3, tz="dateutil/Europe/Berlin")
-    back = carried([doses, dates, doses.to_series()], model, path)
-    assert back[0].tolist() == back[2].tolist() == doses.tolist() and back[1].tolist() == dates.tolist()
-    assert (back[1][0] + pd.Timedelta("48h")).hour == 1  # the zone still knows its summer time
+    back = carried([doses, doses.to_series()], model, path)
+    assert back[0].tolist() == back[1].tolist() == doses.tolist()
+
+
+def test_a_zone_from_dateutil_keeps_its_summer_time(model, path):
+    try:
+        dates = pd.date_range("2021-03-27", periods=3, tz="dateutil/Europe/Berlin")
+    except AttributeError:
+        pytest.skip("this pandas cannot read the zones of this dateutil")
+    back = carried(dates, model, path)
+    assert back.tolist() == dates.tolist() and (back[0] + pd.Timedelta("48h")).hour == 1
 
 
 def test_events_come_back_the_same(model, path):

@@ -6,23 +6,43 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 
 from ..data.clock import Clock
 
 # %% auto #0
-__all__ = ['get_axes', 'as_text', 'label_ticks', 'shown_times', 'label_time', 'per_time']
+__all__ = ['get_axes', 'enlarge', 'axes_size', 'as_text', 'longest_text', 'label_ticks', 'legend_above', 'label_numbers',
+           'shown_times', 'label_time', 'per_time']
 
 # %% ../../nbs/api/plots/axes.ipynb #7bb71142
-def get_axes(ax: Any = None, size: tuple[float, float] = (6.4, 3.2)) -> Any:
-    """`ax`, or the axes of a new figure of the given `size`."""
+_RESIZABLE: WeakSet = WeakSet()  # axes that a plot made, and that no caller has passed back
+
+
+def get_axes(ax: Any = None, size: tuple[float, float] = (6.4, 3.2), layout: str = "constrained") -> Any:
+    """`ax`, or the axes of a new figure of the given `size`. Axes of a fixed aspect want a "compressed" layout."""
     if ax is not None:
+        _RESIZABLE.discard(ax)
         return ax
     import matplotlib.pyplot as plt
 
-    return plt.subplots(figsize=size, layout="constrained")[1]
+    ax = plt.subplots(figsize=size, layout=layout)[1]
+    _RESIZABLE.add(ax)
+    return ax
+
+
+def enlarge(ax: Any, width: float = 0.0, height: float = 0.0) -> None:
+    """Add inches to a figure that `get_axes` made. A caller's own figure keeps its size."""
+    if ax in _RESIZABLE:
+        ax.figure.set_size_inches(ax.figure.get_size_inches() + np.maximum([width, height], 0))
+
+
+def axes_size(ax: Any) -> np.ndarray:
+    """The width and the height that `ax` has for now, in inches."""
+    return ax.get_window_extent().size / ax.figure.dpi
 
 # %% ../../nbs/api/plots/axes.ipynb #07d2e317
 def as_text(label: Any) -> str:
@@ -30,11 +50,60 @@ def as_text(label: Any) -> str:
     text = str(label).replace("$", r"\$")
     return "\N{ZERO WIDTH SPACE}" + text if text.startswith("_") else text
 
+# %% ../../nbs/api/plots/axes.ipynb #86a52ff1
+def longest_text(texts: Sequence[str], sample: Any) -> float:
+    """The greatest width of `texts` in the font of the text `sample`, in inches."""
+    from hawkes_est.plots.ticks import text_size
+
+    font = sample.get_fontproperties().copy()
+    return max((text_size(text, font)[0] for text in sorted(texts, key=len)[-30:]), default=0.0)
+
 
 def label_ticks(axis: Any, labels: Sequence, most: int = 30) -> None:
-    """Put `labels` at 0, 1, 2 and so on along `axis`, skipping evenly if there are more than `most`."""
-    positions = range(0, len(labels), max(-(-len(labels) // most), 1))
-    axis.set_ticks(list(positions), [as_text(labels[position]) for position in positions])
+    """Put `labels` at 0, 1, 2 and so on along `axis`, skipping evenly if over `most` or if they would overlap."""
+    from matplotlib.ticker import FuncFormatter
+
+    from hawkes_est.plots.ticks import NameLocator
+
+    ax, names = axis.axes, [as_text(label) for label in labels]
+    axis.set_major_locator(NameLocator(len(names), most))
+    axis.set_major_formatter(FuncFormatter(partial(_name_at, names)))
+    length = longest_text(names, axis.majorTicks[0].label1)
+    if axis is ax.yaxis:
+        enlarge(ax, width=length - 0.5)
+        return
+    width, height = axes_size(ax)
+    if ax not in _RESIZABLE:  # the layout may yet take the room for the other axis's names from these axes
+        width -= length
+    if (length + 0.1) * min(len(names), most) > 0.9 * min(width, height):
+        axis.set_tick_params(labelrotation=90)
+        enlarge(ax, height=length - 0.5)
+
+
+def _name_at(names: list[str], position: float, _: int | None) -> str:
+    return names[round(position)] if 0 <= round(position) < len(names) else ""
+
+# %% ../../nbs/api/plots/axes.ipynb #e7121469
+def legend_above(ax: Any, title: str | None = None) -> None:
+    """Put the legend of `ax` above it."""
+    style = {"loc": "lower right", "bbox_to_anchor": (1, 1), "frameon": False, "borderaxespad": 0, "title": title}
+    spacing = {"handlelength": 1.4, "handletextpad": 0.5, "columnspacing": 1}
+    names_width = longest_text([label.get_text() for label in ax.get_yticklabels()], ax.yaxis.majorTicks[0].label1)
+    room = axes_size(ax)[0] - max(names_width - 0.5, 0)
+    for n_columns in range(min(len(ax.get_legend_handles_labels()[1]), 6), 0, -1):
+        width, height = ax.legend(ncols=n_columns, **style, **spacing).get_window_extent().size / ax.figure.dpi
+        if width <= room or n_columns == 1:
+            enlarge(ax, width - room, height - 0.3)
+            return
+
+
+def label_numbers(ax: Any, label: str) -> None:
+    """Name the horizontal axis. If it is linear, give it no more ticks than its numbers leave room for."""
+    from hawkes_est.plots.ticks import NumberLocator
+
+    ax.set_xlabel(label)
+    if ax.get_xscale() == "linear":
+        ax.xaxis.set_major_locator(NumberLocator())
 
 # %% ../../nbs/api/plots/axes.ipynb #6f07dc2d
 def shown_times(clock: Clock, times: Any) -> np.ndarray:
@@ -45,11 +114,16 @@ def shown_times(clock: Clock, times: Any) -> np.ndarray:
 
 def label_time(ax: Any, clock: Clock) -> None:
     """Label the horizontal axis as time."""
-    ax.set_xlabel(as_text(clock.label))
-    if clock.dated:
-        from matplotlib.dates import ConciseDateFormatter
+    from matplotlib.dates import ConciseDateFormatter
 
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))
+    from hawkes_est.plots.ticks import DateLocator
+
+    if not clock.dated:
+        label_numbers(ax, as_text(clock.label))
+        return
+    ax.set_xlabel(as_text(clock.label))
+    ax.xaxis.set_major_locator(DateLocator())
+    ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))
 
 
 def per_time(what: str, clock: Clock) -> str:

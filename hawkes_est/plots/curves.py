@@ -13,7 +13,7 @@ import pandas as pd
 from ..data.clock import Clock
 from ..evaluation.declustering import true_classes
 from ..evaluation.fitted import with_data
-from .axes import as_text, get_axes, label_time, per_time, shown_times
+from .axes import as_text, get_axes, label_time, legend_above, per_time, shown_times
 
 # %% auto #0
 __all__ = ['plot_curve', 'plot_declustering']
@@ -97,5 +97,5 @@ def plot_declustering(
         ax.plot(times[chosen], chances[chosen], marker, markersize=3, alpha=0.7, label=name)
     label_time(ax, events.clock)
     ax.set(ylabel=f"chance of being among the {as_text(labels[0])}", ylim=(-0.03, 1.03))
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
+    legend_above(ax)
     return ax

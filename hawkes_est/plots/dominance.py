@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..evaluation.dominance import as_wins, cluster_network, isi_ranking
-from .axes import as_text, get_axes
+from .axes import as_text, enlarge, get_axes, legend_above, longest_text
 from .matrix import plot_matrix
 
 # %% auto #0
@@ -59,6 +59,13 @@ def _root_scale(most: float) -> Any:
     return PowerNorm(0.5 if most > 20 else 1, 0, most or 1)
 
 # %% ../../nbs/api/plots/dominance.ipynb #773456a0
+def _places_on_circle(n: int) -> np.ndarray:
+    n_right = (n + 1) // 2
+    steps = (2 * np.arange(n) + 1) / n_right
+    heights = np.where(steps < 2, 1 - steps, steps - 3)
+    return np.column_stack([np.where(steps < 2, 1, -1) * np.sqrt(1 - heights**2), heights])
+
+
 def plot_network(matrix: Any, *, ax: Any = None) -> Any:
     """Draw the interactions in a win/loss `matrix` with the clusters of `evaluation.cluster_network`; return the axes.
 
@@ -69,8 +76,7 @@ def plot_network(matrix: Any, *, ax: Any = None) -> Any:
     """
     (wins, names), clusters = as_wins(matrix), cluster_network(matrix).labels.to_numpy()
     ax, totals = get_axes(ax, (4.8, 3.6)), wins + wins.T
-    angles = 2 * np.pi * np.argsort(np.argsort(clusters, kind="stable")) / len(wins)
-    points = np.column_stack([np.sin(angles), np.cos(angles)])
+    points = _places_on_circle(len(wins))[np.argsort(np.argsort(clusters, kind="stable"))]
     for i, j in np.argwhere(np.triu(totals)):
         colour = f"C{clusters[i] % 10}" if clusters[i] == clusters[j] else "0.7"
         ax.plot(
@@ -78,9 +84,13 @@ def plot_network(matrix: Any, *, ax: Any = None) -> Any:
         )
     for cluster in np.unique(clusters):
         ax.scatter(*points[clusters == cluster].T, s=90, color=f"C{cluster % 10}", label=f"cluster {cluster}", zorder=2)
-    for name, point in zip(names, points, strict=True):
-        ax.text(*1.2 * point, as_text(name), ha="center", va="center")
-    ax.set(aspect="equal", xlim=(-1.35, 1.35), ylim=(-1.35, 1.35))
+    for name, (x, y) in zip(names, points, strict=True):
+        ax.text(x + 0.1 * np.sign(x), y, as_text(name), ha="left" if x > 0 else "right", va="center")
+    diameter = max(3.0, 0.11 * len(wins))  # in inches, with a line of text for every two individuals
+    length = longest_text([text.get_text() for text in ax.texts], ax.texts[0])
+    enlarge(ax, 1.15 * diameter + 2 * length - 4.6, 1.1 * diameter - 3.3)
+    reach = 1.15 + 2 * length / diameter
+    ax.set(aspect="equal", xlim=(-reach, reach), ylim=(-1.1, 1.1))
     ax.set_axis_off()
-    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    legend_above(ax)
     return ax

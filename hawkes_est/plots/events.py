@@ -11,7 +11,7 @@ import numpy as np
 
 from ..data.events import Events
 from ..models.base import as_events
-from .axes import as_text, get_axes, label_ticks, label_time, shown_times
+from .axes import as_text, get_axes, label_ticks, label_time, legend_above, shown_times
 
 # %% auto #0
 __all__ = ['plot_events']
@@ -67,6 +67,5 @@ def plot_events(events: Any, *, ax: Any = None) -> Any:
     label_ticks(ax.yaxis, labels, most=25)
     label_time(ax, events.clock)
     ax.set(ylabel="type" if by_type else "row", ylim=(len(labels) - 0.5, -0.5))
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, frameon=False, borderaxespad=0)
+    legend_above(ax)
     return ax

@@ -15,7 +15,7 @@ from ..data.events import Events
 from ..data.rows import Row, inside
 from ..evaluation.fitted import final_step, with_data
 from ..evaluation.residuals import bin_edges
-from .axes import as_text, get_axes, label_time, per_time, shown_times
+from .axes import as_text, get_axes, label_numbers, label_time, legend_above, per_time, shown_times
 
 # %% auto #0
 __all__ = ['plot_intensity', 'plot_kernel', 'plot_origins']
@@ -76,24 +76,51 @@ def plot_intensity(
     ax = get_axes(ax)
     for name, curve in curves.items():
         ax.plot(shown_times(clock, at), curve, linewidth=0.9, label=name)
+    total = rates.sum(axis=1)
+    usual = np.median(total[total > 0]) if (total > 0).any() else np.inf
+    if np.any(total > 1000 * usual):
+        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(usual)))
     if len(times):
         ax.plot(shown_times(clock, times), np.zeros(len(times)), "|", color="black", alpha=0.5, label="events")
     label_time(ax, clock)
     ax.set_ylabel(per_time("events", clock))
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, frameon=False, borderaxespad=0)
+    legend_above(ax)
     return ax
 
 # %% ../../nbs/api/plots/intensity.ipynb #e253c277
-def _reach(model: Any) -> float:
-    lags = np.geomspace(1e-12, 1e15, 1500)
+def _longest_wait(model: Any) -> float:
+    """The longest wait that the training data could show, or infinity if the model does not know it."""
+    if getattr(model, "_trained_on", None) is not None:
+        record = model._trained_on.row(0)
+        return record.end - record.since
+    if hasattr(model, "lag_exposure_"):
+        return model.lag_exposure_.edges[-1] or np.inf
+    return np.inf
+
+
+def _waits_to_draw(model: Any) -> np.ndarray:
+    longest = min(_longest_wait(model), 1e15)
+    lags = np.geomspace(min(1e-12, 1e-12 * longest), longest, 1500)
     mass = np.cumsum(model.offspring_density(lags)["mean"].to_numpy() * lags)
-    return 1.3 * lags[np.searchsorted(mass, 0.95 * mass[-1])]
+    if not mass[-1] > 0:
+        return np.linspace(0, longest, 301)[1:]
+    first, quartile, last = lags[np.searchsorted(mass, np.array([0.01, 0.25, 0.95]) * mass[-1])]
+    reach = min(1.3 * last, longest)
+    if last - quartile > 25 * max(quartile - first, 0.1 * quartile):
+        return np.geomspace(first, reach, 300)
+    return np.linspace(0, reach, 301)[1:]
+
+
+def _spans_decades(waits: np.ndarray) -> bool:
+    """Whether most of `waits` would crowd into the first third of a linear axis."""
+    return bool(waits.min() > 0 and np.median(waits) < waits.max() / 3)
 
 
 def plot_kernel(model: Any, *, at: Any = None, label: str | None = None, ax: Any = None) -> Any:
     """Draw the density of the wait from an event to one that it triggers, with its band, and return the axes.
 
-    `at` gives the waits to draw, and `label` names the curve where several models share the axes.
+    `at` gives the waits to draw; by default they cover the kernel's mass within the record. The axes are logarithmic
+    for a heavy tail, or if `at` is spaced geometrically. `label` names the curve where several models share the axes.
 
     Examples
     --------
@@ -104,13 +131,17 @@ def plot_kernel(model: Any, *, at: Any = None, label: str | None = None, ax: Any
     model, _ = final_step(model)
     if not hasattr(model, "offspring_density"):
         raise ValueError(f"{type(model).__name__} has no offspring_density. Use ParametricHawkes or NPBHawkes.")
-    curve = model.offspring_density(np.linspace(0, _reach(model), 301)[1:] if at is None else at)
+    curve = model.offspring_density(_waits_to_draw(model) if at is None else at)
     ax, unit = get_axes(ax, (4.8, 3.2)), model.clock_.unit
     (line,) = ax.plot(curve.index, curve["mean"], label="estimate" if label is None else as_text(label))
     if (curve["lower"] < curve["upper"]).any():
         band = {"color": line.get_color(), "alpha": 0.25, "linewidth": 0, "label": None if label else "95% interval"}
         ax.fill_between(curve.index, curve["lower"], curve["upper"], **band)
-    ax.set_xlabel("time since the parent" + (f" ({as_text(unit)})" if unit else ""))
+    if _spans_decades(curve.index.to_numpy()) and (curve["mean"] > 0).any():
+        ax.set(xscale="log", yscale="log", xmargin=0)
+        lowest = min(np.min(y[y > 0], initial=np.inf) for y in (np.asarray(own.get_ydata()) for own in ax.lines))
+        ax.set_ylim(bottom=lowest / 10, auto=None)  # a band may reach down to zero
+    label_numbers(ax, "time since the parent" + (f" ({as_text(unit)})" if unit else ""))
     ax.set_ylabel(per_time("density", model.clock_))
     ax.legend()
     return ax
@@ -154,5 +185,5 @@ def plot_origins(
         below = counts
     label_time(ax, clock)
     ax.set_ylabel(f"events per {edges[1] - edges[0]:.3g} {as_text(clock.unit or 'time units')}")
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
+    legend_above(ax)
     return ax

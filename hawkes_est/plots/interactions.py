@@ -52,5 +52,14 @@ def plot_interactions(model: Any, *, margin: float = 0.01, level: float = 0.95, 
         sources, targets = np.divmod(np.flatnonzero(table[f"p_{sign}"] > level), len(labels))
         style = {"s": min(600 / len(labels), 40), "facecolor": "black", "edgecolor": "white", "linewidth": 0.5}
         ax.scatter(targets, sources - shift, marker=marker, label=f"{sign}, p > {level:g}", **style)
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, borderaxespad=0, handletextpad=0)
+    ax.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=2,
+        frameon=False,
+        borderaxespad=0,
+        handletextpad=0,
+        columnspacing=0.5,
+        fontsize="small",
+    )
     return ax

@@ -22,6 +22,8 @@ def _write_values(ax: Any, image: Any, matrix: np.ndarray) -> None:
         value = matrix[source, target]
         brightness = np.dot(image.to_rgba(value)[:3], [0.3, 0.6, 0.1])
         text = f"{value:.0f}" if value == round(value) or abs(value) >= 10 else f"{value:.2f}"
+        if abs(value) >= 1e4:
+            text = f"{value:.0e}".replace("e+0", "e").replace("e+", "e")
         ax.text(target, source, text, ha="center", va="center", size=8, color="black" if brightness > 0.5 else "white")
 
 # %% ../../nbs/api/plots/matrix.ipynb #99b7cfca
@@ -53,17 +55,16 @@ def plot_matrix(
     matrix, labels = np.asarray(matrix, dtype=float), list(labels)
     if matrix.shape != (len(labels), len(labels)):
         raise ValueError(f"The matrix has shape {matrix.shape}, but there are {len(labels)} labels for each side.")
-    ax, finite = get_axes(ax, (4.8, 4.0)), matrix[np.isfinite(matrix)]
+    ax, finite = get_axes(ax, (4.8, 4.0), "compressed"), matrix[np.isfinite(matrix)]
     top = np.abs(finite).max(initial=0) or 1.0
     colours = ("RdBu_r", -top) if signed else ("Blues", finite.min(initial=0))
     image = ax.imshow(matrix, cmap=colours[0], vmin=colours[1], vmax=top, interpolation="nearest")
     ax.figure.colorbar(image, ax=ax, label=as_text(label))
     if len(labels) <= 8:
         _write_values(ax, image, matrix)
-    label_ticks(ax.xaxis, labels)
-    label_ticks(ax.yaxis, labels)
     ax.tick_params(labelsize=10 if len(labels) <= 12 else 7)
-    ax.tick_params(axis="x", labelrotation=90 * (sum(len(str(name)) + 1 for name in labels) > 36))
+    label_ticks(ax.yaxis, labels)
+    label_ticks(ax.xaxis, labels)
     ax.set(ylabel=as_text(axis_names[0]), xlabel=as_text(axis_names[1]), facecolor="0.8")
     return ax
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..evaluation.fitted import final_step
 from ..inference.posterior import scalar_draws
-from .axes import as_text, get_axes, label_ticks
+from .axes import as_text, enlarge, get_axes, label_numbers, label_ticks, legend_above, longest_text
 
 # %% auto #0
 __all__ = ['plot_trace', 'plot_forest']
@@ -37,38 +37,43 @@ def plot_trace(model: Any, parameter: str | None = None, *, ax: Any = None) -> A
     ax = get_axes(ax, (6.4, 2.4))
     for chain, values in enumerate(draws[label], 1):
         ax.plot(values, linewidth=0.5, alpha=0.8, label=f"chain {chain}")
-    ax.set(xlabel="draw", ylabel=as_text(label))
-    ax.legend(
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        ncols=4,
-        frameon=False,
-        borderaxespad=0,
-        handlelength=1,
-        columnspacing=1,
-    )
+    label_numbers(ax, "draw")
+    ax.set_ylabel(as_text(label))
+    enlarge(ax, height=longest_text([ax.get_ylabel()], ax.yaxis.label) - 1.5)
+    legend_above(ax)
     return ax
 
 # %% ../../nbs/api/plots/posterior.ipynb #8e1950a3
+def _use_ratio_scale(ax: Any, values: np.ndarray) -> None:
+    from hawkes_est.plots.ticks import RatioLocator
+
+    powers = np.log10(np.append(values[(1e-100 < values) & (values < 1e100)], 1.0))
+    margin = 0.05 * np.ptp(powers) or 0.3
+    ax.set_xscale("log")
+    ax.set_xlim(10 ** (powers.min() - margin), 10 ** (powers.max() + margin))
+    ax.xaxis.set_major_locator(RatioLocator())
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.minorticks_off()
+
+
 def plot_forest(model: Any, parameters: Any = None, *, level: float = 0.95, ax: Any = None) -> Any:
     """Draw the estimates and intervals of `parameters`, by default the rate ratios or else all, and return the axes."""
     table = final_step(model)[0].summary(level)
     ratios = [label for label in table.index if "_rate_ratio[" in label]
     table = table.loc[_chosen(list(table.index), parameters or ratios or table.index)]
-    ax, lines, only_ratios = (
-        get_axes(ax, (6.4, 1.2 + 0.25 * min(len(table), 30))),
-        np.arange(len(table)),
-        table.index.isin(ratios).all(),
-    )
-    ax.hlines(lines, table["lower"], table["upper"], color="C0")
-    ax.plot(table.iloc[:, 0], lines, "o", color="C0")
+    ax = get_axes(ax, (6.4, 1.2 + 0.25 * min(len(table), 30)))
+    lines, only_ratios = np.arange(len(table)), table.index.isin(ratios).all()
+    estimates, bounds = table.iloc[:, 0].to_numpy(), table[["lower", "upper"]].to_numpy()
+    ax.plot(estimates, lines, "o", color="C0")
     ax.axvline(1 if only_ratios else 0, color="0.6", linewidth=0.8, zorder=0)
     if only_ratios:
-        ax.set_xscale("log")
-        ax.xaxis.set_major_formatter("{x:g}")
-        if np.ptp(np.log10(ax.get_xlim())) < 1.5:
-            ax.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "123579" else "")
+        _use_ratio_scale(ax, np.append(estimates, bounds))
+    else:
+        ax.update_datalim([(bound, 0) for bound in bounds[np.isfinite(bounds)]] + [(0, 0)])
+        ax.autoscale_view()
+    left, right = ax.get_xlim()
+    ax.hlines(lines, *np.clip(bounds, left, right).T, color="C0")
+    ax.set(ylabel="parameter", xlim=(left, right), ylim=(len(table) - 0.5, -0.5))
     label_ticks(ax.yaxis, list(table.index))
-    what = "rate ratio" if only_ratios else "estimate"
-    ax.set(xlabel=f"{what}, with {level:.0%} interval", ylabel="parameter", ylim=(len(table) - 0.5, -0.5))
+    label_numbers(ax, f"{'rate ratio' if only_ratios else 'estimate'}, with {level:.0%} interval")
     return ax

@@ -16,7 +16,16 @@ from ..data.arrays import as_width
 from ..data.events import Events
 from ..evaluation.predictive import STATISTICS, PredictiveCheck, cells_of
 from ..models.base import as_events
-from .axes import as_text, get_axes, label_ticks, label_time, per_time, shown_times
+from hawkes_est.plots.axes import (
+    as_text,
+    get_axes,
+    label_numbers,
+    label_ticks,
+    label_time,
+    legend_above,
+    per_time,
+    shown_times,
+)
 
 # %% auto #0
 __all__ = ['smoothed_hazard', 'plot_hazard', 'plot_predictive_check', 'plot_trajectory']
@@ -58,8 +67,9 @@ def plot_hazard(events: Any, *, groups: Any = None, bandwidth: Any = None, ax: A
         (line,) = ax.plot(curve["mean"], label=as_text(group))
         ax.fill_between(curve.index, curve["lower"], curve["upper"], color=line.get_color(), alpha=0.2, linewidth=0)
     unit = f" ({as_text(events.unit)})" if events.unit else ""
-    ax.set(xlabel=f"time since the record's start{unit}", ylabel=per_time("events", events.clock), ylim=(0, None))
-    ax.legend(title="with 95% band")
+    label_numbers(ax, f"time since the record's start{unit}")
+    ax.set(ylabel=per_time("events", events.clock), ylim=(0, None))
+    legend_above(ax, title="with 95% band")
     return ax
 
 # %% ../../nbs/api/plots/predictive.ipynb #1b34ccdb
@@ -73,8 +83,9 @@ def plot_predictive_check(check: PredictiveCheck, statistic: str = "total", *, a
         ax.hlines(lines, *bounds, color="C0", linewidth=width, alpha=alpha, label=f"{level:.0%} of replicates")
     ax.plot(values[:, 0], lines, "o", color="black", label="observed")
     label_ticks(ax.yaxis, list(means))
-    ax.set(xlabel=f"{statistic}, mean over subjects", ylabel="group", ylim=(len(means) - 0.5, -0.5))
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
+    label_numbers(ax, f"{statistic}, mean over subjects")
+    ax.set(ylabel="group", ylim=(len(means) - 0.5, -0.5))
+    legend_above(ax)
     return ax
 
 

@@ -13,7 +13,7 @@ from scipy import stats
 from ..checks import check_choice
 from ..evaluation.fitted import with_data
 from ..evaluation.residuals import autocorrelations, binned_residuals, rescaled_gaps
-from .axes import as_text, get_axes, label_time, shown_times
+from .axes import as_text, get_axes, label_time, legend_above, shown_times
 
 # %% auto #0
 __all__ = ['plot_qq', 'plot_autocorrelation', 'plot_residuals']
@@ -60,7 +60,7 @@ def plot_autocorrelation(model: Any, X: Any = None, y: Any = None, *, n_lags: in
     ax.axhline(0, color="0.4", linewidth=0.8)
     ax.xaxis.get_major_locator().set_params(integer=True)
     ax.set(xlabel="lag (events)", ylabel="autocorrelation")
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
+    legend_above(ax)
     return ax
 
 # %% ../../nbs/api/plots/residuals.ipynb #05f297f7
@@ -88,5 +88,5 @@ def plot_residuals(
         ax.plot(lines["middle"], lines[kind], "o", markersize=4 if len(table) < 300 else 2, label=as_text(name))
     label_time(ax, clock)
     ax.set_ylabel("Pearson residual" if kind == "pearson" else "observed minus expected events")
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, frameon=False, borderaxespad=0)
+    legend_above(ax)
     return ax

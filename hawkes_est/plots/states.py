@@ -11,7 +11,7 @@ import numpy as np
 
 from ..checks import check_level
 from ..evaluation.fitted import with_data
-from .axes import get_axes, label_time, shown_times
+from .axes import get_axes, label_time, legend_above, shown_times
 
 # %% auto #0
 __all__ = ['plot_states']
@@ -66,5 +66,5 @@ def plot_states(model: Any, X: Any, *, level: float = 0.9, ax: Any = None) -> An
         ax.vlines(ticks, -0.13, -0.04, color=colour, linewidth=0.8, label=f"{name} events")
     label_time(ax, clock)
     ax.set(ylabel="probability of the state", ylim=(-0.16, 1.03), yticks=[0, 0.5, 1])
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
+    legend_above(ax)
     return ax
