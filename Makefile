@@ -2,11 +2,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 JOBS ?= 2
+LOWEST ?= build/lowest
+TESTS ?=
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 SETUP := settings.ini setup.py pyproject.toml
 
-.PHONY: demo test check coverage guides validate benchmark clean
+.PHONY: demo test check coverage lowest wheels guides validate benchmark clean
 
 demo: $(VENV)/.demo
 	$(BIN)/python nbs/render.py --html build/demo.html nbs/index.ipynb
@@ -27,6 +29,13 @@ coverage: $(VENV)/.dev
 	OMP_NUM_THREADS=1 NUMBA_DISABLE_JIT=1 $(BIN)/pytest -n $(JOBS) --dist worksteal -m "not slow and not heavy" \
 	--cov=hawkes_est --cov-report=term-missing:skip-covered --cov-fail-under=90
 
+lowest: $(LOWEST)/.lowest
+	OMP_NUM_THREADS=1 PYTHONPATH="$(CURDIR)" NUMBA_CACHE_DIR="$(abspath $(LOWEST))/numba" \
+	$(LOWEST)/bin/pytest -n $(JOBS) --dist worksteal $(TESTS)
+
+wheels: $(VENV)/.dev
+	$(BIN)/pytest -m slow tests/test_packaging.py -k wheels
+
 guides: $(VENV)/.dev
 	$(BIN)/python nbs/render.py nbs/index.ipynb nbs/guides/*.ipynb
 
@@ -44,6 +53,13 @@ clean:
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+
+# The lowest versions have wheels only for the oldest Python, so $(PYTHON) should be that one.
+$(LOWEST)/.lowest: settings.ini tests/requirements.py
+	test -x $(LOWEST)/bin/python || $(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python tests/requirements.py > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --only-binary :all: -r $(LOWEST)/requirements.txt
+	touch $@
 
 $(VENV)/.demo: $(SETUP) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[datasets,demo]'

@@ -5,9 +5,11 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib.metadata import metadata
 from pathlib import Path
 
 import pytest
+from requirements import SETTINGS, requirements
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="uses POSIX paths and permissions")]
 ROOT = Path(__file__).parents[1]
@@ -61,6 +63,25 @@ def run_example(command, folder, **variables):
     (folder / "example.py").write_text(CHECK + example, encoding="utf-8")
     strict = [f"-Werror::{category}:__main__" for category in ("DeprecationWarning", "FutureWarning")]
     run(*command, *strict, "example.py", cwd=folder, MPLBACKEND="Agg", **variables)
+
+
+def supported_pythons():
+    oldest, newest = (int(SETTINGS[key].removeprefix("3.")) for key in ("min_python", "max_tested_python"))
+    return [f"3.{minor}" for minor in range(oldest, newest + 1)]
+
+
+def test_wheels_are_checked_up_to_the_newest_python_of_numba():
+    classifiers = " ".join(metadata("numba").get_all("Classifier"))
+    newest = max(int(minor) for minor in re.findall(r"Python :: 3\.(\d+)", classifiers))
+    assert f"3.{newest}" in supported_pythons(), "Raise max_tested_python in settings.ini."
+
+
+@pytest.mark.parametrize("version", supported_pythons())
+def test_wheels_alone_are_enough(version, tmp_path):
+    options = ["--quiet", "--only-binary", ":all:", "--python-version", version, "--dest", tmp_path]
+    run(sys.executable, "-m", "pip", "download", *options, *requirements("io", "datasets"))
+    assert list(tmp_path.glob("numba-*.whl"))
+    shutil.rmtree(tmp_path)
 
 
 @pytest.mark.parametrize("kind", ["wheel", "sdist", "git"])
