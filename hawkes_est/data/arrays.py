@@ -5,19 +5,24 @@
 # %% ../../nbs/api/data/arrays.ipynb #573f3e7f
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .. import limits
-from ..checks import warn
-from .clock import Clock, as_times, choose_clock
+from . import follow_up, plausibility
+from .clock import Clock, as_end, as_times, choose_clock, position_name
+from .columns import listed, quoted
 from .rows import NO_SPANS, Row, binned_row, exact_row
 
 # %% auto #0
-__all__ = ['Parts', 'row_name', 'as_ids', 'sorted_labels', 'per_row', 'parts_from_times', 'as_width', 'parts_from_counts']
+__all__ = ['Parts', 'row_name', 'as_ids', 'sorted_labels', 'per_row', 'parts_from_rows', 'parts_from_times', 'as_width',
+           'parts_from_counts']
 
 # %% ../../nbs/api/data/arrays.ipynb #4d794493
 class Parts(NamedTuple):
@@ -33,14 +38,14 @@ def row_name(index: int, ids: Any) -> str:
     """How an error calls a row."""
     if ids is None or (isinstance(ids[index], int | np.integer) and ids[index] == index):
         return f"row {index}"
-    return f"row {index} (id {np.asarray(ids)[index : index + 1].tolist()[0]!r})"
+    return f"row {index} (id {quoted(ids[index])})"
 
 # %% ../../nbs/api/data/arrays.ipynb #a9577c3e
 def _is_nested(values: Any) -> bool:
     if getattr(values, "ndim", 1) > 1:
         return values.shape[1] != 1
-    listed = isinstance(values, list | tuple) or getattr(values, "dtype", None) == np.dtype(object)
-    return listed and len(values) > 0 and pd.api.types.is_list_like(next(iter(values)))
+    sequence = isinstance(values, list | tuple) or getattr(values, "dtype", None) == np.dtype(object)
+    return sequence and len(values) > 0 and pd.api.types.is_list_like(next(iter(values)))
 
 
 def _as_rows(values: Any) -> list:
@@ -76,15 +81,19 @@ def sorted_labels(labels: Any) -> list:
         return sorted(distinct, key=str)
 
 
-def _type_codes(types: Any, sizes: list[int], names: list[str]) -> tuple[list[np.ndarray], tuple | None]:
+def _type_codes(
+    types: Any, sizes: list[int], names: list[str], place: Callable[[int, int], str]
+) -> tuple[list[np.ndarray], tuple | None]:
     if types is None:
         return [np.zeros(size, np.int32) for size in sizes], None
     rows = [pd.Series(row) for row in _one_per_row(_as_rows(types), len(sizes), "types")]
-    for row, size, name in zip(rows, sizes, names, strict=True):
+    for index, (row, size, name) in enumerate(zip(rows, sizes, names, strict=True)):
         if len(row) != size:
             raise ValueError(f"{name} has {size} times but {len(row)} types. Give each event one type.")
         if row.hasnans:
-            raise ValueError(f"{name}: the event at position {np.argmax(row.isna())} has no type. Give it one.")
+            raise ValueError(
+                f"{name}: the event at {place(index, int(np.argmax(row.isna())))} has no type. Give it one."
+            )
     joined = pd.concat([row for row in rows if len(row)] or rows)
     labels = joined.cat.categories.tolist() if joined.dtype == "category" else sorted_labels(joined)
     limits.check_size(len(labels), "types", "MAX_TYPES", "Check that the types are labels, not times or ids")
@@ -115,21 +124,149 @@ def per_row(values: Any, n_rows: int, clock: Clock, name: str) -> np.ndarray:
     return np.repeat(numbers, n_rows) if len(numbers) == 1 else _one_per_row(numbers, n_rows, name)
 
 # %% ../../nbs/api/data/arrays.ipynb #24a6c32d
-def _warn_if_far_from_start(rows: Sequence[Row]) -> None:
-    filled = [row for row in rows if len(row.times)]
-    if sum(len(row.times) for row in filled) < 2:
-        return
-    lead = min(row.times[0] - row.start for row in filled)
-    span = max(row.end for row in filled) - min(row.times[0] for row in filled)
-    many = sum(len(row.times) for row in filled) >= 20
-    like_an_epoch = lead > 1e8
-    if lead > (1 if many and like_an_epoch else 10 if many or like_an_epoch else 1_000) * span > 0:
-        warn(
-            f"The first event comes {lead:.3g} after start=0, yet the rest of the window lasts only {span:.3g}. The "
-            "wait counts as observed time without events. Pass start if observation began later."
-        )
+def _holds_trains(trial: Any) -> bool:
+    """Whether one row's times are several arrays, and not one array or column."""
+    if isinstance(trial, Mapping):
+        return True
+    if isinstance(trial, list | tuple) and _is_nested(trial):
+        return any(isinstance(train, np.ndarray) or np.size(train) != 1 for train in trial)
+    return _is_nested(trial)
 
-# %% ../../nbs/api/data/arrays.ipynb #c4e7550a
+
+def _merged_trains(trials: list) -> tuple[list, list]:
+    """The times of each trial in one array, and their types."""
+    if not all(isinstance(trial, Mapping) or _is_nested(trial) for trial in trials):
+        raise ValueError("Some rows of times have an array for each type and some do not. Give all in one form.")
+    if len({len(trial) for trial in trials if not isinstance(trial, Mapping)}) > 1:
+        raise ValueError("The trials have different numbers of types. Give an empty array for a type without events.")
+    trials = [trial if isinstance(trial, Mapping) else dict(enumerate(trial)) for trial in trials]
+    labels = pd.Index(list(dict.fromkeys(key for trial in trials for key in trial)), tupleize_cols=False)
+    code = {label: position for position, label in enumerate(labels)}
+    times, types = [], []
+    for trial in trials:
+        limits.check_size(_total_size(list(trial.values())), "events", "MAX_EVENTS", "Use a part of them")
+        trains = [as_times(_unmasked(train, train), f"times[{quoted(key)}]") for key, train in trial.items()]
+        filled = [pd.Series(train) for train in trains if len(train)]
+        times.append(pd.concat(filled) if filled else np.empty(0))
+        codes = np.repeat(np.array([code[key] for key in trial], int), [len(train) for train in trains])
+        types.append(pd.Categorical.from_codes(codes, labels))
+    return times, types
+
+
+def _unmasked(values: Any, times: Any) -> Any:
+    """`values`, one for each of `times`, without those whose time is masked."""
+    if not np.ma.is_masked(times) or len(values) != len(times):
+        return values
+    kept = ~times.mask.ravel()
+    return values[kept] if hasattr(values, "dtype") else pd.Series(values)[kept]
+
+
+def _times_and_types(times: Any, types: Any, ids: Any) -> tuple[list, Any]:
+    """An array of times for each row, and likewise of types."""
+    if isinstance(times, Mapping) and pd.api.types.is_list_like(ids) and list(ids) == list(times):
+        times = list(times.values())
+    if isinstance(times, Mapping) and not all(map(pd.api.types.is_list_like, times.values())):
+        raise ValueError(f"A dict of times needs an array for each of its keys {listed(times, 5)}.")
+    rows = [times] if isinstance(times, Mapping) else _as_rows(times)
+    limits.check_size(_total_size(rows), "events", "MAX_EVENTS", "Use a part of them")
+    if not any(map(_holds_trains, rows)):
+        return rows, types
+    if types is not None:
+        raise ValueError("times has an array for each type already. Leave out types, and name them by a dict's keys.")
+    if isinstance(times, Mapping) and pd.api.types.is_list_like(ids) and len(ids) > 1:
+        raise ValueError("The keys of a dict of times are types. To make each a row, pass ids=list(times).")
+    return _merged_trains(rows)
+
+# %% ../../nbs/api/data/arrays.ipynb #4b846790
+def _warn_of_outliers(
+    times: np.ndarray, parts: Parts, has_start: bool, has_end: bool, place: Callable[[int], str]
+) -> bool:
+    clock = parts.clock
+    starts, ends = np.array([(row.start, row.end) for row in parts.rows]).T
+    start = starts.min() if (has_start or not clock.dated) and starts.min() < times.min() else None
+    end = ends.max() if has_end and ends.max() > times.max() else None
+    strays = plausibility.outlying(times, clock, start, end)
+    if not has_start and start is not None and not strays.any():
+        strays = plausibility.outlying(times, clock, None, end) & (times < np.median(times))
+    advice = "If it is right, pass a start and an end that lie beyond every event."
+    plausibility.warn_of_outliers(times, strays, clock, place, advice)
+    if strays.any() or not clock.dated or len(starts) < 2:
+        return bool(strays.any())
+    points = np.concatenate([starts, ends, times])
+    start, end = (bounds[0] if np.ptp(bounds) == 0 else None for bounds in (starts, ends))
+    strays = plausibility.outlying(points, clock, start, end)
+    strays[2 * len(starts) :] = False
+
+    def bound_name(at: int) -> str:
+        return f"the {'start' if at < len(starts) else 'end'} of {row_name(at % len(starts), parts.ids)}"
+
+    plausibility.warn_of_outliers(
+        points, strays, clock, bound_name, "Give the date on which observation began or ended."
+    )
+    return bool(strays.any())
+
+
+def _warn_of_doubts(
+    parts: Parts, numbers: list, codes: list, plain: bool, has_start: bool, has_end: bool, place: Callable
+) -> None:
+    """Warn of what is doubtful in `parts`, whose times and types were given in the order of `numbers` and `codes`."""
+    times = np.concatenate(numbers)
+    if not len(times):
+        return
+    offsets = np.cumsum([0, *map(len, numbers)])
+    row_of = np.repeat(np.arange(len(numbers)), np.diff(offsets))
+
+    def overall_place(at: int) -> str:
+        where = place(row_of[at], at - offsets[row_of[at]])
+        return f"{row_name(int(row_of[at]), parts.ids)}, {where}" if len(numbers) > 1 else where
+
+    series = row_of * len(parts.type_names or [0]) + np.concatenate(codes)
+    plausibility.warn_of_midnight(times, series, parts.clock, overall_place, plain=plain)
+    if _warn_of_outliers(times, parts, has_start, has_end, overall_place):
+        return
+    if not has_start and not follow_up.warn_if_far_from_start(parts.rows):
+        follow_up.warn_of_late_entries(parts.rows, parts.clock, partial(row_name, ids=parts.ids))
+    if not has_end:
+        follow_up.warn_of_open_ends(parts.rows)
+
+# %% ../../nbs/api/data/arrays.ipynb #a84e43cf
+def parts_from_rows(
+    arrays: list,
+    start: Any,
+    end: Any,
+    types: Any,
+    gaps: Any,
+    ids: Any,
+    unit: str | None,
+    place: Callable[[int, int], str],
+) -> Parts:
+    """Checked rows from one result of `as_times` each. `place` names an event, given its row and position."""
+    n_rows, has_start = len(arrays), start is not None
+    start = start if has_start else 0
+    ids = as_ids(ids, n_rows)
+    names = [row_name(index, ids) for index in range(n_rows)]
+    earliest = [array.min() for array in arrays if len(array)]
+    clock = choose_clock(as_times(earliest) if earliest else np.empty(0), start, unit)
+    plain = any(isinstance(array, np.ndarray) and len(array) for array in arrays)
+    if clock.dated and plain:
+        raise ValueError("start is a date, but the event times are plain numbers. Use one kind for both.")
+    starts = per_row(start, n_rows, clock, "start")
+    if isinstance(clock.origin, int) and np.max(start) < clock.origin / 2:
+        starts = starts - clock.origin
+    ends = [None] * n_rows if end is None else per_row(as_end(end), n_rows, clock, "end").tolist()
+    codes, type_names = _type_codes(types, [len(array) for array in arrays], names, place)
+    numbers = [clock.to_numbers(array, name) for array, name in zip(arrays, names, strict=True)]
+    spans = _row_gaps(gaps, n_rows, clock)
+    rows = [
+        exact_row(numbers[i], codes[i], float(starts[i]), ends[i], spans[i], names[i], clock, partial(place, i))
+        for i in range(n_rows)
+    ]
+    parts = Parts(rows, ids, clock, type_names)
+    if rows:
+        _warn_of_doubts(parts, numbers, codes, plain, has_start, end is not None, place)
+    return parts
+
+
 def parts_from_times(
     times: Any,
     start: Any = 0,
@@ -140,41 +277,49 @@ def parts_from_times(
     unit: str | None = None,
 ) -> Parts:
     """Checked rows of exact times. See `Events.from_times`."""
-    given = _as_rows(times)
-    limits.check_size(_total_size(given), "events", "MAX_EVENTS", "Use a part of them")
+    given, types = _times_and_types(times, types, ids)
     ids = as_ids(ids, len(given))
-    names = [row_name(index, ids) for index in range(len(given))]
-    arrays = [as_times(row, name) for row, name in zip(given, names, strict=True)]
-    earliest = [array.min() for array in arrays if len(array)]
-    clock = choose_clock(as_times(earliest) if earliest else np.empty(0), start, unit)
-    if clock.dated and any(isinstance(array, np.ndarray) and len(array) for array in arrays):
-        raise ValueError("start is a date, but the event times are plain numbers. Use one kind for both.")
-    default_start = np.ndim(start) == 0 and isinstance(start, int) and start == 0
-    starts = per_row(start, len(given), clock, "start")
-    if isinstance(clock.origin, int) and np.max(start) < clock.origin / 2:
-        starts = starts - clock.origin
-    ends = [None] * len(given) if end is None else per_row(end, len(given), clock, "end").tolist()
-    codes, type_names = _type_codes(types, [len(array) for array in arrays], names)
-    numbers = [clock.to_numbers(array, name) for array, name in zip(arrays, names, strict=True)]
-    fields = zip(numbers, codes, starts.tolist(), ends, _row_gaps(gaps, len(given), clock), names, strict=True)
-    rows = [exact_row(*row) for row in fields]
-    if default_start:
-        _warn_if_far_from_start(rows)
-    return Parts(rows, ids, clock, type_names)
 
-# %% ../../nbs/api/data/arrays.ipynb #fe90ec6d
+    def place(row: int, at: int) -> str:
+        return position_name(np.flatnonzero(~given[row].mask)[at] if np.ma.is_masked(given[row]) else at)
+
+    arrays = [as_times(_unmasked(row, row), row_name(i, ids), partial(place, i)) for i, row in enumerate(given)]
+    if types is not None:
+        types = list(map(_unmasked, _one_per_row(_as_rows(types), len(given), "types"), given))
+    if numbers := [array for array in arrays if isinstance(array, np.ndarray)]:
+        plausibility.warn_of_integer_dates(np.concatenate(numbers), "times")
+    default_start = isinstance(start, int) and start == 0
+    return parts_from_rows(arrays, None if default_start else start, end, types, gaps, ids, unit, place)
+
+# %% ../../nbs/api/data/arrays.ipynb #c59d34c4
+def _length(text: str, name: str) -> float | pd.Timedelta:
+    with suppress(ValueError):
+        return float(text)
+    if re.search("[a-zA-Zµ:]", text):
+        with suppress(ValueError):
+            return pd.Timedelta(text)
+    raise ValueError(f"{name} must be a number or a duration such as '12h' or '30D', not {quoted(text)}.")
+
+
 def as_width(width: Any, clock: Clock, name: str = "width") -> float:
     """A positive length of time on `clock`, from a number or a duration such as "12h"."""
-    value = float(clock.to_numbers(pd.Timedelta(width) if isinstance(width, str) else width, name)[0])
+    value = float(clock.to_numbers(_length(width, name) if isinstance(width, str) else width, name)[0])
     if not 0 < value < np.inf:
-        raise ValueError(f"{name} must be positive and finite, not {width!r}.")
+        raise ValueError(f"{name} must be positive and finite, not {quoted(width)}.")
     return value
 
-
+# %% ../../nbs/api/data/arrays.ipynb #832ba06e
 def parts_from_counts(
-    counts: Any, width: Any = 1.0, edges: Any = None, ids: Any = None, unit: str | None = None
+    counts: Any, width: Any = None, edges: Any = None, ids: Any = None, unit: str | None = None
 ) -> Parts:
-    """Checked rows of counts. See `Events.from_counts`."""
+    """Checked rows of counts without dates of their own. The keys of a dict are ids."""
+    if isinstance(counts, Mapping):
+        if not all(map(pd.api.types.is_list_like, counts.values())):
+            raise ValueError(
+                "A dict of counts needs an array for each row. For counts by date, pass pd.Series(counts)."
+            )
+        counts, ids = list(counts.values()), list(counts) if ids is None else ids
+    width = 1.0 if width is None else width
     given = _as_rows(counts)
     limits.check_size(_total_size(given), "bins", "MAX_BINS", "Use wider bins")
     ids = as_ids(ids, len(given))
@@ -190,4 +335,11 @@ def parts_from_counts(
             rows.append(binned_row(values, as_width(width, clock) * np.arange(len(values) + 1), name))
         else:
             rows.append(binned_row(values, clock.to_numbers(all_edges[index % len(all_edges)], "edges"), name))
+    for row_edges in all_edges[:1]:
+        plausibility.warn_of_integer_dates(row_edges, "edges")
+    if clock.dated:
+        points = np.concatenate([clock.to_numbers(row_edges) for row_edges in all_edges])
+        strays = plausibility.outlying(points, clock)
+        plausibility.warn_of_outliers(points, strays, clock, lambda at: "in edges", "An untracked bin takes NaN.")
+    plausibility.warn_of_running_totals(rows, partial(row_name, ids=ids))
     return Parts(rows, ids, clock)

@@ -5,13 +5,16 @@
 # %% ../../nbs/api/data/clock.ipynb #598eb294
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from .columns import quoted
+
 # %% auto #0
-__all__ = ['unit_name', 'unit_length', 'as_times', 'Clock', 'choose_clock', 'conversion']
+__all__ = ['Place', 'unit_name', 'unit_length', 'position_name', 'as_times', 'as_end', 'Clock', 'choose_clock', 'conversion']
 
 # %% ../../nbs/api/data/clock.ipynb #e3470eb2
 _DAY = 86_400e9
@@ -33,13 +36,28 @@ def unit_length(unit: str | None) -> float:
     """The length of `unit` in nanoseconds."""
     if unit not in _NANOSECONDS:
         raise ValueError(
-            f"Dates and durations need a unit of time, not unit={unit!r}. Use one of {list(_NANOSECONDS)}."
+            f"Dates and durations need a unit of time, not unit={quoted(unit)}. Use one of {list(_NANOSECONDS)}."
         )
     return _NANOSECONDS[unit]
 
 # %% ../../nbs/api/data/clock.ipynb #8483c4b2
-def _from_objects(series: pd.Series, name: str) -> Any:
+Place: TypeAlias = Callable[[int], str]  # how a message calls the value at a position
+
+
+def position_name(position: int) -> str:
+    """How a message calls an entry of an array."""
+    return f"position {position}"
+
+
+def _from_objects(series: pd.Series, name: str, place: Place) -> Any:
     kind = pd.api.types.infer_dtype(series, skipna=True)
+    if kind == "period":
+        return pd.DatetimeIndex([period.start_time if pd.notna(period) else pd.NaT for period in series])
+    if kind == "time":
+        raise ValueError(
+            f"{name} holds times of day, which do not say when midnight passes. Join each to its date, as in "
+            "pd.to_datetime(dates) + pd.to_timedelta(times.astype(str))."
+        )
     if kind in ("timedelta", "timedelta64"):
         return pd.TimedeltaIndex(series)
     if kind not in ("date", "datetime", "datetime64"):
@@ -49,12 +67,12 @@ def _from_objects(series: pd.Series, name: str) -> Any:
         if numbers.count() == series.count():
             return series.where(series.notna(), np.nan).to_numpy().astype(float)  # to_numeric may lose the last digit
     dates = pd.to_datetime(series, format="ISO8601", errors="coerce", utc=True)
-    unread = series.notna() & dates.isna()
+    unread = series.notna() & (dates.isna() | series.isin(["now", "today"]))  # pandas reads these as the present
     if unread.any():
         if numbers_fail := kind == "string" and pd.to_numeric(series, errors="coerce").count() > dates.count():
             unread = series.notna() & numbers.isna()
         raise ValueError(
-            f"{name} holds {series[unread].iloc[0]!r} at position {np.argmax(unread)}, which is "
+            f"{name} holds {quoted(series[unread].iloc[0])} at {place(int(np.argmax(unread)))}, which is "
             + ("not a number." if numbers_fail else "neither a number nor an ISO date. Parse dates with read_events.")
         )
     zones = [pd.Timestamp(value).tz for value in series.dropna()]
@@ -63,14 +81,21 @@ def _from_objects(series: pd.Series, name: str) -> Any:
     return pd.DatetimeIndex(dates).tz_convert(zones[dates.dropna().argmin()])
 
 # %% ../../nbs/api/data/clock.ipynb #780104dd
-def as_times(values: Any, name: str = "times") -> Any:
-    """`values` as a flat array of numbers, a `DatetimeIndex` or a `TimedeltaIndex`."""
+def as_times(values: Any, name: str = "times", place: Place = position_name) -> Any:
+    """`values` as a flat array of numbers, a `DatetimeIndex` or a `TimedeltaIndex`.
+
+    A period stands for its beginning, and a masked value is missing.
+    """
+    if np.ma.is_masked(values):
+        values = np.where(values.mask, np.array("NaT", values.dtype) if values.dtype.kind in "Mm" else np.nan, values)
     if not isinstance(values, pd.Series | pd.Index):
         values = np.atleast_1d(np.asarray(values))
         if values.ndim == 2 and values.shape[1] == 1:
             values = values[:, 0]
         if values.ndim != 1:
             raise ValueError(f"{name} must be one array or column, but has shape {values.shape}.")
+    if isinstance(values.dtype, pd.PeriodDtype):
+        return pd.PeriodIndex(values).to_timestamp()
     if values.dtype.kind == "M":
         return pd.DatetimeIndex(values)
     if values.dtype.kind == "m":
@@ -79,7 +104,16 @@ def as_times(values: Any, name: str = "times") -> Any:
         return np.asarray(values)
     if values.dtype.kind in "bc":
         raise ValueError(f"{name} must hold numbers or dates, not values of type {values.dtype}.")
-    return _from_objects(pd.Series(np.asarray(values, dtype=object), dtype=object), name)
+    return _from_objects(pd.Series(np.asarray(values, dtype=object), dtype=object), name, place)
+
+
+def as_end(values: Any) -> Any:
+    """The end of a window as given, but that a period lasts until the next begins."""
+    if isinstance(values, pd.Period):
+        return values + 1
+    if np.ndim(values) == 1 and pd.api.types.infer_dtype(values, skipna=True) == "period":
+        return pd.PeriodIndex(values) + 1
+    return values
 
 # %% ../../nbs/api/data/clock.ipynb #2dcd408f
 class Clock(NamedTuple):
@@ -122,6 +156,12 @@ class Clock(NamedTuple):
         return self.origin + pd.TimedeltaIndex(
             np.round(numbers * (unit_length(self.unit) / length)).astype(f"m8[{tick}]")
         )
+
+    def show(self, time: float) -> str:
+        """One time as a message quotes it."""
+        if self.dated and np.isfinite(time):
+            return str(self.to_display(time)[0].tz_localize(None).round("ms")).removesuffix(" 00:00:00")
+        return str(self.origin + round(time)) if self.origin and np.isfinite(time) else f"{time:.15g}"
 
     @property
     def label(self) -> str:

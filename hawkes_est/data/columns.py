@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 # %% auto #0
-__all__ = ['Table', 'quoted', 'listed', 'as_frame', 'column_of']
+__all__ = ['Table', 'quoted', 'listed', 'as_frame', 'column_of', 'from_file', 'line_name']
 
 # %% ../../nbs/api/data/columns.ipynb #b8b46f6d
 def quoted(value: object) -> str:
@@ -72,6 +72,8 @@ def as_frame(table: Table) -> pd.DataFrame:
 
 def column_of(frame: pd.DataFrame, name: Hashable) -> pd.Series:
     """The one column, or level of the index, that is called `name`."""
+    if not isinstance(name, Hashable):
+        raise ValueError(f"Give the name of one column, not {quoted(name)}.")
     matches = list(frame.columns).count(name)
     if matches == 0 and name is not None and name in frame.index.names:
         return pd.Series(frame.index.get_level_values(name), frame.index)
@@ -79,3 +81,16 @@ def column_of(frame: pd.DataFrame, name: Hashable) -> pd.Series:
         problem = "no column" if matches == 0 else "more than one column"
         raise ValueError(f"The table has {problem} {quoted(name)}. Its columns are {listed(frame.columns, 20)}.")
     return frame[name]
+
+# %% ../../nbs/api/data/columns.ipynb #de065db2
+def from_file(frame: pd.DataFrame) -> bool:
+    """Whether the table's index holds the line numbers of a file."""
+    return frame.index.name == "line"
+
+
+def line_name(frame: pd.DataFrame, position: int | np.integer) -> str:
+    """How a message calls the line at `position`."""
+    label = frame.index[position]
+    if from_file(frame):
+        return f"line {label}"
+    return f"line {quoted(str(label) if isinstance(label, pd.Timestamp | pd.Period) else label)} by the table's index"

@@ -14,9 +14,9 @@ import pandas as pd
 
 from .. import limits
 from ..checks import as_generator, warn
-from . import arrays, tables
+from . import arrays, series, tables
 from .clock import Clock, conversion
-from .columns import Table
+from .columns import Table, as_frame, listed
 from .flat import Flat, count_ties, frozen, pack, pack_marks, unpack
 from hawkes_est.data.rows import (
     Row,
@@ -192,6 +192,13 @@ def _rescaled(row: Row, factor: float, shift: float) -> Row:
     return row._replace(**{name: factor * getattr(row, name) + shift for name in fields})
 
 # %% ../../nbs/api/data/events.ipynb #64f0508a
+class _Default(float):
+    """A default that can be told from the same number, passed on purpose."""
+
+
+_UNIT_WIDTH = _Default(1.0)
+
+# %% ../../nbs/api/data/events.ipynb #7870a9fe
 class Events(EventStore):
     """Sequences of events: exact times or binned counts, with untracked gaps and history.
 
@@ -222,10 +229,13 @@ class Events(EventStore):
 
         Parameters
         ----------
-        times : array, or list of arrays
-            Numbers or dates, in any order. One array is one row.
+        times : array, list of arrays, or dict of arrays
+            Numbers, dates or periods, in any order; masked ones are left out. One array is one row. A dict, such as
+            spike trains by neuron, is one row with its keys as types; with `ids=list(times)` each key is a row. A
+            list of such dicts, or of lists with an array per type, has a row for each trial.
         start, end : time, or one per row
             The observation window. `end=None` is the row's last event. With dates, `start=0` is the earliest event.
+            Several rows need their `end`, and their `start` if they entered at different times.
         types : array, or list of arrays, optional
             A label for each event.
         gaps : list of (from, to), or one such list per row, optional
@@ -239,44 +249,49 @@ class Events(EventStore):
 
     @classmethod
     def from_counts(
-        cls, counts: Any, *, width: Any = 1.0, edges: Any = None, ids: Any = None, unit: str | None = None
+        cls, counts: Any, *, width: Any = _UNIT_WIDTH, edges: Any = None, ids: Any = None, unit: str | None = None
     ) -> Events:
         """Events counted in bins.
 
         Parameters
         ----------
-        counts : array, or list of arrays
-            Whole numbers. NaN is an untracked bin. One array is one row.
-        width : float
-            The width of the bins, which begin at zero.
+        counts : array, list or dict of arrays, Series or table
+            Whole numbers of new events. NaN or a masked value is an untracked bin. One array is one row. In a Series
+            or table with dates or periods as its index, each date begins a bin, absent ones are untracked, and each
+            column is a row. First or last days of months stand for calendar months, quarters or years.
+        width : float or duration
+            The width of the bins, which begin at zero. With dates, the default is their spacing.
         edges : array, or list of arrays, optional
             The bins' edges, as numbers or dates, in place of `width`.
         ids, unit
             As in `from_times`.
         """
-        return cls(*arrays.parts_from_counts(counts, width, edges, ids, unit))
+        return cls(*series.parts_from_any_counts(counts, None if width is _UNIT_WIDTH else width, edges, ids, unit))
 
     @classmethod
     def from_frame(
-        cls, frame: pd.DataFrame, *, time: Any, id: Any = None, type: Any = None, count: Any = None, start: Any = None,
+        cls, frame: Table, *, time: Any, id: Any = None, type: Any = None, count: Any = None, start: Any = None,
         end: Any = None, width: Any = None, unit: str | None = None,
     ) -> Events:  # fmt: skip
         """Events from a long table: an event log or, with `count`, a diary.
 
         Parameters
         ----------
-        frame : DataFrame
+        frame : table
+            A pandas, polars or Arrow table, or a dict of columns. Messages quote lines by the index.
         time, id, type : column names
             Each id becomes a row, in sorted order. In a log, an id's only line may lack a time: it has no events.
         count : column name, optional
             Makes each line a bin that begins at its time. Absent days and empty cells are untracked.
         start, end : column name or time, optional
             The window. A log's defaults are those of `from_times`; a diary's are its first and last bin.
+            Name columns if subjects were observed at different times. A period as `end` is included whole.
         width : float or duration, default 1
-            The width of a diary's bins.
+            The width of a diary's bins. If the times are pandas periods, the default is the period.
         unit : str, optional
             As in `from_times`.
         """
+        frame = as_frame(frame)
         if count is None and width is not None:
             raise ValueError("width belongs to a diary: pass count too, or call bin(width) on the result.")
         if count is None:
@@ -287,10 +302,10 @@ class Events(EventStore):
 
     @classmethod
     def from_intervals(
-        cls, frame: pd.DataFrame, *, id: Any, start: Any, stop: Any, event: Any, unit: str | None = None
+        cls, frame: Table, *, id: Any, start: Any, stop: Any, event: Any, unit: str | None = None
     ) -> Events:
         """Events from a start/stop table, where `event` is 1 if the interval ends in one. Pauses become gaps."""
-        return cls._checked(tables.parts_from_intervals(frame, id, start, stop, event, unit))
+        return cls._checked(tables.parts_from_intervals(as_frame(frame), id, start, stop, event, unit))
 
     @classmethod
     def concat(cls, parts: Iterable[Events]) -> Events:
@@ -315,7 +330,9 @@ class Events(EventStore):
         position = {name: code for code, name in enumerate(names)}
         codes = np.array([position.get(name, -1) for name in self.type_names or ()], np.int32)
         if unseen := [self.type_names[code] for code in np.unique(self.flat.types) if codes[code] < 0]:  # type: ignore[index]
-            raise ValueError(f"The types {unseen} are not among the known types {list(names)}. Drop them, or refit.")
+            raise ValueError(
+                f"The types {listed(unseen)} are not among the known types {listed(names)}. Drop them, or refit."
+            )
         return Events([row._replace(types=codes[row.types]) for row in self.rows()], self.ids, self.clock, tuple(names))
 
     def on_clock(self, clock: Clock) -> Events:
@@ -388,12 +405,13 @@ class Events(EventStore):
             warn(f"{lost:,} events lie in bins that overlap a gap, and those bins are untracked.")
         return binned
 
-    def jitter(self, random_state: Any = None, *, resolution: float | None = None) -> Events:
+    def jitter(self, random_state: Any = None, *, resolution: Any = None) -> Events:
         """Exact times without ties: counted events fall uniformly in their bins, and tied ones are moved apart.
 
         Tied events move by less than `resolution`, by default the shortest step between a row's distinct times.
         """
         rng = as_generator(random_state)
+        resolution = arrays.as_width(resolution, self.clock, "resolution") if resolution else None
         return self.with_rows([row_jittered(row, rng, resolution) for row in self.rows()])
 
     def align(self, frame: Table, id: Hashable | list | None = None) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
+from .clock import Clock, Place, position_name
 
 # %% auto #0
 __all__ = ['NO_SPANS', 'TiedEventsWarning', 'Row', 'merge_spans', 'inside', 'exact_row', 'binned_row', 'nearest_edge',
@@ -58,48 +59,58 @@ def inside(times: np.ndarray, spans: np.ndarray) -> np.ndarray:
     return np.searchsorted(spans[:, 0], times, "left") > np.searchsorted(spans[:, 1], times, "right")
 
 # %% ../../nbs/api/data/rows.ipynb #91e4b57a
-def _checked_gaps(gaps: np.ndarray, times: np.ndarray, start: float, end: float, name: str) -> np.ndarray:
+def _checked_gaps(gaps: np.ndarray, start: float, end: float, name: str, clock: Clock) -> np.ndarray:
     for left, right in gaps:
         if not start <= left < right <= end:
             raise ValueError(
-                f"{name}: the gap ({left:g}, {right:g}) is not a stretch of the window [{start:g}, {end:g}]. "
-                "Give gaps as (from, to) pairs within the window."
+                f"{name}: the gap ({clock.show(left)}, {clock.show(right)}) is not a stretch of the window "
+                f"[{clock.show(start)}, {clock.show(end)}]. Give gaps as (from, to) pairs within the window."
             )
-    gaps = merge_spans(gaps)
-    if len(gaps) and (hidden := inside(times, gaps)).any():
-        raise ValueError(
-            f"{name}: the event at {times[hidden][0]:g} lies inside a gap, where nothing was tracked. "
-            "Shorten the gap or remove the event."
-        )
-    return gaps
+    return merge_spans(gaps)
 
 # %% ../../nbs/api/data/rows.ipynb #b829bb63
+_NUMBERS = Clock()
+
+
 def exact_row(
-    times: np.ndarray, types: np.ndarray, start: float, end: float | None, gaps: np.ndarray, name: str
+    times: np.ndarray,
+    types: np.ndarray,
+    start: float,
+    end: float | None,
+    gaps: np.ndarray,
+    name: str,
+    clock: Clock = _NUMBERS,
+    place: Place = position_name,
 ) -> Row:
-    """A checked row of exact times, which may be unsorted. Errors call it `name`."""
+    """A checked row of exact times, which may be unsorted. Errors call it `name`, and show times on `clock`."""
     if not np.isfinite(times).all():
-        position = np.argmin(np.isfinite(times))
+        at = int(np.argmin(np.isfinite(times)))
+        raise ValueError(f"{name}: the time at {place(at)} is {times[at]}. Times must be finite, not NaN.")
+    if end is None and not len(times):
+        raise ValueError(f"{name} has no events, so its window has no last event to end at. Pass end.")
+    end = float(times.max()) if end is None else end
+    if not (np.isfinite(start) and np.isfinite(end)):
+        raise ValueError(f"{name}: its window [{start:g}, {end:g}] must have a finite start and end.")
+    if (outside := (times < start) | (times > end)).any():
+        at = int(np.argmax(outside))
         raise ValueError(
-            f"{name}: the time at position {position} is {times[position]}. Times must be finite, not NaN."
+            f"{name}: the event at {clock.show(times[at])} lies outside the window [{clock.show(start)}, "
+            f"{clock.show(end)}]. Correct it ({place(at)}), or pass a start and an end that cover every event, then "
+            "cut with before() or after()."
+        )
+    if end < start:
+        raise ValueError(f"{name}: its window's end, {clock.show(end)}, comes before its start, {clock.show(start)}.")
+    gaps = _checked_gaps(gaps, start, end, name, clock)
+    if len(gaps) and (hidden := inside(times, gaps)).any():
+        at = int(np.argmax(hidden))
+        raise ValueError(
+            f"{name}: the event at {clock.show(times[at])} lies inside a gap, where nothing was tracked. "
+            f"Shorten the gap or remove the event ({place(at)})."
         )
     if (times[1:] < times[:-1]).any() or types.any():
         order = np.lexsort((types, times)) if types.any() else np.argsort(times, kind="stable")
         times, types = times[order], types[order]
-    if end is None and not len(times):
-        raise ValueError(f"{name} has no events, so its window has no last event to end at. Pass end.")
-    end = float(times[-1]) if end is None else end
-    if not (np.isfinite(start) and np.isfinite(end)):
-        raise ValueError(f"{name}: its window [{start:g}, {end:g}] must have a finite start and end.")
-    if len(times) and (times[0] < start or times[-1] > end):
-        stray = times[0] if times[0] < start else times[-1]
-        raise ValueError(
-            f"{name}: the event at {stray:.15g} lies outside the window [{start:.15g}, {end:.15g}]. Pass a start and "
-            "an end that cover every event, then cut with before() or after()."
-        )
-    if end < start:
-        raise ValueError(f"{name}: its window's end, {end:g}, comes before its start, {start:g}.")
-    return Row(start, start, end, times, types, 0, _checked_gaps(gaps, times, start, end, name))
+    return Row(start, start, end, times, types, 0, gaps)
 
 # %% ../../nbs/api/data/rows.ipynb #78419336
 def binned_row(counts: np.ndarray, edges: np.ndarray, name: str) -> Row:

@@ -5,36 +5,52 @@
 # %% ../../nbs/api/data/tables.ipynb #7bb0e64c
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .. import limits
 from ..checks import warn
-from .arrays import Parts, as_width, parts_from_times, per_row, row_name, sorted_labels
-from .clock import Clock, as_times, choose_clock, unit_length, unit_name
+from .arrays import Parts, as_width, parts_from_rows, per_row, row_name, sorted_labels
+from .clock import Clock, as_end, as_times, choose_clock, unit_length, unit_name
+from .columns import column_of, from_file, line_name, quoted
+from .plausibility import warn_of_integer_dates, warn_of_running_totals
 from .rows import Row, binned_row
 
 # %% auto #0
-__all__ = ['parts_from_log', 'spans_whole_days', 'parts_from_diary', 'parts_from_intervals', 'parts_to_frame']
+__all__ = ['parts_from_log', 'spans_whole_days', 'diary_of_groups', 'parts_from_diary', 'parts_from_intervals', 'parts_to_frame']
 
 # %% ../../nbs/api/data/tables.ipynb #b403bfab
-def _column(frame: pd.DataFrame, name: Any) -> pd.Series:
-    matches = list(frame.columns).count(name)
-    if matches != 1:
-        problem = "no column" if matches == 0 else "more than one column"
-        raise ValueError(f"The table has {problem} {name!r}. Its columns are {list(frame.columns)}.")
-    return frame[name]
+def _first_line(frame: pd.DataFrame, wrong: Any) -> str:
+    return line_name(frame, np.argmax(wrong))
+
+
+def _times(frame: pd.DataFrame, name: Any, filled: np.ndarray | None = None, *, ends: bool = False) -> Any:
+    """The column `name`, or its `filled` lines, as times. If they are `ends`, periods stand for theirs."""
+    lines = np.arange(len(frame)) if filled is None else np.flatnonzero(filled)
+    column = column_of(frame, name).iloc[lines]
+    return as_times(
+        as_end(column) if ends else column, f"Column {quoted(name)}", lambda at: line_name(frame, lines[at])
+    )
+
+
+def _event_times(frame: pd.DataFrame, name: Any, filled: np.ndarray | None = None) -> Any:
+    times = _times(frame, name, filled)
+    if not from_file(frame):  # the reader has settled what the numbers of a file stand for
+        warn_of_integer_dates(times, f"Column {quoted(name)}")
+    return times
 
 
 def _groups(frame: pd.DataFrame, id: Any) -> tuple[list | None, list[np.ndarray]]:
     """The sorted ids, and the positions of each one's lines."""
     if id is None:
         return None, [np.arange(len(frame))]
-    column = _column(frame, id)
+    column = column_of(frame, id)
     if column.hasnans:
-        raise ValueError(f"Column {id!r} is empty in line {column.index[column.isna()][0]}. Every line needs an id.")
+        raise ValueError(f"Column {id!r} is empty in {_first_line(frame, column.isna())}. Every line needs an id.")
     if column.empty:
         raise ValueError("The table has no lines, so it names no rows.")
     ids = sorted_labels(column)
@@ -44,9 +60,9 @@ def _groups(frame: pd.DataFrame, id: Any) -> tuple[list | None, list[np.ndarray]
 # %% ../../nbs/api/data/tables.ipynb #93d16960
 def _bound(frame: pd.DataFrame, bound: Any, name: str, groups: list[np.ndarray], ids: list | None) -> Any:
     if not isinstance(bound, str) or (bound not in frame.columns and bound[:1].isdigit()):
-        return bound
-    present = _column(frame, bound).notna().to_numpy()
-    values, position, lines = as_times(frame[bound][present], f"Column {bound!r}"), np.cumsum(present) - 1, []
+        return as_end(bound) if name == "end" else bound
+    present = column_of(frame, bound).notna().to_numpy()
+    values, position, lines = _times(frame, bound, present, ends=name == "end"), np.cumsum(present) - 1, []
     for index, group in enumerate(groups):
         filled = position[group[present[group]]]
         if len(pd.unique(values[filled])) != 1:
@@ -61,21 +77,24 @@ def _bound(frame: pd.DataFrame, bound: Any, name: str, groups: list[np.ndarray],
 def parts_from_log(frame: pd.DataFrame, time: Any, id: Any, type: Any, start: Any, end: Any, unit: str | None) -> Parts:
     """Rows from a table with one line per event."""
     ids, groups = _groups(frame, id)
-    column = _column(frame, time)
-    types = None if type is None else _column(frame, type)
+    column = column_of(frame, time)
+    types = None if type is None else column_of(frame, type)
     start, end = _bound(frame, start, "start", groups, ids), _bound(frame, end, "end", groups, ids)
     filled = column.notna().to_numpy()
     for index, group in enumerate(groups):
         if not filled[group].all() and (len(group) > 1 or (types is not None and pd.notna(types.iloc[group[0]]))):
             raise ValueError(
-                f"{row_name(index, ids)}: column {time!r} is empty in line {frame.index[group[~filled[group]][0]]}. "
+                f"{row_name(index, ids)}: column {time!r} is empty in {line_name(frame, group[~filled[group]][0])}. "
                 "Fill in the time or remove the line."
             )
-    times, position = as_times(column[filled], f"Column {time!r}"), np.cumsum(filled) - 1
+    times, position = _event_times(frame, time, filled), np.cumsum(filled) - 1
     groups = [group[filled[group]] for group in groups]
     row_types = None if types is None else [types.iloc[group] for group in groups]
     row_times = [times[position[group]] for group in groups]
-    return parts_from_times(row_times, 0 if start is None else start, end, row_types, None, ids, unit)
+    limits.check_size(len(times), "events", "MAX_EVENTS", "Use a part of them")
+    return parts_from_rows(
+        row_times, start, end, row_types, None, ids, unit, lambda row, at: line_name(frame, groups[row][at])
+    )
 
 # %% ../../nbs/api/data/tables.ipynb #ac3dbcff
 def spans_whole_days(width: Any, unit: str | None) -> bool:
@@ -96,113 +115,194 @@ def _without_offsets(column: pd.Series) -> pd.Series:
     return pd.Series([pd.Timestamp(value).tz_localize(None) for value in column], column.index)
 
 
-def _shown(clock: Clock, time: float) -> str:
-    return str(clock.to_display(time)[0]).removesuffix(" 00:00:00") if clock.dated else f"{time:.15g}"
+class _Entries(NamedTuple):
+    """The lines of one row of a diary, in order of time, and how messages call them."""
+
+    times: np.ndarray
+    counts: np.ndarray
+    name: str
+    show: Callable[[float], str]
+    line: Callable[[int], str]
+
+    def quote(self, at: int | np.integer) -> str:
+        return f"{self.show(self.times[at])} ({self.line(int(at))})"
 
 
-def _slots(times: np.ndarray, start: float, width: float, clock: Clock, name: str) -> np.ndarray:
-    """The bin of each of the sorted entries."""
+def _slots(entries: _Entries, start: float, width: float) -> np.ndarray:
+    """The bin of each entry."""
+    times = entries.times
     slots = np.round((times - start) / width)
     if (repeated := np.diff(times) == 0).any():
+        at = int(np.argmax(repeated)) + 1
         raise ValueError(
-            f"{name}: the day {_shown(clock, times[1:][repeated][0])} is repeated. Keep one line for it, or pass id "
-            "if the lines belong to different subjects."
+            f"{entries.name}: the day {entries.show(times[at])} is repeated in {entries.line(at)}. Keep one line for "
+            "it, or pass id if the lines belong to different subjects."
         )
     off_grid = (np.abs((times - start) / width - slots) > 1e-6) | (np.diff(slots, prepend=-np.inf) == 0)
     if off_grid.any():
         raise ValueError(
-            f"{name}: the entry at {_shown(clock, times[off_grid][0])} does not begin a bin of width {width:g} "
-            f"counted from {_shown(clock, start)}. Pass the right width."
+            f"{entries.name}: the entry at {entries.quote(np.argmax(off_grid))} does not begin a bin of width "
+            f"{width:g} counted from {entries.show(start)}. Pass the right width; for calendar months, give the "
+            "dates as periods, with to_period('M')."
         )
     return slots
 
 # %% ../../nbs/api/data/tables.ipynb #649439f0
-def _warn_of_long_absence(times: np.ndarray, window: np.ndarray, width: float, clock: Clock, name: str) -> None:
-    marks = np.concatenate([window[:1], times, window[1:]])
-    absent = np.diff(marks) / width - (np.arange(len(times) + 1) > 0)
-    excess = absent / max(300, len(times))
+def _warn_of_long_absence(entries: _Entries, window: np.ndarray, width: float) -> None:
+    n_entries = len(entries.times)
+    marks = np.concatenate([window[:1], entries.times, window[1:]])
+    absent = np.diff(marks) / width - (np.arange(n_entries + 1) > 0)
+    excess = absent / max(300, n_entries)
     excess[[0, -1]] /= 10
     if excess[worst := np.argmax(excess)] > 1:
+        left = entries.quote(worst - 1) if worst > 0 else entries.show(window[0])
+        right = entries.quote(worst) if worst < n_entries else entries.show(window[1])
         warn(
-            f"{name} has no entry between {_shown(clock, marks[worst])} and {_shown(clock, marks[worst + 1])}, so "
-            f"{absent[worst]:,.0f} bins are untracked. Check both for a mistyped year."
+            f"{entries.name} has no entry between {left} and {right}, so {absent[worst]:,.0f} bins are untracked. "
+            "Check both for a mistyped year."
         )
 
 # %% ../../nbs/api/data/tables.ipynb #bbb696cd
-def _diary_row(times: np.ndarray, counts: np.ndarray, window: np.ndarray, width: float, clock: Clock, name: str) -> Row:
+def _diary_row(entries: _Entries, window: np.ndarray, width: float) -> Row:
     start, end = window
+    times, name = entries.times, entries.name
     if np.spacing(np.abs(times).max()) > 1e-2 * width:
         raise ValueError(f"{name}: times as large as {times[-1]:g} cannot resolve a width of {width:g}. Pass width.")
     outside = (times < start) | (times + width * (1 - 1e-6) > end)
     if outside.any():
         raise ValueError(
-            f"{name}: the bin that begins at {_shown(clock, times[outside][0])} lies outside the window from "
-            f"{_shown(clock, start)} to {_shown(clock, end)}. Widen start or end; end is where the last bin stops."
+            f"{name}: the bin that begins at {entries.quote(np.argmax(outside))} lies outside the window from "
+            f"{entries.show(start)} to {entries.show(end)}. Widen start or end; end is where the last bin stops."
         )
-    slots = _slots(times, start, width, clock, name).astype(np.int64)
-    _warn_of_long_absence(times, window, width, clock, name)
+    slots = _slots(entries, start, width).astype(np.int64)
+    _warn_of_long_absence(entries, window, width)
     filled = np.full(int(np.ceil((end - start) / width - 1e-6)), np.nan)
-    filled[slots] = counts
+    filled[slots] = entries.counts
     return binned_row(filled, start + width * np.arange(len(filled) + 1), name)
+
+
+def _diary_rows(diaries: list[_Entries], bounds: list[np.ndarray | None], width: float) -> list[Row]:
+    """A row for each diary. The `bounds` are each one's start and end, where given."""
+    windows = np.array([(entries.times[0], entries.times[-1] + width) for entries in diaries])
+    for side, bound in enumerate(bounds):
+        if bound is not None:
+            windows[:, side] = bound
+    longest = diaries[np.argmax(np.diff(windows))]
+    advice = (
+        f"{longest.name} has entries from {longest.quote(0)} to {longest.quote(-1)}: check its window and the width"
+    )
+    limits.check_size(np.diff(windows).sum() / width, "bins", "MAX_BINS", advice)
+    return [_diary_row(entries, window, width) for entries, window in zip(diaries, windows, strict=True)]
 
 # %% ../../nbs/api/data/tables.ipynb #e5384f04
 def _diary_counts(frame: pd.DataFrame, count: Any) -> np.ndarray:
-    column = _column(frame, count)
+    column = column_of(frame, count)
     counts = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
     wrong = column.notna().to_numpy() & ~(np.isfinite(counts) & (counts >= 0) & (counts == np.floor(counts)))
     if wrong.any():
         raise ValueError(
-            f"Column {count!r} holds {column[wrong].tolist()[0]!r} in line {frame.index[wrong][0]}. Counts must be "
-            "whole numbers, not negative or fractional; leave an untracked day empty."
+            f"Column {count!r} holds {quoted(column[wrong].tolist()[0])} in {_first_line(frame, wrong)}. Counts must "
+            "be whole numbers, not negative or fractional; leave an untracked day empty."
         )
     return counts
 
-# %% ../../nbs/api/data/tables.ipynb #50ab32af
+
+def _diary_times(frame: pd.DataFrame, time: Any) -> Any:
+    given = _event_times(frame, time)
+    if not len(given) or pd.isna(given).any():
+        where = f"in {_first_line(frame, pd.isna(given))}" if len(given) else "throughout"
+        raise ValueError(f"Column {time!r} is empty {where}. Every line of a diary needs its day.")
+    if isinstance(given, np.ndarray) and np.isinf(given).any():
+        raise ValueError(f"Column {time!r} is infinite in {_first_line(frame, np.isinf(given))}. Give its day.")
+    return given
+
+# %% ../../nbs/api/data/tables.ipynb #582e2795
+def _period_diary(
+    periods: pd.PeriodIndex, diaries: Callable, bounds: list, unit: str | None
+) -> tuple[list[Row], Clock]:
+    def dates(ordinals: np.ndarray) -> pd.DatetimeIndex:
+        return pd.PeriodIndex.from_ordinals(ordinals.astype(np.int64), freq=periods.freq).to_timestamp()
+
+    def ordinals(bound: Any) -> np.ndarray:
+        moments = as_times(bound, "start and end")
+        if not isinstance(moments, pd.DatetimeIndex) or (moments.to_period(periods.freq).start_time != moments).any():
+            raise ValueError(
+                "start and end must be periods like the diary's, or the dates on which such periods begin."
+            )
+        return moments.to_period(periods.freq).asi8
+
+    entries = diaries(periods.asi8.astype(float), lambda time: str(pd.Period(ordinal=int(time), freq=periods.freq)))
+    rows = _diary_rows(entries, [None if bound is None else ordinals(bound) for bound in bounds], periods.freq.n)
+    edges = [dates(np.append(row.bins[:, 0], row.end)) for row in rows]
+    clock = choose_clock(as_times([row_edges[0] for row_edges in edges]), None, unit)
+    fields = zip(rows, edges, entries, strict=True)
+    return [binned_row(row.counts, clock.to_numbers(edge), diary.name) for row, edge, diary in fields], clock
+
+# %% ../../nbs/api/data/tables.ipynb #969c3913
+def diary_of_groups(
+    frame: pd.DataFrame,
+    time: Any,
+    count: Any,
+    ids: Any,
+    groups: list,
+    start: Any,
+    end: Any,
+    width: Any,
+    unit: str | None,
+) -> Parts:
+    """Rows from a table with one line per bin, whose lines are at the positions in `groups`."""
+    given, counts = _diary_times(frame, time), _diary_counts(frame, count)
+    column = column_of(frame, time)
+    bounds = [_bound(frame, start, "start", groups, ids), _bound(frame, end, "end", groups, ids)]
+
+    def diaries(times: np.ndarray, show: Callable[[float], str]) -> list[_Entries]:
+        def line(lines: np.ndarray, at: int) -> str:
+            return line_name(frame, lines[at])
+
+        ordered = [group[np.argsort(times[group], kind="stable")] for group in groups]
+        return [
+            _Entries(times[lines], counts[lines], row_name(index, ids), show, partial(line, lines))
+            for index, lines in enumerate(ordered)
+        ]
+
+    if width is None and pd.api.types.infer_dtype(column) == "period":
+        rows, clock = _period_diary(pd.PeriodIndex(column), diaries, bounds, unit)
+    else:
+        clock = choose_clock(given, None, unit)
+        step = as_width(1.0 if width is None else width, clock)
+        whole_days = clock.dated and spans_whole_days(width, unit)
+        given = _without_offsets(column) if whole_days and clock.origin.tz is not None else given
+        given, *bounds = (_on_calendar(values, whole_days) for values in (given, *bounds))
+        clock = choose_clock(given, bounds[0], unit)
+        entries = diaries(clock.to_numbers(given), clock.show)
+        bounds = [None if bound is None else per_row(bound, len(groups), clock, "start and end") for bound in bounds]
+        rows = _diary_rows(entries, bounds, step)
+        steps = np.concatenate([np.diff(diary.times) for diary in entries])
+        if width is None and len(steps) > 2 and steps.min() > 1.5:
+            warn(
+                "No two entries are adjacent, so most bins are untracked. Pass width if bins are wider; for calendar "
+                "months, give the dates as periods, with to_period('M')."
+            )
+    warn_of_running_totals(rows, partial(row_name, ids=ids))
+    return Parts(rows, ids, clock)
+
+
 def parts_from_diary(
     frame: pd.DataFrame, time: Any, id: Any, count: Any, start: Any, end: Any, width: Any, unit: str | None
 ) -> Parts:
     """Rows from a table with one line per bin."""
-    ids, groups = _groups(frame, id)
-    given, counts = as_times(_column(frame, time), f"Column {time!r}"), _diary_counts(frame, count)
-    if not len(given) or pd.isna(given).any():
-        where = f"in line {frame.index[pd.isna(given)][0]}" if len(given) else "throughout"
-        raise ValueError(f"Column {time!r} is empty {where}. Every line of a diary needs its day.")
-    if isinstance(given, np.ndarray) and np.isinf(given).any():
-        raise ValueError(f"Column {time!r} is infinite in line {frame.index[np.isinf(given)][0]}. Give its day.")
-    clock = choose_clock(given, None, unit)
-    step = as_width(1.0 if width is None else width, clock)
-    whole_days = clock.dated and spans_whole_days(width, unit)
-    bounds = _bound(frame, start, "start", groups, ids), _bound(frame, end, "end", groups, ids)
-    given = _without_offsets(frame[time]) if whole_days and clock.origin.tz is not None else given
-    given, start, end = (_on_calendar(values, whole_days) for values in (given, *bounds))
-    clock = choose_clock(given, start, unit)
-    times = clock.to_numbers(given)
-    groups = [group[np.argsort(times[group], kind="stable")] for group in groups]
-    windows = np.array([(times[group[0]], times[group[-1]] + step) for group in groups])
-    for side, bound in enumerate((start, end)):
-        windows[:, side] = windows[:, side] if bound is None else per_row(bound, len(groups), clock, "start and end")
-    longest = np.argmax(np.diff(windows))
-    span = f"{row_name(int(longest), ids)} runs from {' to '.join(_shown(clock, t) for t in windows[longest])}"
-    limits.check_size(np.diff(windows).sum() / step, "bins", "MAX_BINS", f"{span}: check its dates and the width")
-    steps = np.concatenate([np.diff(times[group]) for group in groups])
-    if width is None and len(steps) > 2 and steps.min() > 1.5:
-        warn("No two entries are adjacent, so most bins are untracked. Pass width if bins are wider.")
-    rows = [
-        _diary_row(times[group], counts[group], windows[index], step, clock, row_name(index, ids))
-        for index, group in enumerate(groups)
-    ]
-    return Parts(rows, ids, clock)
+    return diary_of_groups(frame, time, count, *_groups(frame, id), start, end, width, unit)
 
 # %% ../../nbs/api/data/tables.ipynb #06fdb036
 def parts_from_intervals(frame: pd.DataFrame, id: Any, start: Any, stop: Any, event: Any, unit: str | None) -> Parts:
     """Rows from the counting-process form of survival analysis."""
     ids, groups = _groups(frame, id)
-    left, right = (as_times(_column(frame, name), f"Column {name!r}") for name in (start, stop))
-    status = _column(frame, event)
+    left, right = _times(frame, start), _event_times(frame, stop)
+    status = column_of(frame, event)
     if not (valid := status.isin([0, 1, False, True])).all():
-        raise ValueError(f"Column {event!r} must be 0 or 1, but is not in line {frame.index[~valid][0]}.")
+        raise ValueError(f"Column {event!r} must be 0 or 1, but is not in {_first_line(frame, ~valid)}.")
     if not (valid := left < right).all():
-        raise ValueError(f"In line {frame.index[~valid][0]}, {start!r} must be given and come before {stop!r}.")
+        raise ValueError(f"In {_first_line(frame, ~valid)}, {start!r} must be given and come before {stop!r}.")
     groups = [group[np.argsort(left[group])] for group in groups]
     gaps = []
     for index, group in enumerate(groups):
@@ -210,9 +310,11 @@ def parts_from_intervals(frame: pd.DataFrame, id: Any, start: Any, stop: Any, ev
         if any(resumed < paused for paused, resumed in pauses):
             raise ValueError(f"{row_name(index, ids)} has intervals that overlap. Each moment may be at risk once.")
         gaps.append([(paused, resumed) for paused, resumed in pauses if paused < resumed])
-    times = [right[group[status.to_numpy(bool)[group]]] for group in groups]
+    is_event = status.to_numpy(bool)
+    lines = [group[is_event[group]] for group in groups]
+    times = [right[group] for group in lines]
     starts, ends = left[[group[0] for group in groups]], right[[group[-1] for group in groups]]
-    return parts_from_times(times, starts, ends, None, gaps, ids, unit)
+    return parts_from_rows(times, starts, ends, None, gaps, ids, unit, lambda row, at: line_name(frame, lines[row][at]))
 
 # %% ../../nbs/api/data/tables.ipynb #3b0bb0a7
 def _lines(row: Row, type_names: tuple | None) -> dict[str, np.ndarray]:

@@ -15,7 +15,7 @@ import pytest
 
 from hawkes_est import Events, ReadError, read_events
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:No end was given")
 
 
 class Sample(NamedTuple):
