@@ -14,7 +14,7 @@ import pandas as pd
 
 from .arrays import Parts, as_ids, parts_from_counts
 from .clock import as_times
-from .columns import as_frame
+from .columns import as_frame, quoted
 from .plausibility import warn_of_integer_dates
 from .tables import diary_of_groups
 
@@ -44,6 +44,11 @@ def _dated_rows(counts: Any) -> tuple[list[pd.Series], list | None]:
         dates = [name for name, column in counts.select_dtypes(exclude="number").items() if _is_dated(column)]
         dates += counts.select_dtypes("timedelta").columns.tolist()
         table = counts.set_index(dates[0]) if dates else counts
+        if _is_dated(table.index) and len(text := table.select_dtypes(["string", "category"]).columns):
+            raise ValueError(
+                f"Each column of a dated table is a row of counts, but {quoted(text[0])} holds labels. Drop it or, for "
+                "a table with a line per subject and date, use Events.from_frame and name time, id and count."
+            )
         table = table.T if _is_dated(table.columns) else table
         rows, labels = [column for _, column in table.items()], table.columns.tolist()
     elif isinstance(counts, Mapping):

@@ -168,3 +168,10 @@ def test_jitter_takes_a_random_state(monkeypatch):
     monkeypatch.setattr(np.random, "default_rng", as_in_numpy_2_0)
     diary = Events.from_counts([3, 1])
     assert diary.jitter(np.random.RandomState(0)) == diary.jitter(np.random.RandomState(0))
+
+
+def test_a_long_table_of_counts_is_sent_to_from_frame():
+    table = pd.DataFrame({"day": MARCH, "who": pd.array(list("aabb"), "string"), "n": 1})
+    with pytest.raises(ValueError, match="'who' holds labels.*from_frame"):
+        Events.from_counts(table)
+    assert Events.from_frame(table, time="day", id="who", count="n").n_events.tolist() == [2, 2]
