@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from types import FrameType
 from typing import Any
 
 import numpy as np
 
 # %% auto #0
-__all__ = ['check_choice', 'check_count', 'check_numbers', 'check_level', 'as_generator', 'warn']
+__all__ = ['check_choice', 'check_count', 'check_numbers', 'check_level', 'as_generator', 'callers', 'module_of', 'warn']
 
 # %% ../nbs/api/checks.ipynb #dc72199f
 def check_choice(name: str, value: Any, choices: Iterable) -> Any:
@@ -64,9 +65,27 @@ def as_generator(random_state: Any) -> np.random.Generator:
         ) from None
 
 # %% ../nbs/api/checks.ipynb #c24b1911
+_LIBRARIES = ("hawkes_est", "sklearn", "joblib", "contextlib")
+
+
+def callers() -> Iterator[FrameType]:
+    """The calls under way, from the function that asks outwards."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None:
+        yield frame
+        frame = frame.f_back
+
+
+def module_of(frame: FrameType) -> str:
+    """The name of the module whose code `frame` runs."""
+    return frame.f_globals.get("__name__", "")
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Issue a warning at the nearest caller outside this package."""
-    frame, level = sys._getframe(1), 2
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("hawkes_est."):
-        frame, level = frame.f_back, level + 1
+    """Issue a warning at the nearest caller outside this package, scikit-learn and joblib."""
+    level = 1
+    for frame in callers():
+        if frame.f_code is not warn.__code__ and module_of(frame).partition(".")[0] not in _LIBRARIES:
+            break
+        level += 1
     warnings.warn(message, category, stacklevel=level)

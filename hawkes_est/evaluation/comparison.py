@@ -18,6 +18,7 @@ from ..checks import check_count
 from ..data.events import Events
 from .fitted import take_rows, with_data
 from ..models.base import as_events
+from ..models.mixed.subjects import match_subjects
 
 # %% auto #0
 __all__ = ['compare']
@@ -60,7 +61,7 @@ def _folds(events: Events, cv: Any, groups: Any) -> Iterator[_Fold]:
 
 def _held_out_scores(model: Any, covariates: Any, fold: _Fold) -> np.ndarray:
     if not is_regressor(model):
-        return with_data(clone(model).fit(fold.train), fold.test).ask("score_samples")
+        return with_data(clone(model).fit(fold.train, None), fold.test).ask("score_samples")
     fitted = clone(model).fit(take_rows(covariates, fold.train_rows), fold.train)
     return with_data(fitted, take_rows(covariates, fold.test_rows), fold.test).ask("score_samples")
 
@@ -91,9 +92,10 @@ def compare(
     Parameters
     ----------
     models : dict from names to estimators or pipelines, or a list of them
-        They are cloned and fitted anew in each fold.
+        They are cloned and fitted anew in each fold. A `FrozenEstimator` is scored as it is.
     X, y
         Events as `X`; or covariates (or None) as `X` and events as `y`, which estimators of both kinds can share.
+        Covariates are matched to the events by id before the folds are cut.
     cv : int, splitter or list of (train, test) positions, default 5
         With a number, a single row is cut into `cv + 1` stretches and each is predicted from those before it. Several
         rows are shuffled into folds, unless they come from `Events.split`: those stay in time order.
@@ -117,8 +119,7 @@ def compare(
     """
     named = _named(models)
     covariates, events = (None, as_events(X)) if y is None else (X, as_events(y))
-    if covariates is not None and np.shape(covariates)[0] != len(events):
-        raise ValueError(f"X has {np.shape(covariates)[0]} rows, but y has {len(events)}. Give one for each.")
+    covariates = match_subjects(covariates, events).X
     folds = list(_folds(events, cv, groups))
     tasks = (delayed(_held_out_scores)(model, covariates, fold) for model in named.values() for fold in folds)
     scores = np.concatenate(Parallel(n_jobs)(tasks)).reshape(len(named), -1)

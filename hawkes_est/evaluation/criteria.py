@@ -14,17 +14,10 @@ from scipy.special import logsumexp
 from ..checks import as_generator, check_count, warn
 from .fitted import with_data
 from ..inference.posterior import array_stats
+from ..models.mixed.noise import without_noise
 
 # %% auto #0
-__all__ = ['without_noise', 'pointwise_scores', 'information_criteria']
-
-# %% ../../nbs/api/evaluation/criteria.ipynb #9050f383
-def without_noise(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Corrected log-likelihoods, shaped (draw, subject) like the two estimates, and each subject's noise variance."""
-    noise, both = np.mean((first - second) ** 2, axis=0) / 2, (first + second) / 2
-    center, spread = both.mean(axis=0), both.var(axis=0)
-    kept = np.sqrt(np.maximum(1 - noise / 2 / np.where(spread > 0, spread, 1), 0))
-    return center + noise / 2 + kept * (both - center), noise
+__all__ = ['pointwise_scores', 'pareto_threshold', 'information_criteria']
 
 # %% ../../nbs/api/evaluation/criteria.ipynb #c2f5b751
 def pointwise_scores(log_likelihoods: np.ndarray, at_mean: np.ndarray) -> pd.DataFrame:
@@ -43,7 +36,12 @@ def pointwise_scores(log_likelihoods: np.ndarray, at_mean: np.ndarray) -> pd.Dat
     }
     return pd.DataFrame(scores | {"fit": fit, "k": k})
 
-# %% ../../nbs/api/evaluation/criteria.ipynb #5d828114
+# %% ../../nbs/api/evaluation/criteria.ipynb #9bc003ba
+def pareto_threshold(n_draws: int) -> float:
+    """The largest Pareto k at which LOO from `n_draws` is reliable."""
+    return float(min(1 - 1 / np.log10(n_draws), 0.7))
+
+# %% ../../nbs/api/evaluation/criteria.ipynb #cf46c520
 def information_criteria(model: Any, X: Any, y: Any, *, n_draws: int = 200, random_state: Any = 0) -> pd.DataFrame:
     """DIC, WAIC, PSIS-LOO and LPML of a fitted `MixedHawkesRegressor`, or a pipeline around one, on its training data.
 
@@ -51,7 +49,8 @@ def information_criteria(model: Any, X: Any, y: Any, *, n_draws: int = 200, rand
     -------
     DataFrame
         For each criterion its `value`, the standard error `se` over subjects, the effective `n_parameters`, and the
-        `filter_error` due to the particle filter. `attrs["pointwise"]` has each subject's log scores and Pareto `k`.
+        `filter_error` due to the particle filter. `attrs["pointwise"]` has each subject's log scores and Pareto `k`,
+        and `attrs["good_k"]` the largest reliable `k`.
     """
     fitted, rng = with_data(model, X, y), as_generator(random_state)
     if not hasattr(fitted.model, "log_likelihoods"):
@@ -67,11 +66,13 @@ def information_criteria(model: Any, X: Any, y: Any, *, n_draws: int = 200, rand
     at_mean = logsumexp([fitted.ask("log_likelihoods", None, rng)[0] for _ in range(n_repeats)], axis=0) - np.log(
         n_repeats
     )
-    scores = pointwise_scores(values, at_mean).set_axis(pd.Index(fitted.events.ids, name="id"))
-    if n_heavy := int((scores["k"] > 0.7).sum()):
+    scores = pointwise_scores(values, at_mean).set_axis(pd.Index(fitted.events.ids, name="id", tupleize_cols=False))
+    good_k = pareto_threshold(len(values))
+    if n_heavy := int((scores["k"] > good_k).sum()):
         warn(
             f"{n_heavy} of {len(scores)} subjects sway the posterior too much for LOO and LPML to be reliable (Pareto "
-            "k above 0.7). Use evaluation.compare, which refits."
+            f"k above {good_k:.2f}, the limit for {len(values)} draws). Raise n_draws, or use "
+            "evaluation.compare, which refits."
         )
     own, factor = scores[["DIC", "WAIC", "LOO", "LPML"]], np.array([-2, -2, -2, 1])
     n_parameters = scores["fit"].sum() - own.sum()
@@ -84,4 +85,5 @@ def information_criteria(model: Any, X: Any, y: Any, *, n_draws: int = 200, rand
     }
     table = pd.DataFrame(columns | {"filter_error": abs(factor) * filter_error}).rename_axis("criterion")
     table.attrs["pointwise"] = scores.to_dict("list")
+    table.attrs["good_k"] = good_k
     return table

@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import is_regressor
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils import _safe_indexing
 
 from ..data.events import Events
 from ..models.base import HawkesEstimator
+from ..models.mixed.subjects import match_subjects
 
 # %% auto #0
 __all__ = ['take_rows', 'Fitted', 'final_step', 'with_data']
@@ -43,6 +45,8 @@ class Fitted(NamedTuple):
 # %% ../../nbs/api/evaluation/fitted.ipynb #6238e635
 def final_step(model: Any, X: Any = None) -> tuple[Any, Any]:
     """The estimator inside `model`, and `X` as it reaches that estimator."""
+    if isinstance(model, FrozenEstimator):
+        return final_step(model.estimator, X)
     if hasattr(model, "best_estimator_"):
         return final_step(model.best_estimator_, X)
     if isinstance(model, Pipeline):
@@ -55,10 +59,12 @@ def final_step(model: Any, X: Any = None) -> tuple[Any, Any]:
 
 
 def with_data(model: Any, X: Any, y: Any = None) -> Fitted:
-    """`model` with the data that its `score` would take."""
-    model, X = final_step(model, X)
-    if not is_regressor(model):
-        return Fitted(model, model._events(X))
+    """`model` with the data that its `score` would take, and a line of covariates for each row of events."""
+    estimator = final_step(model)[0]
+    if not is_regressor(estimator):
+        return Fitted(estimator, estimator._events(final_step(model, X)[1]))
     if y is None:
-        raise ValueError(f"{type(model).__name__} takes covariates, or None, as X and the events as y. Pass y.")
-    return Fitted(model, model._events(y), X)
+        raise ValueError(f"{type(estimator).__name__} takes covariates, or None, as X and the events as y. Pass y.")
+    events = estimator._events(y)
+    matched = match_subjects(X, events).X if isinstance(y, Events) else X
+    return Fitted(estimator, events, final_step(model, matched)[1])

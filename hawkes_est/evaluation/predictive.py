@@ -17,6 +17,7 @@ from ..data.events import Events
 from ..data.rows import Row, inside
 from .fitted import with_data
 from ..models.mixed.futures import count_paths
+from ..models.mixed.subjects import match_subjects
 
 # %% auto #0
 __all__ = ['STATISTICS', 'cells_of', 'PredictiveCheck', 'predictive_check']
@@ -83,12 +84,17 @@ def predictive_check(
 ) -> PredictiveCheck:
     """Replicate each subject's diary under a fitted `MixedHawkesRegressor`, or a pipeline around one.
 
-    `groups` is a label for each subject, such as the treatment. Draw the result with `plots.plot_predictive_check` and
-    `plots.plot_trajectory`. As in all simulation, a subject's branching ratio is capped at 0.99.
+    `groups` is a label for each subject, such as the treatment; a column of `X` is matched to `y` as `X` is.
+    Draw the result with `plots.plot_predictive_check` and `plots.plot_trajectory`.
+    As in all simulation, a subject's branching ratio is capped at 0.99.
     """
     fitted, rng = with_data(model, X, y), as_generator(random_state)
     if not hasattr(fitted.model, "subject_states"):
         raise ValueError("predictive_check needs a MixedHawkesRegressor. Check other models with residual_tests.")
+    if isinstance(groups, pd.Series) and isinstance(X, pd.DataFrame) and groups.index.equals(X.index):
+        groups = match_subjects(X.assign(_group=groups.array), fitted.events).X["_group"]
+    elif isinstance(groups, pd.Series) and len(groups) == len(fitted.events):
+        groups = match_subjects(groups.to_frame(), fitted.events).X.iloc[:, 0]
     groups = np.asarray(["all"] * len(fitted.events) if groups is None else groups)
     if groups.shape != fitted.events.shape:
         raise ValueError(

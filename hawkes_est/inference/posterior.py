@@ -88,12 +88,17 @@ def posterior_means(draws: Draws) -> dict[str, Any]:
     return {name: mean if mean.ndim else float(mean) for name, mean in means.items()}
 
 # %% ../../nbs/api/inference/posterior.ipynb #b2d10fb4
-def as_arviz(draws: Draws, coords: Coords) -> Any:
-    """The draws as the `posterior` group of an ArviZ data tree."""
+def as_arviz(groups: Mapping[str, Draws], coords: Coords) -> Any:
+    """An ArviZ data tree of `groups` of draws, such as "posterior"."""
     try:
         from arviz_base import from_dict
     except ImportError as error:
         raise ImportError("to_arviz needs the arviz extra: pip install arviz-base") from error
-    labels = {axis: list(values) for name in draws for axis, values in coords.get(name, {}).items()}
-    dims = {name: list(coords[name]) for name in draws if name in coords}
-    return from_dict({"posterior": dict(draws)}, coords=labels, dims=dims)
+    axes = {name: coords[name] for draws in groups.values() for name in draws if name in coords}
+    labels = {
+        axis: [str(label) if isinstance(label, tuple) else label for label in values]
+        for own in axes.values()
+        for axis, values in own.items()
+    }
+    dims = {name: list(own) for name, own in axes.items()}
+    return from_dict({group: dict(draws) for group, draws in groups.items()}, coords=labels, dims=dims)

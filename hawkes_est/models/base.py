@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import copy
 import hashlib
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, ClassVar, Self
@@ -16,7 +17,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from ..checks import as_generator, check_level
+from ..checks import as_generator, callers, check_count, check_level, module_of, warn
 from ..data.clock import Clock
 from ..data.events import Events
 from ..data.rows import as_history
@@ -26,9 +27,29 @@ from ..inference.posterior import Coords, Draws, as_arviz, posterior_means, summ
 Params = dict[str, Any]
 
 # %% auto #0
-__all__ = ['Params', 'as_events', 'check_supported', 'digest', 'HawkesEstimator']
+__all__ = ['Params', 'in_cross_validation', 'as_events', 'check_supported', 'digest', 'HawkesEstimator']
 
 # %% ../../nbs/api/models/base.ipynb #1de4ee67
+def in_cross_validation(step: str) -> bool:
+    """Whether scikit-learn's cross-validation is calling, from its function `step`."""
+    return any(
+        frame.f_code.co_name == step and module_of(frame).startswith("sklearn.model_selection") for frame in callers()
+    )
+
+
+def _warn_of_fold(times: np.ndarray, training: np.ndarray) -> None:
+    if np.array_equal(np.sort(times), training):
+        return
+    n_between = np.count_nonzero((times.min() < training) & (training < times.max()))
+    fills_hole = n_between == 0 and len(times) >= 10 and len(training) >= len(times)
+    if fills_hole or in_cross_validation("_score") or in_cross_validation("_fit_and_predict"):
+        warn(
+            "These bare times were cut out of the training record, so each part claims that nothing happened where "
+            "the other's events were. Their score is wrong, and favours clustering. Cross-validate blocks of time: "
+            "Events.from_times(times).split(6) with cv=TimeSeriesSplit(5)."
+        )
+
+
 def as_events(data: Any, trained_on: Events | None = None) -> Events:
     """`data` as an `Events`. Bare times that follow the single row `trained_on` become its continuation."""
     if isinstance(data, Events):
@@ -50,6 +71,7 @@ def as_events(data: Any, trained_on: Events | None = None) -> Events:
             new = Events.from_times(times, start=past.end).row(0)
             times, types = np.append(past.times, new.times), np.append(past.types, new.types)
             return trained_on.with_rows([past._replace(end=new.end, times=times, types=types)])
+        _warn_of_fold(times, past.times)
     return Events.from_times(data)
 
 # %% ../../nbs/api/models/base.ipynb #071caee7
@@ -86,6 +108,10 @@ def digest(arrays: list[np.ndarray], arguments: Mapping[str, Any]) -> str:
     return hashed.hexdigest()
 
 # %% ../../nbs/api/models/base.ipynb #a2510991
+_N_BLOCKS = 20
+_N_FILTERED = 200
+
+
 class HawkesEstimator(BaseEstimator):
     """The base of all estimators.
 
@@ -113,6 +139,7 @@ class HawkesEstimator(BaseEstimator):
     _earlier: tuple[Run, str] | None
     _digest: str
     _seed: int  # predictions that need random numbers start from it, so that they repeat
+    _types_by_position = False  # known parameters came without the names of their types
 
     @contextmanager
     def _fitting(self) -> Iterator[Self]:
@@ -130,7 +157,7 @@ class HawkesEstimator(BaseEstimator):
         self.clock_, self.type_names_ = (Clock(), None) if events is None else (events.clock, events.type_names)
         self._trained_on = events if events is not None and len(events) == 1 else None
         self._seed = int(as_generator(self.random_state).integers(2**63))
-        self.coords_ = {}
+        self.coords_, self._types_by_position = {}, False
 
     def _training_events(self, data: Any) -> Events:
         events = as_events(data)
@@ -150,6 +177,9 @@ class HawkesEstimator(BaseEstimator):
         if self.type_names_ is None and len(events.type_names or ()) > 1:
             raise ValueError("The model has no types, but these events do. Build them without types, or refit.")
         events = events.on_clock(self.clock_)
+        names, own = set(events.type_names or ()), set(self.type_names_ or ())
+        if self._types_by_position and len(names) == len(own) and names != own:
+            return events
         return events if self.type_names_ is None else self._typed(events, self.type_names_)
 
     @staticmethod
@@ -173,7 +203,7 @@ class HawkesEstimator(BaseEstimator):
         self.reported_ = list(self.posterior_ if sampler.reported is None else sampler.reported)
         self.params_ = posterior_means(self.posterior_)
 
-    def _draws(self, n: int) -> list[Params]:
+    def _draws(self, n: int = sys.maxsize) -> list[Params]:
         """At most `n` sets of parameters: posterior draws, or the point estimate alone."""
         check_is_fitted(self)
         if not hasattr(self, "posterior_"):
@@ -193,10 +223,15 @@ class HawkesEstimator(BaseEstimator):
 
     @classmethod
     def from_params(cls, **params: Any) -> Self:
-        """A ready model with known parameters, for simulating and scoring. It also takes constructor arguments."""
+        """A ready model with known parameters, for simulating and scoring. It also takes constructor arguments.
+
+        Without `type_names`, arrays of parameters follow the order of the `type_names` of the events they are used on.
+        """
         model = cls(**{name: params.pop(name) for name in cls._get_param_names() if name in params})
         model._remember(None)
+        named = params.get("type_names") is not None
         model._set_known(params)
+        model._types_by_position = not named and model.type_names_ == tuple(range(len(model.type_names_ or ())))
         return model
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
@@ -204,9 +239,46 @@ class HawkesEstimator(BaseEstimator):
         check_level(level)
         return summarize(self._posterior(), self.reported_, self.coords_, level)
 
-    def to_arviz(self) -> Any:
-        """The posterior as an ArviZ data tree with labelled axes."""
-        return as_arviz(self._posterior(), self.coords_)
+    def _arviz_groups(self) -> dict[str, Draws]:
+        return {"posterior": self._posterior()}
+
+    def _pointwise(self, X: Any, y: Any) -> np.ndarray:
+        """The log-likelihood under every posterior draw, shaped (draw, row), of the `_held_out_rows` of the data."""
+        raise NotImplementedError
+
+    @staticmethod
+    def _held_out_rows(events: Events) -> Events:
+        return events.split(_N_BLOCKS) if len(events) == 1 else events
+
+    def to_arviz(self, X: Any = None, y: Any = None, *, n_draws: int | None = None) -> Any:
+        """The posterior as an ArviZ data tree with labelled axes.
+
+        Parameters
+        ----------
+        X, y : optional
+            The training data, as `fit` took them. They add the `log_likelihood` group that `az.loo` and `az.compare`
+            need, with a value for each row. A single row is cut into 20 blocks of time, each given those before it.
+        n_draws : int, optional
+            Thin each chain to at most this many draws, to save time. By default all are kept, unless counts or gaps
+            need a particle filter for each draw: then about 200 are, over all chains.
+
+        Returns
+        -------
+        xarray.DataTree
+            ArviZ before 1.0 reads it with `az.InferenceData.from_datatree`.
+        """
+        n_chains, n_kept = next(iter(self._posterior().values())).shape[:2]
+        if n_draws is None and isinstance(y, Events) and (y.has_counts or y.has_gaps):
+            n_draws = max(_N_FILTERED // n_chains, 1)
+        step = 1 if n_draws is None else -(-n_kept // check_count("n_draws", n_draws))
+        model = copy.copy(self)
+        model.posterior_ = {name: values[:, ::step] for name, values in self.posterior_.items()}
+        groups, coords = model._arviz_groups(), dict(self.coords_)
+        if X is not None or y is not None:
+            values = model._pointwise(X, y)
+            groups["log_likelihood"] = {"events": values.reshape(n_chains, -1, values.shape[1])}
+            coords["events"] = {"row": range(values.shape[1])}
+        return as_arviz(groups, coords)
 
     def save(self, path: Any) -> None:
         """Write the fitted model to a versioned file without pickles, which `hawkes_est.load` reads."""

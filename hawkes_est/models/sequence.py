@@ -21,7 +21,8 @@ from .base import HawkesEstimator, Params
 from .forecast import Forecast
 
 # %% auto #0
-__all__ = ['windows_after', 'cumulative_counts', 'intensity_times', 'event_limit', 'SequenceEstimator']
+__all__ = ['windows_after', 'cumulative_counts', 'intensity_times', 'event_limit', 'check_sequences', 'check_paths',
+           'check_effort', 'SequenceEstimator']
 
 # %% ../../nbs/api/models/sequence.ipynb #43bfa07f
 def windows_after(history: Events, end: Any) -> list[Row]:
@@ -54,6 +55,30 @@ def intensity_times(events: Events, at: Any) -> tuple[np.ndarray, np.ndarray]:
 def event_limit(max_events: int | None) -> int:
     """The most events that a simulation may have."""
     return limits.MAX_SIMULATED if max_events is None else check_count("max_events", int(max_events))
+
+
+def check_sequences(n_sequences: int, n_rows: int) -> int:
+    """`n_sequences`, if so many can be simulated for each of `n_rows`."""
+    n_sequences = check_count("n_sequences", n_sequences)
+    limits.check_size(n_sequences * n_rows, "sequences", "MAX_SEQUENCES", "Lower n_sequences")
+    return n_sequences
+
+
+def check_paths(n_paths: int, n_series: int) -> int:
+    """`n_paths`, if a forecast can keep so many for each of `n_series`, its rows times its types."""
+    n_paths = check_count("n_paths", n_paths)
+    limits.check_size(n_paths * n_series, "paths", "MAX_SIMULATED", "Lower n_paths, or forecast fewer rows at once")
+    return n_paths
+
+
+def check_effort(n_events: float, max_events: int) -> None:
+    """Refuse a forecast whose paths would hold `n_events` in all, if that is a hundred times what one path may."""
+    most = 100 * max(max_events, limits.MAX_SIMULATED)
+    if n_events > most:
+        raise limits.SimulationLimitError(
+            f"The forecast's paths would hold about {n_events:.2g} events, more than the limit of {most:,}. Shorten "
+            "the horizon, lower n_paths, or raise max_events, of which the limit is a hundred times."
+        )
 
 # %% ../../nbs/api/models/sequence.ipynb #8fae6a5b
 class SequenceEstimator(HawkesEstimator):
@@ -97,8 +122,17 @@ class SequenceEstimator(HawkesEstimator):
 
     def _paths(self, row: Row, leads: np.ndarray, n: int, rng: np.random.Generator, max_events: int) -> np.ndarray:
         draws, n_types = self._draws(n), len(self.type_names_ or [None])
-        rows = (self._simulate(draws[path % len(draws)], row, rng, max_events) for path in range(n))
-        return np.array([cumulative_counts(filled, leads, n_types) for filled in rows], np.int32)
+        counts, n_events = np.empty((n, len(leads), n_types), np.int32), 0
+        for path in range(n):
+            filled = self._simulate(draws[path % len(draws)], row, rng, max_events)
+            counts[path] = cumulative_counts(filled, leads, n_types)
+            n_events += len(filled.times) - row.n_history
+            check_effort(n_events * n / max(path + 1, 3), max_events)
+        return counts
+
+    def _pointwise(self, X: Any, y: Any) -> np.ndarray:
+        events = self._held_out_rows(self._events(X))
+        return np.array([self._log_likelihood(params, events) for params in self._draws()])
 
     def _history(self, history: Any) -> Events:
         check_is_fitted(self)
@@ -116,9 +150,9 @@ class SequenceEstimator(HawkesEstimator):
         events, draws = self._events(X), self._draws(self._n_score_draws)
         return logsumexp([self._log_likelihood(params, events) for params in draws], axis=0) - np.log(len(draws))
 
-    def score(self, X: Any, y: Any = None) -> float:
-        """The mean of `score_samples` over the rows. Higher is better."""
-        return float(np.mean(self.score_samples(X)))
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """The mean of `score_samples` over the rows, each with its `sample_weight` if given. Higher is better."""
+        return float(np.average(self.score_samples(X), weights=sample_weight))
 
     def predict(self, X: Any) -> np.ndarray:
         """The expected count in each row's window, given only its history; a column per type if there are types."""
@@ -149,9 +183,10 @@ class SequenceEstimator(HawkesEstimator):
         self, simulate: Callable, end: Any, n_sequences: int, history: Any, random_state: Any, max_events: int | None
     ) -> Events:
         past, rng, limit = self._history(history), as_generator(random_state), event_limit(max_events)
+        check_sequences(n_sequences, len(past))
         draws, rows, n_simulated = self._draws(4000), [], 0
         for window in windows_after(past, end):
-            for _ in range(check_count("n_sequences", n_sequences)):
+            for _ in range(n_sequences):
                 rows.append(simulate(draws[rng.integers(len(draws))], window, rng, limit))
                 n_simulated += len(rows[-1].times) - window.n_history
                 if n_simulated > limit:
@@ -189,7 +224,8 @@ class SequenceEstimator(HawkesEstimator):
         past = self._history(history)
         leads = np.linspace(0, as_width(horizon, past.clock, "horizon"), 51)
         rng, limit = as_generator(self._seed if random_state is None else random_state), event_limit(max_events)
-        n_paths, rows = check_count("n_paths", n_paths), windows_after(past, past.end + leads[-1])
+        n_paths = check_paths(n_paths, len(past) * len(self.type_names_ or [None]))
+        rows = windows_after(past, past.end + leads[-1])
         return Forecast(past, leads, np.array([self._paths(row, leads, n_paths, rng, limit) for row in rows]))
 
     def __sklearn_tags__(self) -> Any:

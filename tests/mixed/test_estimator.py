@@ -15,6 +15,7 @@ from hawkes_est import Events, MixedHawkesRegressor, SimulationLimitError, datas
 from hawkes_est.inference.priors import Uniform
 
 QUICK = {"n_chains": 1, "n_warmup": 3, "n_draws": 8, "n_particles": 4, "random_state": 0}
+WEIBULL = {"decay": 1, "background_intercept": 0, "offspring_intercept": 0, "shape": 2}
 X = pd.DataFrame({"dose": [1000.0, 4000, 2500], "site": ["a", "b", "a"]})
 Y = Events.concat([
     Events.from_counts([[2, np.nan, 0, 3, np.nan], [0, 0, 0]], ids=["p", "q"]),
@@ -76,7 +77,7 @@ def test_criteria_checks_and_plots():
             lambda: quick(background_features=[1]).fit(np.array([[1, 2], [3, 4], [5, np.inf]]), Y),
             "'x1' of X is infinite in row 2",
         ),
-        (lambda: quick(background_features="all").fit(X, Y), "'site' of X is not numeric"),
+        (lambda: quick().fit(X.assign(dose=pd.Timestamp(0)), Y), "'dose' of X is not numeric"),
         (lambda: quick(background_features=["age"]).fit(X, Y), "background_features has 'age'"),
         (lambda: quick().fit(X[:2], Y), "X has 2 rows but y has 3"),
         (lambda: quick().fit(Y, None), "fit.None, events"),
@@ -86,7 +87,10 @@ def test_criteria_checks_and_plots():
         (lambda: Events.from_times([[1], [3]], end=5, gaps=[(2, 4)]), "row 1.*inside a gap"),
         (lambda: quick(random_effects="none").fit(X, Y), "random_effects must be one of"),
         (lambda: quick(horizon=-1).fit(X, Y), "horizon must be positive"),
-        (lambda: quick(background_features=None).fit(None, [0.0, 1.0]), "row 0 has an event at the very start"),
+        (
+            lambda: MixedHawkesRegressor.from_params(**WEIBULL).score(None, [0.0, 1.0]),
+            "row 0 has an event at the very start",
+        ),
         (lambda: quick(background_features=None).fit(None, Events.from_counts([np.nan])), "no tracked time"),
         (lambda: quick().fit(X, Y).residuals(X, Y), "Residuals need exact times"),
         (lambda: quick().fit(X, Y).predict(None), "X is None"),
@@ -97,9 +101,7 @@ def test_bad_input_is_named(make, message):
         make()
 
 
-def test_covariates_in_another_order_and_uncovered_history_are_remarked():
-    with pytest.warns(UserWarning, match="another order"):
-        quick().fit(X.set_axis(list("qpr")), Y)
+def test_uncovered_history_is_remarked():
     with pytest.warns(UserWarning, match="uses the history as data"):
         quick().fit(X, Y.after(1))
 

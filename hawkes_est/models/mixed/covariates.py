@@ -5,17 +5,17 @@
 # %% ../../../nbs/api/models/mixed/covariates.ipynb #c6824acc
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_array, validate_data
 
-from ...checks import warn
 from ...data.events import Events
 
 # %% auto #0
-__all__ = ['feature_positions', 'Covariates', 'read_covariates', 'check_aligned']
+__all__ = ['feature_positions', 'Covariates', 'as_table', 'read_covariates']
 
 # %% ../../../nbs/api/models/mixed/covariates.ipynb #9c2822d4
 def feature_positions(argument: str, features: Any, names: list) -> list[int]:
@@ -36,28 +36,79 @@ def feature_positions(argument: str, features: Any, names: list) -> list[int]:
     return positions
 
 # %% ../../../nbs/api/models/mixed/covariates.ipynb #19a98878
-def _numbers(table: pd.DataFrame, positions: list[int], names: list) -> np.ndarray:
-    values = np.empty((len(table), len(positions)))
-    for k, position in enumerate(positions):
-        column = table.iloc[:, position]
-        try:
-            if column.dtype.kind in "cMm":
-                raise TypeError
-            values[:, k] = column.to_numpy(float, na_value=np.nan)
-        except (TypeError, ValueError):
-            raise ValueError(
-                f"Column {names[position]!r} of X is not numeric. Encode it, for example with a OneHotEncoder in a "
-                "ColumnTransformer, or leave it out of background_features and offspring_features."
-            ) from None
-        if not np.isfinite(values[:, k]).all():
-            row = int(np.argmin(np.isfinite(values[:, k])))
-            raise ValueError(
-                f"Column {names[position]!r} of X is {'NaN' if np.isnan(values[row, k]) else 'infinite'} in row {row}. "
-                "Impute it, for example with a SimpleImputer, or drop the subject."
-            )
-    return values
+def _levels(column: pd.Series, name: str) -> list | None:
+    """The levels that occur in `column`, or None if it is not categorical."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        if column.cat.categories.tolist() == [0, 1]:
+            return None
+        return column.cat.remove_unused_categories().cat.categories.tolist()
+    if column.dtype.kind not in "OU" or not all(isinstance(value, str) for value in column.dropna()):
+        return None
+    levels = sorted(set(column.dropna()))
+    is_number = pd.to_numeric(pd.Series(levels, dtype=object), errors="coerce").notna()
+    if is_number.all():
+        return None
+    if is_number.mean() > 0.5:
+        raise ValueError(
+            f"Column {name!r} of X mixes numbers with text such as {levels[is_number.argmin()]!r}. Correct the text, "
+            "or use astype('category') for a coefficient per level."
+        )
+    if len(levels) == len(column) > 2:
+        raise ValueError(
+            f"Column {name!r} of X has another text in every row, so it is no covariate. If it holds ids, make it the "
+            "index. Otherwise drop it, or leave it out of background_features and offspring_features."
+        )
+    return levels
 
-# %% ../../../nbs/api/models/mixed/covariates.ipynb #4b7ce8fb
+
+def _indicators(column: pd.Series, name: str, levels: list) -> np.ndarray:
+    if column.hasnans:
+        raise ValueError(
+            f"Column {name!r} of X is missing in row {np.argmax(column.isna())}. Give it a level, or drop the subject."
+        )
+    code_of = {level: code for code, level in enumerate(levels)}
+    codes = np.array([code_of.get(value, -1) for value in column.tolist()])
+    if (codes < 0).any():
+        row = int(np.argmin(codes))
+        raise ValueError(
+            f"Column {name!r} of X has the level {column.tolist()[row]!r} in row {row}, but the model knows only "
+            f"{levels}. Merge it with one of those, or refit with subjects who have it."
+        )
+    return (codes[:, None] == np.arange(1, len(levels))).astype(float)
+
+# %% ../../../nbs/api/models/mixed/covariates.ipynb #bc10a386
+def _numbers(column: pd.Series, name: str) -> np.ndarray:
+    try:
+        if column.dtype.kind in "cMm":
+            raise TypeError
+        values = column.to_numpy(float, na_value=np.nan)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"Column {name!r} of X is not numeric. Convert it to numbers, make it a pandas Categorical with the "
+            "model's levels, or leave it out of background_features and offspring_features."
+        ) from None
+    if not np.isfinite(values).all():
+        row = int(np.argmin(np.isfinite(values)))
+        raise ValueError(
+            f"Column {name!r} of X is {'NaN' if np.isnan(values[row]) else 'infinite'} in row {row}. "
+            "Impute it, for example with a SimpleImputer, or drop the subject."
+        )
+    return values[:, None]
+
+
+def _design(columns: list[tuple[str, pd.Series]], n_rows: int, levels: dict[str, list]) -> tuple[np.ndarray, list[str]]:
+    """The matrix that the named `columns` make, and the name of each of its columns."""
+    blocks, labels = [np.empty((n_rows, 0))], []
+    for name, column in columns:
+        if name in levels:
+            blocks.append(_indicators(column, name, levels[name]))
+            labels += [f"{name}={level}" for level in levels[name][1:]]
+        else:
+            blocks.append(_numbers(column, name))
+            labels.append(name)
+    return np.hstack(blocks), labels
+
+# %% ../../../nbs/api/models/mixed/covariates.ipynb #c2078387
 class Covariates(NamedTuple):
     """Each part's columns and their names."""
 
@@ -67,44 +118,55 @@ class Covariates(NamedTuple):
     offspring_names: list
 
 
-def read_covariates(model: Any, X: Any, n_rows: int, reset: bool) -> Covariates:
-    """The columns of `X` that `model` uses. None stands for `n_rows` subjects without covariates."""
+def as_table(X: Any) -> Any:
+    """`X` as a DataFrame or a dense matrix; None stays None."""
+    if isinstance(X, Events):
+        raise ValueError("X must hold covariates, or be None. The Events go in y: fit(None, events).")
+    if X is None or isinstance(X, pd.DataFrame):
+        return X
+    X = check_array(X, accept_sparse=True, ensure_all_finite=False, ensure_min_features=0, input_name="X")
+    return X.toarray() if hasattr(X, "tocsr") else X
+
+
+def _validated(model: Any, X: Any, n_rows: int, reset: bool) -> pd.DataFrame:
     if X is None:
         if not reset and hasattr(model, "n_features_in_"):
             raise ValueError(f"X is None, but the model was fitted with {model.n_features_in_} covariates. Pass them.")
-        X = pd.DataFrame(index=range(n_rows))
-    elif isinstance(X, Events):
-        raise ValueError("X must hold covariates, or be None. The Events go in y: fit(None, events).")
-    else:
-        X = (
-            X
-            if isinstance(X, pd.DataFrame)
-            else check_array(X, accept_sparse=True, ensure_all_finite=False, input_name="X")
-        )
-        X = X.toarray() if hasattr(X, "tocsr") else X
-        if X.shape[1] if reset else hasattr(model, "n_features_in_"):
-            validate_data(model, X, reset=reset, skip_check_array=True)
-    table = pd.DataFrame(X)
+        return pd.DataFrame(index=range(n_rows))
+    id_column, names = getattr(model, "id_column_", None), list(getattr(model, "feature_names_in_", ()))
+    if isinstance(X, pd.DataFrame) and id_column in names and id_column not in X:
+        X = X.copy()
+        X.insert(min(names.index(id_column), X.shape[1]), id_column, None)
+    if X.shape[1] if reset else hasattr(model, "n_features_in_"):
+        validate_data(model, X, reset=reset, skip_check_array=True)
+    return pd.DataFrame(X)
+
+
+def _known_levels(model: Any, columns: dict[str, pd.Series]) -> dict[str, list]:
+    if hasattr(model, "posterior_") or hasattr(model, "levels_"):
+        return getattr(model, "levels_", {})
+    categorical = {name: column for name, column in columns.items() if isinstance(column.dtype, pd.CategoricalDtype)}
+    return {name: column.cat.categories.tolist() for name, column in categorical.items()}
+
+
+def read_covariates(model: Any, X: Any, n_rows: int, reset: bool, id_column: Hashable = None) -> Covariates:
+    """The columns that `model` uses of `as_table`'s `X`. None stands for `n_rows` subjects without covariates.
+
+    The features "all" are all but the `id_column`.
+    """
+    table = _validated(model, X, n_rows, reset)
     names = [name if isinstance(name, str) else f"x{position}" for position, name in enumerate(table.columns)]
     names = list(getattr(model, "feature_names_in_", names))
-    parts = [
-        feature_positions(name, getattr(model, name), names) for name in ("background_features", "offspring_features")
-    ]
-    first, second = (_numbers(table, positions, names) for positions in parts)
-    return Covariates(first, second, [names[k] for k in parts[0]], [names[k] for k in parts[1]])
-
-# %% ../../../nbs/api/models/mixed/covariates.ipynb #40b883a0
-def check_aligned(X: Any, n_rows: int, events: Events, name: str) -> None:
-    """Refuse covariates and events of different lengths, and warn if they seem to be in different orders."""
-    if n_rows != len(events):
-        raise ValueError(
-            f"X has {n_rows} rows but {name} has {len(events)}, so row {min(n_rows, len(events))} has no partner. "
-            "Give one row of covariates for each row of events."
-        )
-    if isinstance(X, pd.DataFrame) and not np.array_equal(events.ids, np.arange(n_rows)):
-        index, ids = X.index.tolist(), events.ids.tolist()
-        if index != ids and set(index) == set(ids) and not isinstance(X.index, pd.RangeIndex):
-            warn(
-                f"The index of X holds the ids of {name} in another order, but rows are matched by position. "
-                f"Use X.loc[{name}.ids]."
-            )
+    parts = []
+    for argument in ("background_features", "offspring_features"):
+        features = getattr(model, argument)
+        positions = feature_positions(argument, features, names)
+        if isinstance(features, str) and features == "all" and id_column is not None:
+            positions = [position for position in positions if names[position] != id_column]
+        parts.append([(names[position], table.iloc[:, position]) for position in positions])
+    in_use = dict(parts[0] + parts[1])
+    if reset:
+        found = {name: _levels(column, name) for name, column in in_use.items()}
+        model.levels_ = {name: levels for name, levels in found.items() if levels is not None}
+    background, offspring = (_design(part, len(table), _known_levels(model, in_use)) for part in parts)
+    return Covariates(background[0], offspring[0], background[1], offspring[1])

@@ -11,23 +11,32 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from sklearn.base import RegressorMixin
-from sklearn.utils.validation import check_is_fitted, column_or_1d
+from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 
 from ...checks import as_generator, check_choice, check_count, check_level, warn
 from ...data.arrays import as_width
 from ...data.events import Events
 from ...data.rows import Row
 from ...inference.chains import parallel_map
-from ...limits import SimulationLimitError
+from ...limits import SimulationLimitError, check_size
 from ..base import HawkesEstimator, Params
 from ..forecast import Forecast
 from . import filtering, futures, likelihood
-from .covariates import check_aligned, read_covariates
+from .covariates import Covariates, as_table, read_covariates
+from .noise import without_noise
 from .parameters import PARTS, known_params, subject_laws
 from .priors import follow_up, mixed_priors
-from .records import as_records, check_starts, whole_records
+from .records import as_records, mean_wait, whole_records, with_lead_in
 from .sampler import MixedSampler
-from ..sequence import event_limit, intensity_times, windows_after
+from .subjects import match_subjects
+from hawkes_est.models.sequence import (
+    check_effort,
+    check_paths,
+    check_sequences,
+    event_limit,
+    intensity_times,
+    windows_after,
+)
 
 # %% auto #0
 __all__ = ['MixedHawkesRegressor']
@@ -72,7 +81,11 @@ class _MixedModel(RegressorMixin, HawkesEstimator):
         self.progress, self.warm_start = progress, warm_start
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit to covariates `X`, or None, and an `Events` `y`, with one row of each for every subject."""
+        """Fit to covariates `X`, or None, and an `Events` `y`, with one row of each for every subject.
+
+        If the index or a column of `X` holds the ids of `y`, subjects are matched by id, and otherwise by position.
+        Cross-validation cuts both by position, so give it `y.align(X)`, or `np.empty((len(y), 0))` in place of None.
+        """
         with self._fitting() as model:
             model._fit(X, y)
         return self
@@ -81,17 +94,21 @@ class _MixedModel(RegressorMixin, HawkesEstimator):
         check_choice("random_effects", self.random_effects, ["both", *PARTS, None])
         check_count("n_particles", self.n_particles, 2)
         has_shape = check_choice("baseline", self.baseline, ["weibull", "constant"]) == "weibull"
-        n_rows = len(read_covariates(self, X, 1, reset=True).background)
+        X = as_table(X)
         if y is None:
             raise ValueError("MixedHawkesRegressor requires y to be passed, but the target y is None. Pass an Events.")
-        self.takes_totals_ = n_rows > 1 and _are_totals(y)
+        self.takes_totals_ = X is not None and len(X) > 1 and _are_totals(y)
+        if self.takes_totals_ and isinstance(X, np.ndarray):
+            check_array(X, input_name="X")  # as in any regression on plain arrays, there must be a column
         events = self._training_events(_totals_as_events(y, self.horizon or 1.0) if self.takes_totals_ else y)
-        covariates = read_covariates(self, X, len(events), reset=True)
-        check_aligned(X, len(covariates.background), events, "y")
-        if has_shape:
-            check_starts(events)
+        X, _, self.id_column_ = match_subjects(X, events)
+        covariates = read_covariates(self, X, len(events), reset=True, id_column=self.id_column_)
         kept = whole_records(events, np.hstack(covariates[:2]))
-        records, observed = as_records([events.row(index) for index in kept])
+        subjects = events[kept]
+        if has_shape and subjects.exposure.any():
+            self.lead_in_ = mean_wait(subjects.rows())
+            subjects = with_lead_in(subjects, self.lead_in_)
+        records, observed = as_records(subjects.rows())
         if not records.end.any():
             raise ValueError("y has no tracked time. Give at least one subject a window that is not all gap.")
         self.follow_up_, self.priors_ = follow_up(records), mixed_priors(self.priors, records, observed)
@@ -123,19 +140,35 @@ class _MixedModel(RegressorMixin, HawkesEstimator):
         totals = (n_rows > 1 or getattr(self, "takes_totals_", False)) and _are_totals(data)
         return super()._events(_totals_as_events(data, self._horizon()) if totals else data)
 
-    def _subjects(self, X: Any, y: Any, n_draws: int, name: str = "y") -> tuple[np.ndarray, Events]:
-        """Each subject's laws, and the events on the model's clock; None stands for blank records."""
+    def _blank_records(self, X: Any) -> Events:
+        if not isinstance(X, pd.DataFrame):
+            return Events([Row.blank(0.0, 0.0)] * (1 if X is None else len(X)), None, self.clock_)
+        id_column = getattr(self, "id_column_", None)
+        return Events([Row.blank(0.0, 0.0)] * len(X), X[id_column] if id_column in X else X.index, self.clock_)
+
+    def _read(self, X: Any, y: Any, name: str = "y", warn_of_order: bool = False) -> tuple[Covariates, Events]:
+        """The covariates of each row, and the events on the model's clock; a history of None is blank records."""
         check_is_fitted(self)
-        n_rows = 1 if X is None else len(read_covariates(self, X, 1, reset=False).background)
+        X, id_column = as_table(X), None
         if y is None and name == "history":
-            ids = X.index if isinstance(X, pd.DataFrame) else None
-            events = Events([Row.blank(0.0, 0.0)] * n_rows, ids, self.clock_)
+            events = self._blank_records(X)
         else:
-            events = self._events(y, n_rows)
-        covariates = read_covariates(self, X, len(events), reset=False)
-        check_aligned(X, len(covariates.background), events, name)
+            events = self._events(y, 1 if X is None else len(X))
+            X, moved, id_column = match_subjects(X, events, name)
+            if moved and warn_of_order:
+                warn(
+                    "X was matched to history by id, and the predictions follow the rows of history, not those of X. "
+                    "Pass history.align(X) to have both in one order."
+                )
+        if hasattr(self, "posterior_"):
+            id_column = getattr(self, "id_column_", None)
         if "shape" in self.params_ and np.any(self.params_["shape"] != 1):
-            check_starts(events)
+            events = with_lead_in(events, getattr(self, "lead_in_", None))
+        return read_covariates(self, X, len(events), reset=False, id_column=id_column), events
+
+    def _subjects(self, X: Any, y: Any, n_draws: int, name: str = "y") -> tuple[np.ndarray, Events]:
+        """Each subject's laws under at most `n_draws` draws, and the events as `_read` gives them."""
+        covariates, events = self._read(X, y, name)
         return subject_laws(self._draws(n_draws), covariates), events
 
     def _each(self, function: Callable, laws: np.ndarray, events: Events, *args: Any) -> list:
@@ -184,7 +217,8 @@ class MixedHawkesRegressor(_MixedModel):
     Parameters
     ----------
     background_features, offspring_features : "all", None, or names or positions of columns
-        The covariates x and z. They may be binary or continuous, at any scale.
+        The covariates x and z. Numbers may have any scale. Text and categorical columns get a coefficient for each
+        level but the first, such as `background_coef[dose=7]`. "all" leaves out a column of ids.
     random_effects : {"both", "background", "offspring", None}
     baseline : {"weibull", "constant"}
     horizon : float or duration, optional
@@ -204,6 +238,13 @@ class MixedHawkesRegressor(_MixedModel):
         The parameters above; and `branching_ratio` (at z = 0), `cluster_size`, `mean_delay` and the rate ratios.
     follow_up_ : float
         The median time from a record's start to its last tracked moment.
+    levels_ : dict
+        The levels of each text or categorical covariate. The first is the reference.
+    id_column_ : str or None
+        The column of `X` that holds ids.
+    lead_in_ : float
+        The mean wait between events. Under a Weibull baseline, a record whose first event lies on its start, as in a
+        dated log without a `start`, is taken to begin this much earlier.
 
     Examples
     --------
@@ -229,18 +270,27 @@ class MixedHawkesRegressor(_MixedModel):
             )
         return (scores, errors) if return_error else scores
 
-    def score(self, X: Any, y: Any) -> float:
-        """The mean of `score_samples` over the subjects. Higher is better."""
-        return float(np.mean(self.score_samples(X, y)))
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The mean of `score_samples` over the rows of `y`, weighted by `sample_weight` if given. Higher is better."""
+        return float(np.average(self.score_samples(X, y), weights=sample_weight))
 
     def log_likelihoods(self, X: Any, y: Any, n_draws: int | None = 100, random_state: Any = None) -> np.ndarray:
         """Each subject's marginal log-likelihood under `n_draws` posterior draws, shaped (draw, subject).
 
         With `n_draws=None` the only draw is `params_`. Counts and gaps add noise, which `random_state` seeds.
         """
-        laws, events = self._subjects(X, y, n_draws or 1)
-        if n_draws is None:
-            laws = subject_laws([self.params_], read_covariates(self, X, len(events), reset=False))
+        covariates, events = self._read(X, y)
+        laws = subject_laws([self.params_] if n_draws is None else self._draws(n_draws), covariates)
+        return self._log_likelihoods(laws, events, random_state)
+
+    def _pointwise(self, X: Any, y: Any) -> np.ndarray:
+        covariates, events = self._read(X, y)
+        events, rng = self._held_out_rows(events), as_generator(self._seed)
+        laws = subject_laws(self._draws(), covariates)
+        laws = np.repeat(laws, len(events) // len(laws), axis=0)
+        return without_noise(self._log_likelihoods(laws, events, rng), self._log_likelihoods(laws, events, rng))[0]
+
+    def _log_likelihoods(self, laws: np.ndarray, events: Events, random_state: Any) -> np.ndarray:
         seeds = as_generator(self._seed if random_state is None else random_state).integers(2**63, size=len(events))
         subjects = [
             (own, row, self.n_particles, seed) for own, row, seed in zip(laws, events.rows(), seeds, strict=True)
@@ -252,7 +302,8 @@ class MixedHawkesRegressor(_MixedModel):
 
         Here, and in `forecast` and `simulate`, a subject's branching ratio is capped at 0.99.
         """
-        laws, events = self._subjects(X, history, _N_EXACT if history is None else _N_FILTERS, "history")
+        covariates, events = self._read(X, history, "history", warn_of_order=True)
+        laws = subject_laws(self._draws(_N_EXACT if history is None else _N_FILTERS), covariates)
         if history is None:
             return futures.expected_new_counts(laws, self._horizon())
         return np.array(self._each(_predict_row, laws, events, self._horizon(), self.n_particles, self._seed))
@@ -260,10 +311,14 @@ class MixedHawkesRegressor(_MixedModel):
     def subject_states(self, X: Any, history: Any, n: int, random_state: Any = None) -> tuple[list[np.ndarray], Events]:
         """`n` draws of each subject's shape, decay, scale, jump and final excitation; and `history` as it was read."""
         laws, events = self._subjects(X, history, _N_EXACT, "history")
+        check_size(n * len(events), "draws", "MAX_SIMULATED", "Ask for fewer")
+        return self._states(laws, events, history is None, n, random_state), events
+
+    def _states(self, laws: np.ndarray, events: Events, blank: bool, n: int, random_state: Any) -> list[np.ndarray]:
         rng = as_generator(self._seed if random_state is None else random_state)
-        laws = laws[:, rng.permutation(laws.shape[1])[: None if history is None else _N_FILTERS]]
+        laws = laws[:, rng.permutation(laws.shape[1])[: None if blank else _N_FILTERS]]
         subjects = zip(rng.spawn(len(events)), laws, events.rows(), strict=True)
-        return parallel_map(futures.end_states, [(*own, n, self.n_particles) for own in subjects], self.n_jobs), events
+        return parallel_map(futures.end_states, [(*own, n, self.n_particles) for own in subjects], self.n_jobs)
 
     def forecast(
         self, X: Any, history: Any = None, horizon: Any = None, *, n_paths: int = 1000, random_state: Any = None,
@@ -273,10 +328,15 @@ class MixedHawkesRegressor(_MixedModel):
         check_is_fitted(self)
         rng = as_generator(self._seed if random_state is None else random_state)
         leads = np.linspace(0, self._horizon() if horizon is None else as_width(horizon, self.clock_, "horizon"), 51)
-        states, events = self.subject_states(X, history, check_count("n_paths", n_paths), rng)
+        laws, events = self._subjects(X, history, _N_EXACT, "history")
+        states = self._states(laws, events, history is None, check_paths(n_paths, len(events)), rng)
+        elapsed, limit = events.end - events.flat.since, event_limit(max_events)
+        check_effort(
+            sum(futures.rough_count(own, now, leads[-1]) for own, now in zip(states, elapsed, strict=True)), limit
+        )
         counts = np.empty((len(events), n_paths, len(leads), 1), np.int32)
-        for index, elapsed in enumerate(events.end - events.flat.since):
-            counts[index, ..., 0] = futures.count_paths(rng, states[index], elapsed + leads, event_limit(max_events))
+        for index, now in enumerate(elapsed):
+            counts[index, ..., 0] = futures.count_paths(rng, states[index], now + leads, limit)
         return Forecast(events, leads, counts)
 
     def simulate(
@@ -288,7 +348,8 @@ class MixedHawkesRegressor(_MixedModel):
         With `history` they go on from each subject's own record; a parent of -2 is a counted or untracked event.
         """
         rng, limit, rows, n_simulated = as_generator(random_state), event_limit(max_events), [], 0
-        states, events = self.subject_states(X, history, check_count("n_sequences", n_sequences), rng)
+        laws, events = self._subjects(X, history, _N_EXACT, "history")
+        states = self._states(laws, events, history is None, check_sequences(n_sequences, len(events)), rng)
         for own, window in zip(states, windows_after(events, end), strict=True):
             for state in own:
                 rows.append(futures.simulate_row(rng, state, window, limit))
@@ -343,4 +404,5 @@ class MixedHawkesRegressor(_MixedModel):
         for part, values in draws.items():
             lower, upper = np.quantile(values, 0.5 + check_level(level) * np.array([-0.5, 0.5]), axis=(0, 1))
             columns |= {part: values.mean(axis=(0, 1)), f"{part}_lower": lower, f"{part}_upper": upper}
-        return pd.DataFrame(columns, pd.Index(self.coords_["background_effect"]["subject"], name="id"), dtype=float)
+        ids = pd.Index(self.coords_["background_effect"]["subject"], name="id", tupleize_cols=False)
+        return pd.DataFrame(columns, ids, dtype=float)

@@ -22,7 +22,7 @@ from ...process.clusters import grow_clusters, poisson_count
 MAX_RATIO = 0.99
 
 # %% auto #0
-__all__ = ['MAX_RATIO', 'count_paths', 'end_states', 'expected_counts', 'expected_new_counts', 'simulate_row']
+__all__ = ['MAX_RATIO', 'count_paths', 'rough_count', 'end_states', 'expected_counts', 'expected_new_counts', 'simulate_row']
 
 # %% ../../../nbs/api/models/mixed/futures.ipynb #9bbe92b2
 @kernel
@@ -32,9 +32,12 @@ def _count_paths(rng: np.random.Generator, states: np.ndarray, edges: np.ndarray
         subject = Subject(states[i, 0], states[i, 1], states[i, 2], states[i, 3])
         immigrant = next_immigrant(rng, subject, edges[0] ** subject.shape)
         n, _, _, states[i, 4] = run_stretch(rng, subject, edges[0], edges[-1], immigrant, states[i, 4], out)
-        passed = 0 if n >= 0 else -1
+        if n < 0:
+            counts[i] = -1
+            break
+        passed = 0
         for k in range(1, len(edges)):
-            while 0 <= passed < n and out[passed] < edges[k]:
+            while passed < n and out[passed] < edges[k]:
                 passed += 1
             counts[i, k] = passed
     return counts
@@ -46,6 +49,14 @@ def count_paths(rng: np.random.Generator, states: np.ndarray, edges: np.ndarray,
     if counts.min() < 0:
         raise limits.SimulationLimitError.at(max_events)
     return counts
+
+# %% ../../../nbs/api/models/mixed/futures.ipynb #98b5e0b4
+def rough_count(states: np.ndarray, now: float, horizon: float) -> float:
+    """About how many events all `states` together have in the `horizon` after `now`."""
+    shape, decay, scale, jump, _ = states.T
+    with np.errstate(over="ignore"):
+        immigrants = scale * ((now + horizon) ** shape - now**shape)
+    return float(immigrants @ np.minimum(decay / (decay - jump), 1 + jump * horizon))
 
 # %% ../../../nbs/api/models/mixed/futures.ipynb #5a30a215
 def end_states(rng: np.random.Generator, laws: np.ndarray, row: Row, n: int, n_particles: int) -> np.ndarray:

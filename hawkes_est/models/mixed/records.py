@@ -15,7 +15,8 @@ from ...data.events import Events
 from ...data.rows import Row
 
 # %% auto #0
-__all__ = ['from_zero', 'tracked_until', 'check_starts', 'whole_records', 'Records', 'Observed', 'gap_limits', 'as_records']
+__all__ = ['from_zero', 'tracked_until', 'mean_wait', 'with_lead_in', 'whole_records', 'Records', 'Observed', 'gap_limits',
+           'as_records']
 
 # %% ../../../nbs/api/models/mixed/records.ipynb #07012cfd
 def from_zero(row: Row) -> Row:
@@ -30,15 +31,42 @@ def tracked_until(row: Row) -> float:
     trailing = len(row.gaps) and row.gaps[-1, 1] >= row.end and not (row.times >= row.end).any()
     return float(row.gaps[-1, 0]) if trailing else row.end
 
+# %% ../../../nbs/api/models/mixed/records.ipynb #ffe7261c
+def _observed_rate(rows: list[Row]) -> float:
+    span = sum(row.end - row.since for row in rows)
+    untracked = sum(np.diff(row.gaps).sum() for row in rows)
+    n_events = sum(len(row.times) + np.nansum(row.counts) for row in rows)
+    return (1 + n_events) / max(span - untracked, 1e-3 * span, 1e-300)
 
-def check_starts(events: Events) -> None:
-    """Refuse an event at the first instant of its record, where a Weibull background is zero or infinite."""
-    for index, row in enumerate(events.rows()):
-        if len(row.times) and row.times[0] == row.since:
+
+def _opens_with_event(row: Row) -> bool:
+    return len(row.times) > 0 and row.times[0] == row.since
+
+
+def mean_wait(rows: list[Row]) -> float:
+    """The tracked time per event. It warns if so many `rows` begin with an event that chance is no explanation."""
+    n_opening = sum(map(_opens_with_event, rows))
+    if n_opening > max(1, len(rows) / 2):
+        warn(
+            f"{n_opening} of {len(rows)} subjects have an event at the very start of their record, so each record is "
+            "taken to begin one mean wait earlier, and the background's shape is rough. Pass the start of observation "
+            "as start, or use baseline='constant'."
+        )
+    return 1 / _observed_rate(rows)
+
+
+def with_lead_in(events: Events, lead_in: float | None) -> Events:
+    """`events`, in which each record that begins with an event begins `lead_in` earlier."""
+    rows = events.rows()
+    opening = [index for index, row in enumerate(rows) if _opens_with_event(row)]
+    for index in opening:
+        if lead_in is None:
             raise ValueError(
                 f"{events.row_name(index)} has an event at the very start of its window, where a Weibull background "
-                "has no finite density. Pass the start of observation as start, or use baseline='constant'."
+                "has no finite density. Pass a start before that event, or use baseline='constant'."
             )
+        rows[index] = rows[index]._replace(since=rows[index].since - lead_in)
+    return events.with_rows(rows) if opening else events
 
 # %% ../../../nbs/api/models/mixed/records.ipynb #2d937e25
 def _begins_with(row: Row, earlier: Row) -> bool:
@@ -93,13 +121,6 @@ class Observed(NamedTuple):
     time_owners: np.ndarray
     counts: np.ndarray
     bin_owners: np.ndarray
-
-
-def _observed_rate(rows: list[Row]) -> float:
-    span, untracked = sum(row.end - row.since for row in rows), sum(np.diff(row.gaps).sum() for row in rows)
-    return (1 + sum(len(row.times) + np.nansum(row.counts) for row in rows)) / max(
-        span - untracked, 1e-3 * span, 1e-300
-    )
 
 
 def gap_limits(row: Row, least_rate: float = 0.0) -> np.ndarray:

@@ -13,18 +13,18 @@ import numpy as np
 import pandas as pd
 from sklearn.base import ClassifierMixin
 
-from ...checks import as_generator, check_count, check_numbers
+from ...checks import as_generator, check_numbers
 from ...data.events import Events
 from ...data.rows import Row
 from ...limits import SimulationLimitError
-from ..base import Params
+from ..base import Params, in_cross_validation
 from ..forecast import Forecast
 from .decoding import Timeline, Trellis, filtered, smoothed, timeline_of, trellis_of, viterbi
 from .likelihood import Model, as_model, as_records, check_solved, log_likelihoods
 from .members import MMHPBase
 from .segments import as_path, labelled, trace_spells
 from .simulation import draw_path, fill_along, simulate_row
-from ..sequence import SequenceEstimator, event_limit, windows_after
+from ..sequence import SequenceEstimator, check_paths, check_sequences, event_limit, windows_after
 
 # %% auto #0
 __all__ = ['MMHPClassifier']
@@ -70,6 +70,7 @@ class _Verbs(MMHPBase):
         past, rng = self._history(history), as_generator(random_state)
         if self.ids_ is None or history is None:
             return SequenceEstimator._simulated(self.for_id(None), simulate, end, n_sequences, history, rng, max_events)
+        check_sequences(n_sequences, len(past))
         parts, limit, n_simulated = [], event_limit(max_events), 0
         for row, window in zip(past, windows_after(past, end), strict=True):
             member = next(self._members(row))[0]
@@ -85,6 +86,8 @@ class _Verbs(MMHPBase):
         """
         past = self._history(history)
         rng = as_generator(self._seed if random_state is None else random_state)
+        if "n_paths" in options:
+            check_paths(options["n_paths"], len(past))
         if history is None:
             return SequenceEstimator.forecast(self.for_id(None), None, horizon, random_state=rng, **options)
         parts = [
@@ -101,6 +104,18 @@ class _Verbs(MMHPBase):
         """For each draw, the state probabilities in the `rows` at the `times`."""
         timeline = timeline_of(events.flat, rows, times)
         return (smoothed(trellis)[timeline.probes] for trellis in self._trellises(timeline))
+
+    def _events_to_label(self, X: Any) -> Events:
+        events = self._events(X)
+        if not in_cross_validation("_fit_and_predict") or (events.n_events == 1).all():
+            return events
+        if len(events) > 1 or len(X) != events.n_events[0]:  # bare times have a sample for each event
+            raise ValueError(
+                "cross_val_predict keeps one prediction for each row, but MMHPClassifier gives one for each event. "
+                "Loop over the folds: [clone(model).fit(events[train]).predict(events[test]) for train, test in "
+                "KFold().split(events)]."
+            )
+        return events
 
     def _votes(self, events: Events) -> np.ndarray:
         timeline = timeline_of(events.flat)
@@ -136,8 +151,9 @@ class MMHPClassifier(ClassifierMixin, _Verbs):
         Sample the posterior, or find its mode on the log and logit scales.
     pooling : {"complete", "partial"}
         All rows share one set of parameters, or each id has its own, with jumps and decays from a learnt population.
-        New rows are matched to the training rows by id, and rows without `ids` are numbered from zero. An unseen id's
-        parameters are resampled from the population, which is rough for a long row: refit with it instead.
+        New rows are matched to the training rows by id. A row without one, or numbered from zero, is a new subject
+        unless it is a training record or continues one. A new subject's parameters are resampled from the
+        population, which is rough for a long row: refit with it instead.
     priors : {"auto", "paper", "paper_slow"} or dict
         "auto" scales with the data and favours spells of several events. "paper" lets a state switch faster than it
         makes events, and "paper_slow" forbids that. A dict overrides keys of `priors_`; its "base" names the set.
@@ -192,12 +208,12 @@ class MMHPClassifier(ClassifierMixin, _Verbs):
 
     def predict(self, X: Any) -> np.ndarray:
         """The state at each event, rows concatenated: the majority of the posterior draws' Viterbi paths."""
-        events = self._events(X)
+        events = self._events_to_label(X)
         return self._by_member(_Verbs._votes, events, events.n_events).argmax(axis=1)
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """The probability of each state at each event given its whole row, shaped (n_events, n_states)."""
-        events = self._events(X)
+        events = self._events_to_label(X)
         return self._by_member(_Verbs._event_proba, events, events.n_events)
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
@@ -267,7 +283,7 @@ class MMHPClassifier(ClassifierMixin, _Verbs):
             [],
             limit,
         )
-        for _ in range(check_count("n_sequences", n_sequences)):
+        for _ in range(check_sequences(n_sequences, 1)):
             model, row = self._model(draws[rng.integers(len(draws))]), Row.blank(path.edges[0], path.edges[-1])
             rows.append(fill_along(rng, model, row, path, np.zeros((3, len(self.classes_))), limit))
             if (left := left - len(rows[-1].times)) < 0:

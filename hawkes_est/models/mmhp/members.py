@@ -23,6 +23,7 @@ from .likelihood import PARAMETERS, Records, as_model, as_records, check_solved,
 from .mode import find_mode
 from .priors import mmhp_priors
 from .sampler import MMHPSampler
+from .unnamed import name_newcomers
 from ..sequence import SequenceEstimator
 
 # %% auto #0
@@ -89,6 +90,7 @@ class MMHPBase(SequenceEstimator):
     pooling: str
     priors: Any
     ids_: list | None
+    _numbered: Events | None = None  # the training data, if their ids could be taken for row numbers
 
     def _check_arguments(self) -> None:
         check_count("n_states", self.n_states)
@@ -108,6 +110,7 @@ class MMHPBase(SequenceEstimator):
         for group, rows in enumerate(rows_of.values()):
             groups[rows] = group
         self.classes_, self.ids_ = np.arange(self.n_states), list(rows_of) if pooled else None
+        self._numbered = events if pooled and events.ids.dtype.kind in "iuf" else None
         self.priors_ = mmhp_priors(self.priors, events, pooled)
         variational = self.likelihood == "variational"
         sampler = MMHPSampler(
@@ -135,6 +138,20 @@ class MMHPBase(SequenceEstimator):
         if self.ids_ is not None and not len(self.ids_) == len(set(self.ids_)) == n_ids[0]:
             raise ValueError(f"ids must hold {n_ids[0]} different labels, one for each line of rates.")
 
+    def _events(self, data: Any) -> Events:
+        events = super()._events(data)
+        return events if self.ids_ is None or self._numbered is None else name_newcomers(events, self._numbered)
+
+    def _pointwise(self, X: Any, y: Any) -> np.ndarray:
+        events = self._held_out_rows(self._events(X))
+        if self.ids_ is not None and not set(events.ids.tolist()) <= set(self.ids_):
+            raise ValueError("X has ids for which the posterior has no parameters. Pass the training data.")
+
+        def by_draw(member: Self, own: Events) -> np.ndarray:
+            return np.column_stack([member._log_likelihood(params, own) for params in member._draws()])
+
+        return self._by_member(by_draw, events, np.ones(len(events), int)).T
+
     def _newcomer(self, id: Any) -> Draws:
         if not hasattr(self, "posterior_"):
             raise ValueError(f"The model has no parameters for the id {id!r}. Give from_params the ids, or use for_id.")
@@ -151,6 +168,7 @@ class MMHPBase(SequenceEstimator):
             return self
         member = copy.copy(self)
         member.__dict__.pop("run_", None)
+        member._numbered = None
         member.pooling, member.ids_, member.reported_ = "complete", None, list(PARAMETERS)
         member.coords_ = {
             name: {axis: at for axis, at in axes.items() if axis != "id"} for name, axes in self.coords_.items()

@@ -17,6 +17,7 @@ from ...data.arrays import as_width
 from ...data.clock import as_times
 from ...data.events import Events
 from ...data.rows import Row
+from ...inference.posterior import Draws
 from ..base import Params
 from .layout import Exposure, lag_exposure, look_from, look_from_events
 from .likelihood import Process, Totals
@@ -191,7 +192,8 @@ class NPBHawkes(PosteriorCurves):
     posterior_ : dict of arrays shaped (chain, draw, ...)
         `branching_ratio`, `n_immigrants`, `log_likelihood` and the parameters of both families. Convergence is
         judged on the curves at a few checkpoints, `background_at` and `offspring_within`, and not on the mixtures'
-        weights, scales and hyperparameters, of which many values give the same curve.
+        weights, scales and hyperparameters, of which many values give the same curve. So `to_arviz` puts the
+        mixtures' arrays in a group of their own, `mixtures`.
     params_ : dict
         Posterior means, but each mixture is the draw whose curve is nearest to the mean curve.
     priors_ : dict
@@ -232,6 +234,12 @@ class NPBHawkes(PosteriorCurves):
 
     def _set_known(self, params: Params) -> None:
         self.background, self.offspring, self.params_ = known_params(params, self.background, self.offspring)
+
+    def _arviz_groups(self) -> dict[str, Draws]:
+        draws = self._posterior()
+        mixtures = {name: values for name, values in draws.items() if values.ndim > 2 and name not in self.reported_}
+        groups = {"posterior": {name: values for name, values in draws.items() if name not in mixtures}}
+        return groups | {"mixtures": mixtures} if mixtures else groups
 
     def _log_likelihood(self, params: Params, events: Events) -> np.ndarray:
         return self._process(params).log_likelihood(events.flat)
