@@ -5,6 +5,7 @@
 # %% ../../nbs/api/data/dates.ipynb #55dacdc1
 from __future__ import annotations
 
+import datetime
 import re
 import unicodedata
 from functools import cache
@@ -17,7 +18,7 @@ from .decoding import ReadError
 from .numerals import cell_at
 
 # %% auto #0
-__all__ = ['is_date', 'day_comes_first', 'parse_dates', 'parse_formatted', 'excel_dates']
+__all__ = ['is_date', 'Fields', 'split_dates', 'day_comes_first', 'in_century', 'Dates', 'parse_dates']
 
 # %% ../../nbs/api/data/dates.ipynb #3cf333df
 _MONTHS = [
@@ -50,9 +51,30 @@ class _Day(NamedTuple):
     second: int
     settled: bool
     short_year: bool = False
+    period: str = "D"
+
+
+def _period(text: str) -> _Day | None:
+    if week := re.fullmatch(r"(\d{4})[- ]?W(\d\d?)(?:-?([1-7]))?", text, re.IGNORECASE):
+        try:
+            date = datetime.date.fromisocalendar(int(week[1]), int(week[2]), int(week[3] or 1))
+        except ValueError:
+            return None
+        return _Day(date.year, date.month, date.day, True, period="D" if week[3] else "W")
+    if quarter := re.fullmatch(r"(\d{4})[- ]?Q([1-4])", text, re.IGNORECASE):
+        return _Day(int(quarter[1]), 3 * int(quarter[2]) - 2, 1, True, period="Q")
+    month = r"(?P<month>\d\d?|[^\W\d_]+)"
+    found = re.fullmatch(rf"(?P<year>\d{{4}})[-/M]{month}", text) or re.fullmatch(
+        rf"{month}[-/ ](?P<year>\d{{4}})", text
+    )
+    if found and (number := int(found["month"]) if found["month"].isdigit() else _month(found["month"].lower())):
+        return _Day(int(found["year"]), number, 1, True, period="M")
+    return None
 
 
 def _day(text: str) -> _Day | None:
+    if period := _period(text):
+        return period
     words = [word for word in re.findall(r"[0-9]+|[^\W\d_]+", text.lower()) if not _FILLER.fullmatch(word)]
     if len(words) == 1 and re.fullmatch(r"[0-9]{8}", words[0]):
         words = [words[0][:4], words[0][4:6], words[0][6:]]
@@ -68,40 +90,94 @@ def _day(text: str) -> _Day | None:
     first, second = [month or 0 for month in named] + [int(number) for number in numbers]
     return _Day(century + int(year), first, second, year_first or bool(named), len(year) == 2)
 
-# %% ../../nbs/api/data/dates.ipynb #47f0f8ce
-_CLOCK = re.compile(
-    r"(?:(?<=\d)T|\s)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?\s*(?:([AP])\.?M\.?)?"
-    r"\s*((?:UTC|GMT)?\s*[+-]\d\d?(?::?\d\d)?|[A-Z]{1,5})?$",
-    re.IGNORECASE,
+# %% ../../nbs/api/data/dates.ipynb #44acde1d
+_ZONE = r"\s*(?P<zone>(?:UTC|GMT)?\s*[+-]\d\d?(?::?\d\d)?|[A-Z]{1,5})?(?:\s*\([^()]*\))?"
+_FRACTION = r"(?:[.,](?P<fraction>\d{1,9})\d*)?"
+_COMPACT = rf"(?P<day>\d{{8}})[T_ ]?(?P<hour>\d\d)(?P<minute>\d\d)(?:(?P<second>\d\d){_FRACTION})?(?P<half>)"
+_SPELLED = (
+    r"(?P<day>.*?)(?:(?<=\d)[T_]|\s|(?<=\d{4}):|(?<=[A-Z]\d\d):)(?P<hour>\d\d?):(?P<minute>\d\d?)"
+    rf"(?::(?P<second>\d\d?){_FRACTION})?\s*(?:(?P<half>[AP])\.?M\.?)?"
 )
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?)?", re.ASCII)
+_STAMPS = [re.compile((form + _ZONE).replace(r"\d", "[0-9]"), re.IGNORECASE) for form in (_COMPACT, _SPELLED)]
+_LONGEST = 100
+_ZEROS = str.maketrans("123456789", "0" * 9)
 
 
-def _split(text: str) -> tuple[str, str, str]:
-    """The date as written, the time of day in ISO form, and the time zone as written."""
-    if _ISO.fullmatch(text):
-        return text[:10], text[11:] or "00:00", ""
-    text = re.sub(r"^(\d{8})T?(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4", text)
-    if not (clock := _CLOCK.search(text)):
-        return text, "00:00", ""
-    hour, minute, second, fraction, half, zone = clock.groups("")
-    hours = int(hour) % 12 + 12 * (half.upper() == "P") if half and int(hour) <= 12 else int(hour)
-    return text[: clock.start()], f"{hours:02}:{minute}:{second or '00'}" + f".{fraction}" * bool(fraction), zone
+def _shapes(texts: np.ndarray) -> np.ndarray:
+    shapes = "\n".join(texts).translate(_ZEROS).split("\n")
+    if len(shapes) != len(texts):  # a cell has a line break of its own
+        shapes = [text.translate(_ZEROS) for text in texts]
+    return np.array(shapes, object)
+
+
+def _stamp(text: str) -> re.Match | None:
+    if len(text) > _LONGEST:
+        return None
+    return _STAMPS[0].fullmatch(text) or _STAMPS[1].fullmatch(text)
 
 
 def is_date(text: str) -> bool:
     """Whether `text` has the form of a date."""
-    return _day(_split(text)[0]) is not None
+    stamp = _stamp(text)
+    return len(text) <= _LONGEST and _day(stamp["day"] if stamp else text) is not None
+
+
+def _time_of_day(letters: np.ndarray, stamp: re.Match) -> np.ndarray:
+    """Nanoseconds since midnight, or -1 where there is no such time. Each row of `letters` has the shape of `stamp`."""
+
+    def field(name: str) -> np.ndarray:
+        digits = letters[:, slice(*stamp.span(name))].astype(np.int64) - ord("0")
+        return digits @ 10 ** np.arange(digits.shape[1])[::-1]
+
+    hour, minute, second = field("hour"), field("minute"), field("second")
+    if stamp["half"]:
+        hour = np.where(hour <= 12, hour % 12 + (12 if stamp["half"] in "Pp" else 0), hour)
+    seconds = 3600 * hour + 60 * minute + second
+    nanoseconds = seconds * 10**9 + field("fraction") * 10 ** (9 - len(stamp["fraction"] or ""))
+    return np.where((minute < 60) & (second <= 60) & (seconds <= 86_400), nanoseconds, -1)
+
+
+def _cut(texts: np.ndarray, letters: np.ndarray, span: tuple[int, int]) -> np.ndarray:
+    """The part `span` of each of the `texts`. Neighbours that agree share one string."""
+    part = slice(*span)
+    changes = np.append(True, (letters[1:, part] != letters[:-1, part]).any(axis=1))
+    return np.array([text[part] for text in texts[changes]], object)[np.cumsum(changes) - 1]
+
+# %% ../../nbs/api/data/dates.ipynb #2b4c9593
+class Fields(NamedTuple):
+    """A column of dates in text, taken apart."""
+
+    cells: pd.Series
+    days: list[_Day | None]  # the distinct ones, in order of appearance
+    codes: np.ndarray  # each cell's place in `days`
+    nanoseconds: np.ndarray
+    zones: np.ndarray
+
+
+def split_dates(cells: pd.Series) -> Fields:
+    """The fields of filled `cells` of text."""
+    texts = cells.to_numpy(object)
+    days, nanoseconds, zones = texts.copy(), np.zeros(len(texts), np.int64), np.full(len(texts), "", object)
+    for first in range(0, len(texts), 50_000):
+        codes, distinct = pd.factorize(_shapes(texts[first : first + 50_000]))
+        for code, shape in enumerate(distinct):
+            if stamp := _stamp(shape):
+                rows = first + np.flatnonzero(codes == code)
+                letters = texts[rows].astype(f"U{len(shape)}").view(np.uint32).reshape(len(rows), -1)
+                nanoseconds[rows] = _time_of_day(letters, stamp)
+                days[rows] = _cut(texts[rows], letters, stamp.span("day"))
+                zones[rows] = _cut(texts[rows], letters, stamp.span("zone"))
+    codes, distinct = pd.factorize(days)
+    return Fields(cells, [_day(text) for text in distinct], codes, nanoseconds, zones)
 
 # %% ../../nbs/api/data/dates.ipynb #a9b6b18d
-def day_comes_first(columns: list[pd.Series]) -> bool:
-    """Whether the dates in `columns` of text that do not say so themselves have the day before the month."""
+def day_comes_first(columns: list[Fields]) -> bool:
+    """Whether the dates in `columns` that do not say so themselves have the day before the month."""
     days: dict[_Day, str] = {}
-    for cells in columns:
-        written = pd.Series([_split(text)[0] for text in cells]).drop_duplicates()
-        for position, text in written.items():
-            if (day := _day(text)) and not day.settled:
-                days.setdefault(day, cell_at(cells.iloc[position : position + 1], np.ones(1)))
+    for column in columns:
+        for code, position in enumerate(np.flatnonzero(~pd.Index(column.codes).duplicated())):
+            if (day := column.days[code]) and not day.settled:
+                days.setdefault(day, cell_at(column.cells.iloc[position : position + 1], np.ones(1)))
     short = [day for day in days if day.short_year]
     if len({day.year for day in short}) > len({day.first for day in short}) and all(d.second <= 12 for d in short):
         raise ReadError(
@@ -120,40 +196,58 @@ def day_comes_first(columns: list[pd.Series]) -> bool:
     return bool(day_first)
 
 # %% ../../nbs/api/data/dates.ipynb #fc253c73
-def _iso_date(text: str, dayfirst: bool) -> str:
-    if not (day := _day(text)):
-        return "unread"
+def in_century(wall: pd.Series, cells: pd.Series, short: np.ndarray, first_year: int | None) -> pd.Series:
+    """The times `wall`, with those whose `cells` have `short` years moved to the century from `first_year` on."""
+    if not short.any():
+        return wall
+    years = wall.dt.year.to_numpy()
+    if first_year is None:
+        if (ahead := short & (years > datetime.date.today().year + 1)).any():
+            year = years[ahead][0]
+            raise ReadError(
+                f"{cell_at(cells, ahead)}, which is ambiguous: the year may be {year - 100} or {year}. Pass the "
+                "earliest year that two digits may stand for, such as first_year=1930 or first_year=2000."
+            )
+        return wall
+    shifts = np.where(short, first_year + (years - first_year) % 100 - years, 0)
+    months = wall.to_numpy().astype("M8[M]")
+    return wall + ((months + 12 * shifts).astype("M8[s]") - months.astype("M8[s]"))
+
+# %% ../../nbs/api/data/dates.ipynb #a36c7065
+class Dates(NamedTuple):
+    """Times on the wall clock, their zones as written, and the period that each stands for."""
+
+    wall: pd.Series
+    zones: pd.Series
+    period: str = "D"
+
+
+def _date(day: _Day | None, dayfirst: bool) -> datetime.date | None:
+    if day is None:
+        return None
     month, date = (day.second, day.first) if dayfirst and not day.settled else (day.first, day.second)
-    return f"{day.year:04}-{month:02}-{date:02}"
+    try:
+        return datetime.date(day.year, month, date)
+    except ValueError:
+        return None
 
 
-def parse_dates(cells: pd.Series, dayfirst: bool) -> tuple[pd.Series, pd.Series]:
-    """Filled `cells` of text as times without a zone, and their zones as written."""
-    parts = [_split(text) for text in cells]
-    dates = {text: _iso_date(text, dayfirst) for text in {part[0] for part in parts}}
-    texts = pd.Series([f"{dates[date]}T{time}" for date, time, _ in parts], cells.index, object)
-    times = pd.to_datetime(texts, format="ISO8601", errors="coerce")
-    if times.hasnans:
+def parse_dates(fields: Fields, dayfirst: bool, first_year: int | None = None) -> Dates:
+    """The dates that `fields` spell."""
+    cells = fields.cells
+    days = np.array([_date(day, dayfirst) for day in fields.days], "M8[D]")[fields.codes]
+    if (unread := np.isnat(days) | (fields.nanoseconds < 0)).any():
         raise ReadError(
-            f"{cell_at(cells, times.isna())}, which is not a date. Correct it, remove the line if it is a total or a "
+            f"{cell_at(cells, unread)}, which is not a date. Correct it, remove the line if it is a total or a "
             "note, or pass dayfirst or date_format."
         )
-    return times, pd.Series([part[2] for part in parts], cells.index, object)
-
-# %% ../../nbs/api/data/dates.ipynb #13940774
-def parse_formatted(cells: pd.Series, date_format: str) -> tuple[pd.Series, pd.Series]:
-    """Like `parse_dates`, for text in the `strptime` format `date_format`."""
-    if re.search("%[dmbBj]", date_format) and not re.search("%[yYG]", date_format):
-        raise ReadError(f"date_format={date_format!r} has no year, so the dates have no order. Add it to the file.")
-    times = pd.to_datetime(cells, format=date_format, errors="coerce", utc=True)
-    if times.hasnans:
-        raise ReadError(f"{cell_at(cells, times.isna())}, which does not match date_format={date_format!r}.")
-    zone = "Z" if "%z" in date_format.lower() else ""
-    return times.dt.tz_localize(None), pd.Series(zone, cells.index, object)
-
-
-def excel_dates(days: pd.Series) -> pd.Series:
-    """Excel's serial numbers as dates."""
-    if not (valid := days.astype(float).between(61, 110_000)).all():
-        raise ReadError(f"{cell_at(days.astype(str), ~valid)}, which is not an Excel date from March 1900 to 2200.")
-    return pd.to_datetime(((days.astype(float) - 25_569) * 86_400_000).round().astype("int64"), unit="ms")
+    known = [day for day in fields.days if day]
+    periods = np.array([day.period for day in known], "U1")[fields.codes]
+    if (other := periods != periods[:1]).any():
+        raise ReadError(
+            f"{cell_at(cells, other)}, but the column mixes days, weeks or months. Write all of them alike."
+        )
+    fine = (fields.nanoseconds % 1000).any() and all(1678 < day.year < 2262 for day in known)
+    wall = pd.Series(days + fields.nanoseconds.astype("m8[ns]").astype("m8[ns]" if fine else "m8[us]"), cells.index)
+    wall = in_century(wall, cells, np.array([day.short_year for day in known], bool)[fields.codes], first_year)
+    return Dates(wall, pd.Series(fields.zones, cells.index, object), known[0].period if known else "D")

@@ -11,6 +11,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
+from ..checks import warn
+
 # %% auto #0
 __all__ = ['ReadError', 'plain_name', 'decode']
 
@@ -77,7 +79,10 @@ def _patched_utf8(content: bytes) -> str | None:
 # %% ../../nbs/api/data/decoding.ipynb #17190186
 def decode(content: bytes, encoding: str | None = None, names: Sequence[str] = ()) -> tuple[str, str | None]:
     """The text of a file that has the columns `names`, with plain line ends; and its code page if that is a guess."""
-    known = _marked_encoding(content) or encoding or _unicode_encoding(content)
+    marked = _marked_encoding(content)
+    if marked and encoding and not re.sub("[-_ ]", "", encoding.lower()).startswith(marked.replace("-", "")):
+        warn(f"The file's byte-order mark says {marked}, which overrules encoding={encoding!r}. Leave encoding out.")
+    known = marked or encoding or _unicode_encoding(content)
     patched = None if known else _patched_utf8(content)
     chosen = known or ("utf-8 with some cp1252" if patched else _code_page(content, names))
     try:

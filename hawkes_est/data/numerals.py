@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -37,13 +38,14 @@ def cell_at(cells: pd.Series, chosen: pd.Series | np.ndarray) -> str:
 # %% ../../nbs/api/data/numerals.ipynb #98f6e283
 def decimal_mark(columns: list[pd.Series], custom: str | None) -> str:
     """The decimal mark of `columns` of numbers in text. `custom` is the one to assume, if any."""
-    marked = [cells[["." in text or "," in text for text in cells]] for cells in columns]
+    marked = [cells for cells in columns if re.search("[.,]", "".join(cells.to_numpy()))]
     for cells in marked:
-        for text in cells:
+        for text in cells.to_numpy():
             if len(marks := [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]) == 1:
                 return marks[0]
+    against = re.compile({".": ",", ",": r"\.", None: "[.,]"}[custom])
     for cells in marked:
-        if any(unusual := [is_number(text) and (custom is None or custom not in text) for text in cells]):
+        if any(unusual := [bool(against.search(text)) and is_number(text) for text in cells.to_numpy()]):
             raise ReadError(
                 f"{cell_at(cells, np.array(unusual))}, which is ambiguous: the mark may set off decimals or "
                 "thousands. Pass decimal='.' or decimal=','."
@@ -53,6 +55,14 @@ def decimal_mark(columns: list[pd.Series], custom: str | None) -> str:
 # %% ../../nbs/api/data/numerals.ipynb #ab8378fe
 def parse_numbers(cells: pd.Series, decimal: str) -> pd.Series:
     """Filled `cells` of text as numbers."""
+    written = cells.to_numpy(object)
+    signs = set("".join(written).encode().translate(None, b"0123456789").decode())
+    with suppress(ValueError, OverflowError):  # plain numbers are converted in bulk
+        if signs <= set("+-"):
+            return pd.Series(written.astype(np.int64), cells.index, "Int64")
+        if signs <= set("+-eE" + decimal):
+            pointed = written if decimal == "." else np.array([text.replace(",", ".") for text in written], object)
+            return pd.Series(pointed.astype(float), cells.index)
     if any(wrong := [not _NUMBER[decimal].fullmatch(text) for text in cells]):
         advice = "Use one decimal mark throughout" if is_number(cells[wrong].iloc[0]) else "Correct it"
         raise ReadError(f"{cell_at(cells, np.array(wrong))}, which is not a number with decimal={decimal!r}. {advice}.")

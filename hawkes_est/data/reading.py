@@ -5,223 +5,187 @@
 # %% ../../nbs/api/data/reading.ipynb #8f8f8696
 from __future__ import annotations
 
-import gzip
+import datetime
 import os
 import re
 import unicodedata
-import zlib
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from .values import Style, joined_times, read_values
 
 from ..checks import check_choice, warn
-from . import dates
-from .cells import Wanted, parquet_cells, text_cells, workbook_cells
-from .decoding import ReadError, decode, plain_name
+from . import formats
+from .cells import Cells, Column, Wanted, as_text
+from .decoding import ReadError, plain_name
 from .events import Events
-from .numerals import cell_at, decimal_mark, is_number, parse_numbers
-from .tables import spans_whole_days
-from .zones import check_timezone, in_zone
+from .sources import Dialect, FileLike, file_cells
+from .zones import check_timezone
 
 # %% auto #0
 __all__ = ['read_events']
 
-# %% ../../nbs/api/data/reading.ipynb #b5ff3286
-class _Source(NamedTuple):
-    table: pd.DataFrame
-    decimal: str = "."  # the mark that is customary in this kind of file
-    guessed_encoding: str | None = None
-    typed: bool = False
-
-
-def _source(path: Any, wanted: Wanted, encoding: str | None, sep: str | None, sheet: Any) -> _Source:
-    content = path.read() if hasattr(path, "read") else Path(path).expanduser().read_bytes()
-    if isinstance(content, str):
-        content, encoding = content.encode(errors="replace"), "utf-8"
-    if content.startswith(b"\x1f\x8b"):
-        try:
-            content = gzip.decompress(content)
-        except (OSError, EOFError, zlib.error) as error:
-            raise ReadError(f"The gzip file is damaged or cut short ({error}).") from error
-    if content.startswith(b"PAR1") and b"\0" in content:
-        return _Source(parquet_cells(content, wanted), typed=True)
-    if content.startswith(b"PK\x03\x04"):
-        return _Source(workbook_cells(content, wanted, sheet))
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ReadError("This is an old .xls workbook, or one with a password. Save it as plain .xlsx or as CSV.")
-    text, guessed = decode(content, encoding, wanted.required)
-    table, sep = text_cells(text, wanted, sep)
-    return _Source(table, "," if sep == ";" else ".", guessed)
-
 # %% ../../nbs/api/data/reading.ipynb #5b15a6a4
-def _labels(cells: pd.Series, source: _Source) -> pd.Series:
-    if source.typed:
+def _labels(source: Cells, column: Column) -> pd.Series:
+    cells = source.table[column]
+    if source.typed_labels:
         return cells
-    names = {text: unicodedata.normalize("NFC", text) for text in cells.unique() if text}
+    if pd.api.types.infer_dtype(cells, skipna=False) != "string":
+        cells = cells.map(as_text)
+    codes, written = pd.factorize(cells)
+    texts = [unicodedata.normalize("NFC", text.strip()) for text in written]
+    names = [text for text in dict.fromkeys(texts) if text]
     ending = ".0" if all(name.endswith(".0") for name in names) else ""  # as a column of floats is exported
     if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", name.removesuffix(ending)) for name in names):
-        return pd.Series([int(text.removesuffix(ending)) if text else None for text in cells], cells.index, object)
+        integers = np.array([int(text.removesuffix(ending)) if text else None for text in texts])
+        return pd.Series(integers[codes], cells.index)
     if source.guessed_encoding and (foreign := [name for name in names if not name.isascii()]):
         warn(
-            f"The file does not state its encoding. Read as {source.guessed_encoding}, column {cells.name!r} holds "
+            f"The file does not state its encoding. Read as {source.guessed_encoding}, column {column!r} holds "
             f"{foreign[0]!r}. Pass encoding to confirm or correct that."
         )
-    distinct = pd.Series(sorted(set(names.values())), dtype=object)
+    distinct = pd.Series(sorted(names), dtype=object)
     if len(alike := distinct[distinct.map(lambda name: plain_name(name).rstrip(".")).duplicated(keep=False)]):
         warn(
-            f"Column {cells.name!r} has labels that differ only in letter case or typing, and are kept apart: "
+            f"Column {column!r} has labels that differ only in letter case or typing, and are kept apart: "
             f"{sorted(alike, key=plain_name)[:6]}."
         )
-    return pd.Series([names.get(text) for text in cells], cells.index, object)
+    return pd.Series(np.array([text or None for text in texts], object)[codes], cells.index, object)
 
 # %% ../../nbs/api/data/reading.ipynb #6f2ec170
-_EMPTY = {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n", "-", "–", "—", ".", "?"}
-_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
-_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])[0-5]\d[0-5]\d)?")
-_DURATION = re.compile(r"[0-9]{1,6}:[0-5][0-9]:[0-5][0-9]([.,][0-9]{1,9})?")
-
-
-def _filled(cells: pd.Series) -> pd.Series | None:
-    """The cells that hold something, as text; None if the column is not text."""
-    if pd.api.types.infer_dtype(cells, skipna=True) not in ("string", "decimal", "empty"):
-        return None
-    cells = cells.dropna()
-    narrow = [text if text.isascii() else text.translate(_FULL_WIDTH) for text in map(str.strip, map(str, cells))]
-    texts = pd.Series(narrow, cells.index, object, cells.name)
-    return texts.loc[[text.lower() not in _EMPTY for text in texts]]
-
-
-def _kind(cells: pd.Series, date_format: str | None) -> str:
-    if date_format is not None:
-        return "number" if date_format in ("number", "excel") else "date"
-    if sum(bool(_COMPACT_DATE.fullmatch(text)) for text in cells) > 0.7 * len(cells):
-        return "date"
-    if re.search(r"date|datum|fecha", str(cells.name).lower()) and len(cells):
-        if all(re.fullmatch(r"[2-5][0-9]{4}([.,][0-9]+)?", text) for text in cells):
-            raise ReadError(
-                f"{cell_at(cells, cells != '')}, which is ambiguous: it may be an Excel date or a plain number. Pass "
-                "date_format='excel' or date_format='number'."
-            )
-    head = cells.iloc[:100].tolist()
-    tests: dict[str, Callable] = {"number": is_number, "date": dates.is_date, "duration": _DURATION.fullmatch}
-    return max(tests, key=lambda kind: sum(bool(tests[kind](text)) for text in head))
-
-# %% ../../nbs/api/data/reading.ipynb #2e4bed3a
-class _Style(NamedTuple):
-    decimal: str | None
-    dayfirst: bool | None
-    date_format: str | None
-    timezone: Any
-    repeated_hour: str | None
-    bins: tuple[Any, str | None] | None  # a diary's width and unit
-
-
-def _moments(wall: pd.Series, zones: pd.Series, style: _Style) -> pd.Series:
-    if style.bins and spans_whole_days(*style.bins) and (style.timezone is None or (zones == "").all()):
-        return wall
-    return in_zone(wall, zones, style.timezone, style.repeated_hour)
-
-
-def _parsed(cells: pd.Series, kind: str, style: _Style) -> tuple[pd.Series, pd.Series | None]:
-    """The values of the filled `cells` of text, and their time zones as written, if they are dates."""
-    if kind == "number":
-        return parse_numbers(cells, style.decimal or "."), None
-    if kind == "duration":
-        if any(wrong := [not _DURATION.fullmatch(text) for text in cells]):
-            raise ReadError(f"{cell_at(cells, pd.Series(wrong))}, which is not hours:minutes:seconds. Correct it.")
-        return pd.to_timedelta(cells.str.replace(",", ".")), None
-    if style.date_format is not None:
-        return dates.parse_formatted(cells, style.date_format)
-    return dates.parse_dates(cells, bool(style.dayfirst))
-
-# %% ../../nbs/api/data/reading.ipynb #5389cccb
-def _settled(style: _Style, texts: dict[str, pd.Series], kinds: dict[str, str], custom: str, count: Any) -> _Style:
-    numbers, days = ([texts[name] for name in texts if kinds[name] == kind] for kind in ("number", "date"))
-    if style.decimal is None:
-        plain = {text.isdigit() for text in texts.get(count, ())}
-        style = style._replace(decimal=decimal_mark(numbers, None if len(plain) == 2 else custom))
-    if style.dayfirst is None and style.date_format is None:
-        style = style._replace(dayfirst=dates.day_comes_first(days))
-    return style
-
-
-def _values(source: _Source, names: list[str], count: Any, style: _Style) -> dict[str, pd.Series]:
-    """The columns `names` of times, and the column `count`, as numbers, dates or durations."""
-    columns = {name: source.table[name] for name in [*names, *([] if count is None else [count])]}
-    texts = {name: filled for name, cells in columns.items() if (filled := _filled(cells)) is not None}
-    kinds = {name: "number" if name == count else _kind(cells, style.date_format) for name, cells in texts.items()}
-    style = _settled(style, texts, kinds, source.decimal, count)
-    for name, cells in columns.items():
-        values, zones = _parsed(texts[name], kinds[name], style) if name in texts else (cells.dropna(), None)
-        if name != count and style.date_format == "excel" and values.dtype.kind in "iuf":
-            values = dates.excel_dates(values.rename(name))
-        if isinstance(values.dtype, pd.DatetimeTZDtype):
-            values = values if style.timezone is None else values.dt.tz_convert(style.timezone)
-        elif values.dtype.kind == "M" and len(values):
-            zones = pd.Series("", values.index, object) if zones is None else zones
-            values = _moments(values.rename(name), zones, style)
-        columns[name] = values.reindex(cells.index)
-    return columns
+def _dated_lines(table: pd.DataFrame, columns: dict[str, Any], ids: pd.Series, skip: bool) -> pd.DataFrame:
+    undated = table[columns["time"]].isna()
+    if undated.any() and columns["count"] is None:
+        typed = False if columns["type"] is None else table[columns["type"]].notna()
+        undated &= ids.duplicated(keep=False) | ids.isna() | typed
+    if not undated.any():
+        return table
+    lines = table.index[undated]
+    if not skip:
+        raise ReadError(
+            f"Column {columns['time']!r} is empty in line {lines[0]}. Fill in the time, or pass skip_undated=True to "
+            f"leave out such lines ({len(lines):,} in all)."
+        )
+    if undated.all():
+        raise ReadError(f"Column {columns['time']!r} is empty throughout. Name the column that has the times.")
+    message = f"Skipped {len(lines):,} of {len(table):,} lines for want of a time, the first being line {lines[0]}."
+    if lost := ids[undated & ~ids.isin(ids[~undated])].dropna().unique().tolist():
+        message += f" No line is left of {len(lost):,} ids: {lost[:6]}."
+    warn(f"{message} Fill in their times to count them.")
+    return table[~undated]
 
 # %% ../../nbs/api/data/reading.ipynb #21ce4f9c
-def _clean_table(source: _Source, columns: dict[str, Any], style: _Style) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """A table for `from_frame`, and the arguments that name its columns."""
-    table, time = source.table, columns["time"]
-    if table.empty:
-        raise ReadError("There are no lines below the header.")
-    if not isinstance(time, str):
-        day, hour = (table[name].astype(object).where(table[name].notna(), "").map(str) for name in time)
-        if (lacking := (day == "") != (hour == "")).any():
-            raise ReadError(f"Line {lacking.idxmax()} has only one of {list(time)}. Fill in the other.")
-        time = " ".join(time)
-        table[time] = day.str.removesuffix(" 00:00:00") + " " + hour
-    bounds = [bound for bound in (columns["start"], columns["end"]) if isinstance(bound, str) and bound in table]
-    clean = _values(source, [time, *bounds], columns["count"], style)
-    clean |= {name: _labels(table[name], source) for name in (columns["id"], columns["type"]) if name is not None}
-    return pd.DataFrame(clean), columns | {"time": time}
-
-
-def _wanted(columns: dict[str, Any]) -> Wanted:
-    time = columns["time"]
-    names = list(time) if isinstance(time, list | tuple) and len(time) == 2 else [time]
-    names += [columns[role] for role in ("id", "type", "count") if columns[role] is not None]
-    if not all(isinstance(name, str) and name.strip() for name in names):
-        raise ReadError(f"time, id, type and count must be names in the header, not {names}.")
+def _wanted(times: list[Column], columns: dict[str, Any]) -> Wanted:
+    names = times + [columns[role] for role in ("id", "type", "count") if columns[role] is not None]
+    valid = [name.strip() if isinstance(name, str) else type(name) is int and name >= 0 for name in names]
+    if not all(valid) or not 1 <= len(times) <= 6:
+        raise ReadError(f"time, id, type and count must be names in the header or positions from 0, not {names}.")
     bounds = [bound for bound in (columns["start"], columns["end"]) if isinstance(bound, str)]
     return Wanted(names + [bound for bound in bounds if not bound[:1].isdigit()], bounds)
 
+
+def _bound(bound: Any, times: pd.Series, style: Style) -> Any:
+    """A `start` or `end` that names no column, as a time of the same kind as `times`."""
+    if isinstance(bound, str) and formats.is_duration(bound) and times.dtype.kind in "mM":
+        elapsed = style.date_format if style.date_format in formats.ELAPSED_FORMATS else None
+        duration = formats.parse_durations(pd.Series([bound], name="start or end"), elapsed).iloc[0]
+        return duration if times.dtype.kind == "m" else times.min().normalize() + duration
+    dated = isinstance(bound, datetime.date | np.datetime64) or re.match(r"\d{4}-\d\d", str(bound))
+    if dated and times.dtype.kind in "iuf" and times.min() > 1e8:
+        raise ReadError(
+            f"The window has the date {bound}, but the times are numbers such as {times.min()}. If they count from "
+            "1970, pass date_format='epoch s', 'epoch ms', 'epoch us' or 'epoch ns'."
+        )
+    return bound
+
+
+def _clean_table(
+    source: Cells, columns: dict[str, Any], style: Style, past_midnight: bool | None, skip_undated: bool
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """A table for `from_frame`, indexed by line, and the arguments that go with it."""
+    time = columns["time"]
+    named = [side for side in ("start", "end") if isinstance(columns[side], str) and columns[side] in source.table]
+    clean, period = read_values(source, [time, *(columns[side] for side in named)], columns["count"], style)
+    clean |= {name: _labels(source, name) for name in (columns["id"], columns["type"]) if name is not None}
+    ids = pd.Series(0, source.table.index) if columns["id"] is None else clean[columns["id"]]
+    if clean[time].dtype.kind == "m" or re.fullmatch(r"(%[HIMSfp]|[^%])*%[HIMSfp][^%]*", style.date_format or ""):
+        clean[time] = formats.across_midnight(clean[time].rename(time), ids, past_midnight)
+    elif past_midnight is not None:
+        warn("past_midnight applies only to times of day without a date. Leave it out.")
+    if period != "D" and columns["count"] is not None and columns["width"] is None:
+        clean[time] = clean[time].dt.to_period(period)
+    bounds = {side: _bound(columns[side], clean[time], style) for side in ("start", "end") if side not in named}
+    table = pd.DataFrame(clean, copy=False).rename_axis("line")
+    return _dated_lines(table, columns, ids, skip_undated), columns | bounds
+
 # %% ../../nbs/api/data/reading.ipynb #73a4947b
 def read_events(
-    path: Any, *, time: Any, id: str | None = None, type: str | None = None, count: str | None = None,
-    start: Any = None, end: Any = None, width: Any = None, unit: str | None = None, dayfirst: bool | None = None,
-    date_format: str | None = None, timezone: Any = None, repeated_hour: str | None = None,
-    decimal: str | None = None, sep: str | None = None, encoding: str | None = None, sheet: str | int | None = None,
-) -> Events:  # fmt: skip
-    """Read an event log or, with `count`, a diary from a CSV, TSV, Excel or Parquet file.
+    path: FileLike,
+    *,
+    time: Column | Sequence[Column],
+    id: Column | None = None,
+    type: Column | None = None,
+    count: Column | None = None,
+    start: Any = None,
+    end: Any = None,
+    width: Any = None,
+    unit: str | None = None,
+    dayfirst: bool | None = None,
+    date_format: str | None = None,
+    timezone: str | datetime.tzinfo | None = None,
+    repeated_hour: str | None = None,
+    decimal: str | None = None,
+    sep: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    first_year: int | None = None,
+    past_midnight: bool | None = None,
+    row_names: bool | None = None,
+    skip_undated: bool = False,
+) -> Events:
+    """Read an event log or, with `count`, a diary from delimited text, JSON lines, a workbook or a Parquet file.
 
     Parameters
     ----------
     path : path or open file
-        Text may be compressed with gzip. Excel (.xlsx) and Parquet need the `io` extra.
-    time : str, or (str, str)
-        The column of times; or a column of dates and one of times of day. Letter case and stray spaces are ignored.
+        It may be compressed with gzip, zip, bzip2 or xz. Workbooks (.xlsx, .xls, .ods) and Parquet need the `io` extra.
+    time : str or int, or a tuple of them
+        The column of times, by name or by position from 0. Letter case and stray spaces are ignored, and a file needs
+        no header if all columns are given by position. Several columns are a date and a time of day, or the year,
+        month, day, hour, minute and second, as far as the file has them.
     id, type, count, start, end, width, unit
         As in `Events.from_frame`. A date given as `start` or `end` is in ISO form, such as "2021-03-04".
     dayfirst : bool, optional
         Whether 03/04/2021 is the third of April. Needed only if no date in the file shows it.
     date_format : str, optional
-        A `strptime` format; "excel" for Excel's serial numbers; or "number" for numbers that look like dates.
+        A `strptime` format; "excel" or "excel 1904" for serial numbers (a workbook states which); "epoch s",
+        "epoch ms", "epoch us" or "epoch ns" for Unix time; "h:mm" or "m:ss" for elapsed times; or "number" for numbers
+        that look like dates. Cells that the file stores as dates keep their value.
     timezone : str, optional
         Where the times were taken, such as "Europe/Berlin", so that waits across a clock change are right.
     repeated_hour : {"earlier", "later", "in order"}, optional
         How to place times in the hour that a clock change repeats. "in order" goes by the order of the lines.
     decimal : {".", ","}, optional
+        The decimal mark of text. Cells that the file stores as numbers keep their value.
     sep, encoding : str, optional
-        Detected unless given.
+        Detected unless given. `sep=" "` stands for any run of spaces and tabs.
     sheet : str or int, optional
         Needed only if several sheets have the columns.
+    first_year : int, optional
+        The earliest year that two digits may stand for. By default 1969, with an error if dates then lie in the future.
+    past_midnight : bool, optional
+        Whether a time of day that is earlier than its subject's previous line begins a new day.
+    row_names : bool, optional
+        Whether each line begins with a field that the header leaves out, as R's `write.table` writes it.
+    skip_undated : bool, default False
+        Leave out the lines that lack a time, with a warning that says how many.
+
+    Returns
+    -------
+    Events
+        One row for each id, in sorted order.
 
     Raises
     ------
@@ -235,16 +199,35 @@ def read_events(
     >>> read_events(file, time="day", count="seizures").counts
     [array([ 2., nan, nan,  0.])]
     """
-    columns = {"time": time, "id": id, "type": type, "count": count, "start": start, "end": end}
+    times = list(time) if isinstance(time, list | tuple) else [time]
+    columns = {"id": id, "type": type, "count": count, "start": start, "end": end, "width": width, "unit": unit}
     try:
-        check_choice("dayfirst", dayfirst, [None, True, False])
+        for name, flag in [("dayfirst", dayfirst), ("past_midnight", past_midnight), ("row_names", row_names)]:
+            check_choice(name, flag, [None, True, False])
+        check_choice("skip_undated", skip_undated, [True, False])
         check_choice("decimal", decimal, [None, ".", ","])
         check_choice("repeated_hour", repeated_hour, [None, "earlier", "later", "in order"])
         check_timezone(timezone)
-        source = _source(path, _wanted(columns), encoding, sep, sheet)
-        style = _Style(decimal, dayfirst, date_format, timezone, repeated_hour, (width, unit) if count else None)
-        table, columns = _clean_table(source, columns, style)
-        return Events.from_frame(table, **columns, width=width, unit=unit)
+        formats.check_formats(date_format, first_year)
+        date_format = None if date_format == "ISO8601" else date_format  # pandas' name for what is read anyway
+        source = file_cells(path, _wanted(times, columns), Dialect(sep, encoding, sheet, row_names), decimal)
+        if source.table.empty:
+            raise ReadError("There are no lines below the header.")
+        columns["time"] = times[0] if len(times) == 1 else " ".join(map(str, times))
+        if len(times) > 1:
+            source.table[columns["time"]] = joined_times(source.table, times, date_format)
+        style = Style(
+            decimal,
+            dayfirst,
+            date_format,
+            first_year,
+            timezone,
+            repeated_hour,
+            None if count is None else (width, unit),
+        )
+        table, columns = _clean_table(source, columns, style, past_midnight, skip_undated)
+        del source
+        return Events.from_frame(table, **columns)
     except (ValueError, OverflowError) as error:
-        name = path if isinstance(path, str | os.PathLike) else getattr(path, "name", "the file")
-        raise ReadError(f"Cannot read {name}. {error}") from error.__cause__
+        file = path if isinstance(path, str | os.PathLike) else getattr(path, "name", "the file")
+        raise ReadError(f"Cannot read {file}. {error}") from error.__cause__

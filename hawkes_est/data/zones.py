@@ -70,12 +70,13 @@ def _localized(wall: pd.Series, zones: pd.Series, timezone: Any, repeated_hour: 
 # %% ../../nbs/api/data/zones.ipynb #74ed674c
 def in_zone(wall: pd.Series, zones: pd.Series, timezone: Any = None, repeated_hour: str | None = None) -> pd.Series:
     """The moments that the `wall` clock times name, given their `zones` as written and the file's `timezone`."""
-    if timezone is None and (zones == "").all():
+    if timezone is None and not any(zones.to_numpy()):
         return wall
     zones = zones.rename(wall.name)
-    offsets = zones.map({zone: _offset(zone) for zone in zones.unique()}).astype(float)
+    codes, distinct = pd.factorize(zones)
+    offsets = pd.Series(np.array([_offset(zone) for zone in distinct])[codes], zones.index)
     local = offsets.isna()
-    moments = (wall - pd.to_timedelta(offsets.fillna(0).astype(int), "min")).dt.tz_localize("UTC")
+    moments = (wall - (60 * offsets.fillna(0).to_numpy(np.int64)).astype("m8[s]")).dt.tz_localize("UTC")
     if timezone is None:
         if local.any():
             raise ReadError(

@@ -239,7 +239,8 @@ def test_fault_is_named(sample, fault, tmp_path):
 @pytest.mark.parametrize(
     "option",
     [{"encoding": "klingon"}, {"sep": ";;"}, {"decimal": "x"}, {"timezone": "Mars/Olympus"}, {"dayfirst": "yes"},
-     {"repeated_hour": "both"}, {"time": 0}, {"date_format": "%d.%m"}, {"date_format": "%d.%m.%Y"}],
+     {"repeated_hour": "both"}, {"time": -1}, {"first_year": 30}, {"date_format": "epoch"},
+     {"date_format": "%d.%m"}, {"date_format": "%d.%m.%Y"}],
     ids=str,
 )  # fmt: skip
 def test_bad_argument_is_named(sample, option, tmp_path):
