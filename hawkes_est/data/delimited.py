@@ -153,7 +153,8 @@ def _regular_table(text: str, sep: str, layout: Layout) -> pd.DataFrame | None:
         return None
     time = next(iter(layout.positions.values()))
     times = table[time].to_numpy()
-    doubtful = table[(times < "!") | (times == (layout.header[time] if layout.header else ""))]
+    heading = layout.header[time] if layout.header and time < len(layout.header) else ""
+    doubtful = table[(times < "!") | (times == heading)]
     rows = zip(doubtful.index, doubtful.to_numpy().tolist(), strict=True)
     if skipped := [number for number, cells in rows if cells == layout.header or not "".join(cells).strip()]:
         table = table.drop(skipped)

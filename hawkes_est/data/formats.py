@@ -64,8 +64,8 @@ def parse_formatted(cells: pd.Series, date_format: str, first_year: int | None =
         width = len(datetime.datetime(2000, 1, 1).strftime(form))
         texts = texts.map(lambda text: "0" + text if len(text) == width - 1 and form[:2] != "%Y" else text)
     if re.search("%[UVW]", form) and not re.search("%[aAuwd]", form):  # a week counts only with its day
-        texts = texts + (" 7" if "%U" in form else " 1")
-        form = (form.replace("%Y", "%G") if "%V" in form else form) + " %u"
+        texts = texts + (" 0" if "%U" in form else " 1")
+        form = form.replace("%Y", "%G") + " %u" if "%V" in form else form + " %w"
         period = "W-SAT" if "%U" in form else "W"
     elif re.search("%[mbB]", form) and "%d" not in form:
         period = "M"

@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from .values import Style, joined_times, read_values
 
 from ..checks import check_choice, warn
 from . import formats
@@ -22,6 +21,7 @@ from .cells import Cells, Column, Wanted, as_text
 from .decoding import ReadError, plain_name
 from .events import Events
 from .sources import Dialect, FileLike, file_cells
+from .values import Style, joined_times, read_values
 from .zones import check_timezone
 
 # %% auto #0
@@ -37,6 +37,10 @@ def _labels(source: Cells, column: Column) -> pd.Series:
     codes, written = pd.factorize(cells)
     texts = [unicodedata.normalize("NFC", text.strip()) for text in written]
     names = [text for text in dict.fromkeys(texts) if text]
+    if re.fullmatch("(grand )?totals?|sum(me)?|gesamt", plain_name(texts[codes[-1]])) and codes[-1] not in codes[:-1]:
+        warn(
+            f"Line {cells.index[-1]} is labelled {texts[codes[-1]]!r}, and is read as data. Remove it if it is a total."
+        )
     ending = ".0" if all(name.endswith(".0") for name in names) else ""  # as a column of floats is exported
     if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", name.removesuffix(ending)) for name in names):
         integers = np.array([int(text.removesuffix(ending)) if text else None for text in texts])

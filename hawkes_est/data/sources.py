@@ -18,13 +18,13 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import pandas as pd
-from .delimited import text_cells
-from .workbooks import import_io, workbook_cells
 
 from .. import limits
 from ..checks import warn
 from .cells import Cells, Wanted, check_lines
 from .decoding import ReadError, decode
+from .delimited import text_cells
+from .workbooks import import_io, workbook_cells
 
 FileLike = str | os.PathLike | IO
 
@@ -142,6 +142,13 @@ def _content(path: Any) -> bytes | str:
         return _read(file)
 
 
+def _unfenced(text: str) -> str:
+    """`text` without the code fence or the `//` remark that it was copied with. Its lines keep their numbers."""
+    if opening := re.match(r"```\w*\n|// .*\n", text):
+        return "\n" + text[opening.end() :].rstrip().removesuffix("```")
+    return text
+
+
 def file_cells(path: FileLike, wanted: Wanted, dialect: Dialect, decimal: str | None = None) -> Cells:
     """The wanted columns of a file of any kind."""
     content, encoding = _content(path), dialect.encoding
@@ -157,6 +164,7 @@ def file_cells(path: FileLike, wanted: Wanted, dialect: Dialect, decimal: str | 
         return workbook_cells(content, kind, wanted, dialect.sheet)
     text, guessed = decode(content, encoding, wanted.names)
     del content
+    text = _unfenced(text)
     if re.match(r'\s*(\[\s*)?\{\s*"', text):
         dialect.warn_of_unused("a JSON file", "encoding")
         return Cells(_json_cells(text, wanted), guessed_encoding=guessed)

@@ -110,6 +110,7 @@ FORMS = {
     "header in capitals": lambda s: with_header(s.text(), str.upper),
     "spaces in the header": lambda s: with_header(s.text(), lambda header: header.replace(",", "\u00a0, ")),
     "repeated header": lambda s: s.text(lines=s.lines[:2]) + "\ufeff" + s.text(lines=s.lines[2:]),
+    "code fence": lambda s: f"```csv\n{s.text()}```\n",
     "CRLF": lambda s: s.text().replace("\n", "\r\n"),
     "CR": lambda s: s.text().replace("\n", "\r"),
     "mixed line ends": lambda s: s.text().replace("\n", "\r\r\n", 1).rstrip() + "\x1a",

@@ -158,7 +158,7 @@ def kind(request):
 @pytest.mark.parametrize("case", CASES)
 def test_argument_works_in_every_kind_of_file(kind, case):
     cells, options, expected = CASES[case]
-    assert moments(column(kind, cells, **options)) == expected
+    assert (pd.Index(moments(column(kind, cells, **options))) == pd.Index(expected)).all()
 
 
 @pytest.mark.parametrize("case", DOUBTS)
@@ -320,6 +320,11 @@ def test_layout_without_one_reading(content, options, message):
 
 def test_dates_without_a_header_keep_their_time_of_day():
     assert moments(read("2021-03-04 12:00Z\n2021-03-04 18:00Z\n", time=0)) == UTC
+
+
+def test_total_below_the_data_draws_a_warning():
+    with pytest.warns(UserWarning, match="Line 4 is labelled 'Total'"):
+        read("id,t\na,1\na,2\nTotal,3\n", time="t", id="id", end=4)
 
 
 def test_comment_amid_the_data_draws_a_warning():
