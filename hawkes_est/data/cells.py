@@ -22,8 +22,8 @@ Column = str | int  # a name in the header, or a position counted from 0
 Line = tuple[int, list]  # a line's number and its cells
 
 # %% auto #0
-__all__ = ['Column', 'Line', 'EMPTY', 'HEADER_WITHIN', 'Cells', 'check_lines', 'as_text', 'looks_like_time', 'Wanted', 'Layout',
-           'find_layout', 'table_of']
+__all__ = ['Column', 'Line', 'EMPTY', 'HEADER_WITHIN', 'Cells', 'check_lines', 'as_text', 'is_text', 'looks_like_time', 'Wanted',
+           'Layout', 'find_layout', 'table_of']
 
 # %% ../../nbs/api/data/cells.ipynb #ede96c5a
 class Cells(NamedTuple):
@@ -58,6 +58,11 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, float) and abs(cell) < 2**63 and cell.is_integer():
         return str(int(cell))
     return str(cell)
+
+
+def is_text(cells: pd.Series) -> bool:
+    """Whether all `cells` are text."""
+    return pd.api.types.infer_dtype(cells, skipna=False) == "string" and not cells.hasnans
 
 
 def looks_like_time(cell: Any) -> bool:

@@ -156,17 +156,19 @@ class Fields(NamedTuple):
 
 def split_dates(cells: pd.Series) -> Fields:
     """The fields of filled `cells` of text."""
-    texts = cells.to_numpy(object)
-    days, nanoseconds, zones = texts.copy(), np.zeros(len(texts), np.int64), np.full(len(texts), "", object)
-    for first in range(0, len(texts), 50_000):
-        codes, distinct = pd.factorize(_shapes(texts[first : first + 50_000]))
+    days, zones = np.empty(len(cells), object), np.full(len(cells), "", object)
+    nanoseconds = np.zeros(len(cells), np.int64)
+    for first in range(0, len(cells), 50_000):
+        texts = cells.iloc[first : first + 50_000].to_numpy(object)
+        days[first : first + len(texts)] = texts
+        codes, distinct = pd.factorize(_shapes(texts))
         for code, shape in enumerate(distinct):
             if stamp := _stamp(shape):
-                rows = first + np.flatnonzero(codes == code)
-                letters = texts[rows].astype(f"U{len(shape)}").view(np.uint32).reshape(len(rows), -1)
+                rows, alike = first + np.flatnonzero(codes == code), texts[codes == code]
+                letters = np.frombuffer("".join(alike).encode("utf-32-le"), np.uint32).reshape(len(rows), -1)
                 nanoseconds[rows] = _time_of_day(letters, stamp)
-                days[rows] = _cut(texts[rows], letters, stamp.span("day"))
-                zones[rows] = _cut(texts[rows], letters, stamp.span("zone"))
+                days[rows] = _cut(alike, letters, stamp.span("day"))
+                zones[rows] = _cut(alike, letters, stamp.span("zone"))
     codes, distinct = pd.factorize(days)
     return Fields(cells, [_day(text) for text in distinct], codes, nanoseconds, zones)
 

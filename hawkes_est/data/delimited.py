@@ -60,8 +60,9 @@ def _warn_if_swallowed(cells: list[str], sep: str, number: int) -> None:
 def _unpadded(text: str, sep: str) -> str:
     """`text` without the spaces that would pass for cells, or for text after a closing quote."""
     if sep == " ":
-        return re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
-    if '" ' not in text:
+        text = text.replace("\t", " ").strip(" ")
+        return re.sub(r" *\n *", "\n", text) if " \n" in text or "\n " in text else text
+    if '"' not in text:
         return text
     return re.sub(rf'(?<=[^\n{re.escape(sep)}])" +(?={re.escape(sep)}|\n|$)', '"', text)
 
@@ -134,7 +135,7 @@ def _unslipped(lines: Iterator[Line], layout: Layout) -> Iterator[Line]:
 # %% ../../nbs/api/data/delimited.ipynb #82154eee
 def _regular_table(text: str, sep: str, layout: Layout) -> pd.DataFrame | None:
     """What `table_of` would give, or None if the file is not regular."""
-    body = text.split("\n", layout.first_line - 1)[-1] if text.count("\n") >= layout.first_line else ""
+    body = "".join(text.split("\n", layout.first_line - 1)[layout.first_line - 1 :])
     inside = rf"[^{re.escape(sep)}\n]"
     if not body or not sep.isascii() or ("#" in body and re.search(r'(?m)^[ "]*#', body)):
         return None
@@ -142,9 +143,15 @@ def _regular_table(text: str, sep: str, layout: Layout) -> pd.DataFrame | None:
         return None
     content = io.BytesIO((sep.join("x" * layout.width) + "\n" + body).encode())
     del body
-    try:
+    try:  # the line of x's keeps every column text, and does so faster than `dtype=str`
         table = pd.read_csv(
-            content, sep=sep, header=None, dtype=object, na_filter=False, skip_blank_lines=False, skipinitialspace=True
+            content,
+            sep=sep,
+            header=None,
+            low_memory=False,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
         )
     except pd.errors.ParserError:
         return None
@@ -152,7 +159,7 @@ def _regular_table(text: str, sep: str, layout: Layout) -> pd.DataFrame | None:
     if sep == " " and (table.iloc[:, -1] == "").any():
         return None
     time = next(iter(layout.positions.values()))
-    times = table[time].to_numpy()
+    times = table[time]
     heading = layout.header[time] if layout.header and time < len(layout.header) else ""
     doubtful = table[(times < "!") | (times == heading)]
     rows = zip(doubtful.index, doubtful.to_numpy().tolist(), strict=True)

@@ -38,9 +38,9 @@ def cell_at(cells: pd.Series, chosen: pd.Series | np.ndarray) -> str:
 # %% ../../nbs/api/data/numerals.ipynb #98f6e283
 def decimal_mark(columns: list[pd.Series], custom: str | None) -> str:
     """The decimal mark of `columns` of numbers in text. `custom` is the one to assume, if any."""
-    marked = [cells for cells in columns if re.search("[.,]", "".join(cells.to_numpy()))]
+    marked = [cells for cells in columns if cells.str.contains("[.,]").any()]
     for cells in marked:
-        for text in cells.to_numpy():
+        for text in cells:
             if len(marks := [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]) == 1:
                 return marks[0]
     against = re.compile({".": ",", ",": r"\.", None: "[.,]"}[custom])
@@ -55,14 +55,12 @@ def decimal_mark(columns: list[pd.Series], custom: str | None) -> str:
 # %% ../../nbs/api/data/numerals.ipynb #ab8378fe
 def parse_numbers(cells: pd.Series, decimal: str) -> pd.Series:
     """Filled `cells` of text as numbers."""
-    written = cells.to_numpy(object)
-    signs = set("".join(written).encode().translate(None, b"0123456789").decode())
     with suppress(ValueError, OverflowError):  # plain numbers are converted in bulk
-        if signs <= set("+-"):
-            return pd.Series(written.astype(np.int64), cells.index, "Int64")
-        if signs <= set("+-eE" + decimal):
-            pointed = written if decimal == "." else np.array([text.replace(",", ".") for text in written], object)
-            return pd.Series(pointed.astype(float), cells.index)
+        if cells.str.fullmatch("-?[0-9]+").all():
+            return cells.astype(np.int64).astype("Int64")
+        if cells.str.fullmatch(f"[0-9eE{decimal}-]+").all():
+            pointed = cells if decimal == "." else cells.str.replace(",", ".")
+            return pointed.astype(float if cells.dtype == object else "Float64").astype(float)
     if any(wrong := [not _NUMBER[decimal].fullmatch(text) for text in cells]):
         advice = "Use one decimal mark throughout" if is_number(cells[wrong].iloc[0]) else "Correct it"
         raise ReadError(f"{cell_at(cells, np.array(wrong))}, which is not a number with decimal={decimal!r}. {advice}.")

@@ -17,7 +17,7 @@ import pandas as pd
 
 from ..checks import check_choice, warn
 from . import formats
-from .cells import Cells, Column, Wanted, as_text
+from .cells import Cells, Column, Wanted, as_text, is_text
 from .decoding import ReadError, plain_name
 from .events import Events
 from .sources import Dialect, FileLike, file_cells
@@ -32,7 +32,7 @@ def _labels(source: Cells, column: Column) -> pd.Series:
     cells = source.table[column]
     if source.typed_labels:
         return cells
-    if pd.api.types.infer_dtype(cells, skipna=False) != "string":
+    if not is_text(cells):
         cells = cells.map(as_text)
     codes, written = pd.factorize(cells)
     texts = [unicodedata.normalize("NFC", text.strip()) for text in written]
@@ -203,7 +203,7 @@ def read_events(
     >>> read_events(file, time="day", count="seizures").counts
     [array([ 2., nan, nan,  0.])]
     """
-    times = list(time) if isinstance(time, list | tuple) else [time]
+    times: list = list(time) if isinstance(time, list | tuple) else [time]
     columns = {"id": id, "type": type, "count": count, "start": start, "end": end, "width": width, "unit": unit}
     try:
         for name, flag in [("dayfirst", dayfirst), ("past_midnight", past_midnight), ("row_names", row_names)]:

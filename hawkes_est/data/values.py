@@ -16,7 +16,7 @@ import pandas as pd
 
 from ..checks import warn
 from . import dates, formats
-from .cells import EMPTY, Cells, Column, as_text
+from .cells import EMPTY, Cells, Column, as_text, is_text
 from .dates import Dates
 from .decoding import ReadError, plain_name
 from .numerals import cell_at, decimal_mark, is_number, parse_numbers
@@ -50,18 +50,17 @@ class _Filled(NamedTuple):
 
 def _tidy(cells: pd.Series) -> pd.Series:
     """The cells of text that hold something, without padding."""
-    texts = list(map(str.strip, cells.to_numpy(object)))
-    if not all(map(str.isascii, texts)):
-        texts = [text.translate(_FULL_WIDTH) for text in texts]
-    filled = np.fromiter(map(len, texts), int, len(texts)) > max(map(len, EMPTY))
-    filled[~filled] = [texts[position].lower() not in EMPTY for position in np.flatnonzero(~filled).tolist()]
-    tidy = pd.Series(texts, cells.index, object, cells.name)
-    return tidy if filled.all() else tidy[filled]
+    texts = cells.str.strip()
+    if texts.str.contains("[\uff01-\uff5e]").any():
+        texts = texts.str.translate(_FULL_WIDTH)
+    short = texts[texts.str.len() <= max(map(len, EMPTY))]
+    empty = short.index[short.str.lower().isin(EMPTY)]
+    return texts.drop(empty) if len(empty) else texts
 
 
 def _by_type(cells: pd.Series) -> _Filled:
     nothing = cells.iloc[:0].astype(object)
-    if cells.dtype == object and pd.api.types.infer_dtype(cells, skipna=False) == "string":
+    if is_text(cells):
         return _Filled(_tidy(cells), nothing, nothing)
     cells = cells.dropna()
     if cells.dtype.kind in "iuf":
@@ -242,7 +241,7 @@ def read_values(
 def joined_times(table: pd.DataFrame, names: Sequence[Column], date_format: str | None) -> pd.Series:
     """The columns `names` as one column of text."""
     parts = [_tidy(_written(table[name])) for name in names]
-    present = sum(part.reindex(table.index).notna().to_numpy(int) for part in parts)
+    present = np.sum([table.index.isin(part.index) for part in parts], axis=0)
     if (lacking := (present > 0) & (present < len(names))).any():
         share = "one" if len(names) == 2 else "some"
         raise ReadError(f"Line {table.index[lacking][0]} has only {share} of {list(names)}. Fill in the rest.")
