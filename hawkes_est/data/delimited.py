@@ -84,7 +84,9 @@ def _separator(heads: dict[str, list[Line]], wanted: Wanted, row_names: bool | N
             continue
         number, cells = head[index]
         below = head[index + 1][1] if index + 1 < len(head) else []
-        named_rows = len(below) == len(cells) + 1 and (row_names or (below[0] == "1" and sep == " "))
+        named_rows = len(below) == len(cells) + 1 and (
+            row_names or (len(cells) == 1 and below[0] == "1" and sep == " ")
+        )
         if wanted.names:
             ranks[sep] = (not named_rows, sep == " ", number, -len(cells))
         else:  # only a comma or a space can lie within a time

@@ -9,7 +9,9 @@ import datetime
 import os
 import re
 import unicodedata
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -105,6 +107,20 @@ def _bound(bound: Any, times: pd.Series, style: Style) -> Any:
     return bound
 
 
+@contextmanager
+def _without_doubts(date_format: str | None, past_midnight: bool | None) -> Iterator[None]:
+    """Keep `from_frame` from asking what these arguments have answered."""
+    if date_format != "number" and past_midnight is None:
+        yield
+        return
+    with warnings.catch_warnings():
+        if date_format == "number":
+            warnings.filterwarnings("ignore", ".*look like dates")
+        if past_midnight is not None:
+            warnings.filterwarnings("ignore", ".*pass midnight")
+        yield
+
+
 def _clean_table(
     source: Cells, columns: dict[str, Any], style: Style, past_midnight: bool | None, skip_undated: bool
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -116,7 +132,7 @@ def _clean_table(
     ids = pd.Series(0, source.table.index) if columns["id"] is None else clean[columns["id"]]
     if clean[time].dtype.kind == "m" or re.fullmatch(r"(%[HIMSfp]|[^%])*%[HIMSfp][^%]*", style.date_format or ""):
         clean[time] = formats.across_midnight(clean[time].rename(time), ids, past_midnight)
-    elif past_midnight is not None:
+    elif past_midnight:
         warn("past_midnight applies only to times of day without a date. Leave it out.")
     if period != "D" and columns["count"] is not None and columns["width"] is None:
         clean[time] = clean[time].dt.to_period(period)
@@ -231,7 +247,8 @@ def read_events(
         )
         table, columns = _clean_table(source, columns, style, past_midnight, skip_undated)
         del source
-        return Events.from_frame(table, **columns)
+        with _without_doubts(date_format, past_midnight):
+            return Events.from_frame(table, **columns)
     except (ValueError, OverflowError) as error:
         file = path if isinstance(path, str | os.PathLike) else getattr(path, "name", "the file")
         raise ReadError(f"Cannot read {file}. {error}") from error.__cause__

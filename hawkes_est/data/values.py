@@ -20,6 +20,7 @@ from .cells import EMPTY, Cells, Column, as_text, is_text
 from .dates import Dates
 from .decoding import ReadError, plain_name
 from .numerals import cell_at, decimal_mark, is_number, parse_numbers
+from .plausibility import date_formats
 from .tables import spans_whole_days
 from .zones import in_zone
 
@@ -86,22 +87,14 @@ def _together(*parts: pd.Series) -> pd.Series:
 # %% ../../nbs/api/data/values.ipynb #9f6406dd
 _YEAR, _MONTH, _DAY = r"(1[6-9]|20)\d\d", "(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
 _COMPACT_DATE = re.compile(rf"{_YEAR}{_MONTH}{_DAY}(([01]\d|2[0-3])[0-5]\d([0-5]\d)?)?")
-_DATE_LIKE = {
-    "%Y%m": rf"(19|20)\d\d{_MONTH}",
-    "%G%V": r"(19|20)\d\d(0[1-9]|[1-4]\d|5[0-3])",
-    "%y%m%d": rf"\d\d{_MONTH}{_DAY}",
-    "%d%m%y": rf"([1-9]|{_DAY}){_MONTH}\d\d",
-    "%m%d%y": rf"([1-9]|{_MONTH}){_DAY}\d\d",
-    "%d%m%Y": rf"([1-9]|{_DAY}){_MONTH}(19|20)\d\d",
-    "%m%d%Y": rf"([1-9]|{_MONTH}){_DAY}(19|20)\d\d",
-}
+_YEAR_LAST = {"%d%m%y": rf"([1-9]|{_DAY}){_MONTH}\d\d", "%m%d%y": rf"([1-9]|{_MONTH}){_DAY}\d\d"}
 
 
 def _check_plain_numbers(sample: pd.Series) -> None:
-    fitting = [form for form, pattern in _DATE_LIKE.items() if all(re.fullmatch(pattern, text) for text in sample)]
     named = re.search(r"date|datum|fecha", str(sample.name).lower())
-    if not named and (sample.nunique() < 3 or max(map(len, sample)) < 6):
-        fitting = [form for form in fitting if form in ("%G%V", "%y%m%d") and sample.nunique() > 1]
+    fitting = date_formats(pd.to_numeric(sample, errors="coerce").to_numpy(float))
+    if named or (sample.nunique() > 2 and max(map(len, sample)) == 6):
+        fitting += [form for form, pattern in _YEAR_LAST.items() if sample.str.fullmatch(pattern).all()]
     if named and all(re.fullmatch(r"[2-5][0-9]{4}([.,][0-9]+)?", text) for text in sample):
         fitting.insert(0, "excel")
     if fitting:

@@ -189,6 +189,20 @@ def test_undated_lines_are_counted(kind):
         assert moments(column(kind, [DAYS[0], None, None, DAYS[2]], skip_undated=True)) == DAYS[::2]
 
 
+def test_checks_of_the_table_name_the_line(kind):
+    first = 1 if kind in ("json", "jsonl", "parquet") else 2
+    days = list(pd.date_range("2021-03-01", periods=30).to_pydatetime())
+    with pytest.warns(UserWarning, match=f"2201-03-04.*line {first + 30}"):
+        column(kind, [*days, datetime.datetime(2201, 3, 4)])
+    with pytest.raises(ReadError, match=f"2021-03-30.*line {first + 29}|line {first + 29}.*2021-03-30"):
+        column(kind, days, end="2021-03-29 12:00")
+
+
+def test_cumulative_counts_draw_a_warning(kind):
+    with pytest.warns(UserWarning, match="cumulative"):
+        read(WRITERS[kind]([["t", "n"], *([day, day**2] for day in range(20))]), time="t", count="n")
+
+
 def test_time_in_six_columns(kind):
     rows = [["year", "month", "day", "hour", "minute", "second"], [2021, 3, 4, 9, 5, 1.5], [2021, 3, 4, 10, 0, 0]]
     content = WRITERS[kind](rows)
@@ -276,6 +290,7 @@ def test_times_of_day():
     ("text", "options"),
     [
         ("10.5,1\n12,2\n", {"time": 0, "type": 1}),
+        ("\tid\tt\n1\ta\t10.5\n0\ta\t12\n", {"time": "t"}),
         ("a;10,5\nb;12\n", {"time": 1}),
         ("10.5 1\n12 2\n", {"time": 0}),
         ("10,5\n12,0\n", {"time": 0, "decimal": ","}),
