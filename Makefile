@@ -8,7 +8,7 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 SETUP := settings.ini setup.py pyproject.toml
 
-.PHONY: demo test check coverage lowest wheels guides validate benchmark clean
+.PHONY: demo test check coverage lowest wheels guides validate benchmark
 
 demo: $(VENV)/.demo
 	$(BIN)/python nbs/render.py --html build/demo.html nbs/index.ipynb
@@ -47,9 +47,6 @@ validate: $(VENV)/.dev
 
 benchmark: $(VENV)/.dev
 	$(BIN)/python benchmarks/run.py
-
-clean:
-	find hawkes_est -name '*.nb[ic]' -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

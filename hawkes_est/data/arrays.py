@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .. import limits
+import hawkes_est.limits as limits
 from . import follow_up, plausibility
 from .clock import Clock, as_end, as_times, choose_clock, position_name
 from .columns import listed, quoted

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .. import limits
+import hawkes_est.limits as limits
 from ..checks import warn
 from .dates import is_date
 from .decoding import ReadError, plain_name

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import limits
+import hawkes_est.limits as limits
 from ..checks import as_generator, warn
 from . import arrays, series, tables
 from .clock import Clock, conversion

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import limits
+import hawkes_est.limits as limits
 from .clock import Clock, Place, position_name
 
 # %% auto #0

@@ -19,7 +19,7 @@ from typing import IO, Any, NamedTuple
 
 import pandas as pd
 
-from .. import limits
+import hawkes_est.limits as limits
 from ..checks import warn
 from .cells import Cells, Wanted, check_lines
 from .decoding import ReadError, decode

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .. import limits
+import hawkes_est.limits as limits
 from ..checks import warn
 from .arrays import Parts, as_width, parts_from_rows, per_row, row_name, sorted_labels
 from .clock import Clock, as_end, as_times, choose_clock, unit_length, unit_name

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import limits
+import hawkes_est.limits as limits
 from ..checks import as_generator, check_count, check_numbers
 from ..data.events import Events
 from ..data.rows import Row

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import stats
 from sklearn.utils import Bunch
 
-from .. import limits
+import hawkes_est.limits as limits
 from ..checks import as_generator, check_choice, check_count
 from ..data.events import Events
 from ..data.rows import Row

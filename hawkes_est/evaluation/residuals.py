@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .. import limits
+import hawkes_est.limits as limits
 from ..checks import check_count
 from ..data.arrays import as_width
 from ..data.events import Events

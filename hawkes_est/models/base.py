@@ -139,6 +139,7 @@ class HawkesEstimator(BaseEstimator):
     _earlier: tuple[Run, str] | None
     _digest: str
     _seed: int  # predictions that need random numbers start from it, so that they repeat
+    _longest_record = np.inf  # of the training data
     _types_by_position = False  # known parameters came without the names of their types
 
     @contextmanager
@@ -156,6 +157,7 @@ class HawkesEstimator(BaseEstimator):
         """Note the clock, the types and the window of the training data."""
         self.clock_, self.type_names_ = (Clock(), None) if events is None else (events.clock, events.type_names)
         self._trained_on = events if events is not None and len(events) == 1 else None
+        self._longest_record = np.inf if events is None else float(np.max(events.end - events.flat.since))
         self._seed = int(as_generator(self.random_state).integers(2**63))
         self.coords_, self._types_by_position = {}, False
 

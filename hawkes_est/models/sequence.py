@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import logsumexp
 from sklearn.utils.validation import check_is_fitted
 
-from .. import limits
+import hawkes_est.limits as limits
 from ..checks import as_generator, check_count
 from ..data.arrays import as_width, per_row
 from ..data.events import Events

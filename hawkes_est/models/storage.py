@@ -20,7 +20,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .. import __version__
+import hawkes_est
 from .base import HawkesEstimator
 from .encoding import decode, encode
 from .saved_names import is_savable
@@ -71,7 +71,12 @@ def save(model: Any, path: str | os.PathLike) -> None:
     check_is_fitted(model)
     arrays: dict[int, tuple[int, np.ndarray]] = {}
     encoded = encode(model, arrays)
-    header = {"format": FORMAT, "version": FORMAT_VERSION, "written_by": __version__, "n_arrays": len(arrays)}
+    header = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "written_by": hawkes_est.__version__,
+        "n_arrays": len(arrays),
+    }
     with (
         _replacing(Path(path).expanduser().resolve()) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -105,7 +110,8 @@ def _read(archive: zipfile.ZipFile, path: Path) -> HawkesEstimator:
     if content["version"] > FORMAT_VERSION:
         raise LoadError(
             f"{path} has the newer file format {content['version']}, written by hawkes_est {content['written_by']}. "
-            f"This is hawkes_est {__version__}, which reads up to format {FORMAT_VERSION}. Upgrade it."
+            f"This is hawkes_est {hawkes_est.__version__}, which reads up to format {FORMAT_VERSION}. "
+            "Upgrade it."
         )
     arrays = [_read_array(archive.read(f"arrays/{number}.npy")) for number in range(content["n_arrays"])]
     try:

@@ -90,12 +90,7 @@ def plot_intensity(
 # %% ../../nbs/api/plots/intensity.ipynb #e253c277
 def _longest_wait(model: Any) -> float:
     """The longest wait that the training data could show, or infinity if the model does not know it."""
-    if getattr(model, "_trained_on", None) is not None:
-        record = model._trained_on.row(0)
-        return record.end - record.since
-    if hasattr(model, "lag_exposure_"):
-        return model.lag_exposure_.edges[-1] or np.inf
-    return np.inf
+    return getattr(model, "_longest_record", np.inf) or np.inf
 
 
 def _waits_to_draw(model: Any) -> np.ndarray:

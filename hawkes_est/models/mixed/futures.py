@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ... import limits
+import hawkes_est.limits as limits
 from ...compiled import kernel
 from ...data.rows import Row
 from .likelihood import cloud_size, pieces_of

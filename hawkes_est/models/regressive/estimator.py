@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.special import expit
 from sklearn.utils.validation import check_is_fitted
 
-from ... import limits
+import hawkes_est.limits as limits
 from ...checks import check_choice, check_count, check_numbers
 from ...data.events import Events
 from ...data.rows import Row

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from ... import limits
+import hawkes_est.limits as limits
 from ...compiled import kernel
 from ...data.flat import Flat
 from .likelihood import Process, fade

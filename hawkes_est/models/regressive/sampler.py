@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, gammaincinv
 
-from ... import limits
+import hawkes_est.limits as limits
 from ...compiled import kernel
 from ...data.events import Events
 from ...inference.chains import Sampler

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ... import limits
+import hawkes_est.limits as limits
 from ...compiled import kernel
 from ...data.rows import Row
 from ...interrupts import check_interrupt
