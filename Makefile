@@ -23,6 +23,7 @@ check: $(VENV)/.dev
 	test "$$before" = "$$(find hawkes_est -name '*.py' | sort | xargs cksum)" \
 	|| { echo "The modules were not the notebooks' export. They are now: commit them."; exit 1; }
 	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 coverage: $(VENV)/.dev

@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 from unit import Figure, cost, report
 
 from hawkes_est import NPBHawkes, datasets
-from hawkes_est.models.npb.priors import choose_priors
+from hawkes_est.models.npb.priors import npb_priors
 from hawkes_est.models.npb.sampler import NPBSampler
 
 EXAMPLES = ["two_waves", "delayed", "bimodal", "exponential", "wave_bimodal", "two_waves_bimodal", "power", "stretched"]
@@ -45,7 +45,7 @@ def examples():
 def sweep(background, offspring, n_events):
     """The cost of a sweep soon after the start, and the most memory that one allocates, in megabytes."""
     flat = NPBHawkes.from_params(rate=0.5, branching_ratio=0.5, decay=4.0).simulate(n_events, random_state=0).flat
-    sampler = NPBSampler(flat, choose_priors("auto", flat, background, offspring, n_events), origin=0.0)
+    sampler = NPBSampler(flat, npb_priors("auto", flat, background, offspring, n_events), origin=0.0)
     rng, n_sweeps = np.random.default_rng(0), max(30_000 // n_events, 2)
     state = sampler.step(sampler.start(rng), rng, True)
     tracemalloc.start()

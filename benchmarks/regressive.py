@@ -8,7 +8,7 @@ import numpy as np
 from unit import Figure, cost, peak_megabytes, report
 
 from hawkes_est import Events, MutuallyRegressiveHawkes, datasets
-from hawkes_est.models.regressive.priors import auto_priors
+from hawkes_est.models.regressive.priors import default_regressive_priors
 from hawkes_est.models.regressive.sampler import RegressiveSampler
 
 
@@ -25,7 +25,7 @@ def repeated(events, n):
 
 def sweep_costs(events):
     """The cost of a sweep over `events`, and over ten times as many, from one warmed-up state."""
-    rng, priors = np.random.default_rng(0), auto_priors(events)
+    rng, priors = np.random.default_rng(0), default_regressive_priors(events)
     small, large = (RegressiveSampler(data, priors, "hierarchical") for data in (events, repeated(events, 10)))
     state = small.start(rng)
     for _ in range(100):

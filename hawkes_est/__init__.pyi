@@ -4,8 +4,8 @@ from . import limits as limits
 from . import plots as plots
 from . import priors as priors
 from .data.events import Events as Events
-from .data.reading import ReadError as ReadError
-from .data.reading import read_events as read_events
+from .io.reading import ReadError as ReadError
+from .io.reading import read_events as read_events
 from .data.rows import TiedEventsWarning as TiedEventsWarning
 from .limits import SimulationLimitError as SimulationLimitError
 from .models.forecast import Forecast as Forecast
@@ -14,7 +14,7 @@ from .models.mmhp.estimator import MMHPClassifier as MMHPClassifier
 from .models.npb.estimator import NPBHawkes as NPBHawkes
 from .models.parametric.estimator import ParametricHawkes as ParametricHawkes
 from .models.regressive.estimator import MutuallyRegressiveHawkes as MutuallyRegressiveHawkes
-from .models.storage import LoadError as LoadError
-from .models.storage import load as load
+from .storage.archive import LoadError as LoadError
+from .storage.archive import load as load
 
 __version__: str

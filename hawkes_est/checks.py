@@ -41,7 +41,11 @@ def check_numbers(name: str, value: Any, *, above: float = -np.inf, least: float
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be a number or an array of numbers, not {value!r}.") from None
     if not (np.isfinite(numbers) & (numbers > above) & (numbers >= least)).all():
-        bound = f" and more than {above:g}" if above > -np.inf else f" and at least {least:g}" * (least > -np.inf)
+        bound = ""
+        if above > -np.inf:
+            bound = f" and more than {above:g}"
+        elif least > -np.inf:
+            bound = f" and at least {least:g}"
         raise ValueError(f"{name} must be finite{bound}, not {value!r}.")
     return numbers if numbers.ndim else float(numbers)
 

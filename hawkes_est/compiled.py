@@ -20,7 +20,7 @@ from .caching import SourceCache
 from .interrupts import call_deferring_interrupts, check_interrupt
 
 # %% auto #0
-__all__ = ['kernel', 'inner']
+__all__ = ['jit', 'inner']
 
 # %% ../nbs/api/compiled.ipynb #5d1ecd09
 class _Dispatcher(CPUDispatcher):
@@ -28,10 +28,10 @@ class _Dispatcher(CPUDispatcher):
         return call_deferring_interrupts(super().__call__, args, kwargs)
 
 
-def kernel(function: Callable | None = None, **options: Any) -> Any:
+def jit(function: Callable | None = None, **options: Any) -> Any:
     """`numba.njit` with the library's defaults. Use it bare, or with numba's options."""
     if function is None:
-        return partial(kernel, **options)
+        return partial(jit, **options)
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     compiled: Any = numba.njit(**options)(function)
     if isinstance(compiled, CPUDispatcher):  # it is not, with NUMBA_DISABLE_JIT
@@ -43,7 +43,7 @@ def kernel(function: Callable | None = None, **options: Any) -> Any:
 
 # %% ../nbs/api/compiled.ipynb #9c9bb39b
 def inner(function: Callable) -> Any:
-    """Compile `function` inside the kernels that call it, and nowhere else."""
+    """Compile `function` inside the compiled functions that call it, and nowhere else."""
     return register_jitable(error_model="numpy")(function)
 
 # %% ../nbs/api/compiled.ipynb #a51385ac
@@ -53,7 +53,7 @@ class _Notice(event.Listener):
     def on_start(self, compilation: Any) -> None:
         if not self.given and compilation.data["dispatcher"].py_func.__module__.startswith("hawkes_est."):
             self.given = True
-            print("hawkes_est is compiling its kernels; later runs load them from a cache.", file=sys.stderr)
+            print("hawkes_est is compiling its numerical code; later runs load it from a cache.", file=sys.stderr)
 
     def on_end(self, compilation: Any) -> None:
         """Numba requires this method."""

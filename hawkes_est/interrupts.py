@@ -5,7 +5,7 @@
 # %% ../nbs/api/interrupts.ipynb #9c3534d3
 from __future__ import annotations
 
-import _signal  # the wrappers in `signal` cost more than most kernels do
+import _signal  # the wrappers in `signal` cost more than most functions do
 import sys
 import threading
 from collections.abc import Callable
@@ -30,7 +30,8 @@ class _Deferral:
         self.pending = signal_and_frame
 
     def deliver(self) -> None:
-        pending, self.pending = self.pending, None
+        pending = self.pending
+        self.pending = None
         if pending is not None:
             self.handler(*pending)
 
@@ -44,7 +45,7 @@ def call_deferring_interrupts(function: Callable, args: tuple, kwargs: dict) -> 
     handler = _signal.getsignal(_signal.SIGINT)
     if not callable(handler) or not _in_main_thread():
         return function(*args, **kwargs)
-    if isinstance(handler, _Deferral):  # a loop of many short kernels has swapped the handlers once for all
+    if isinstance(handler, _Deferral):  # a loop of many short functions has swapped the handlers once for all
         result = function(*args, **kwargs)
         handler.deliver()
         return result
@@ -80,7 +81,7 @@ def _read_clock(builder: ir.IRBuilder) -> ir.Value:
 
 
 def _call_python_check(context: Any, builder: ir.IRBuilder) -> None:
-    """Run the Python `check_interrupt` under the GIL, and leave the kernel if it raises."""
+    """Run the Python `check_interrupt` under the GIL, and leave the function if it raises."""
     python = context.get_python_api(builder)
     gil = python.gil_ensure()
     module = python.import_module(context.insert_const_string(builder.module, "hawkes_est.interrupts"))

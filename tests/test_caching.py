@@ -13,10 +13,10 @@ import hawkes_est
 pytestmark = pytest.mark.heavy
 PROGRAM = """
 import numpy as np
-from hawkes_est.process.excitation import _fill_fades
+from hawkes_est.process.excitation.sums import _fill_decay_factors
 fades = np.empty(2)
-_fill_fades(np.array([0.0, 1.0]), 1.0, fades)
-print(f"{fades[1]:.4f}", sum(_fill_fades.stats.cache_hits.values()))
+_fill_decay_factors(np.array([0.0, 1.0]), 1.0, fades)
+print(f"{fades[1]:.4f}", sum(_fill_decay_factors.stats.cache_hits.values()))
 """
 
 
@@ -45,11 +45,11 @@ def test_a_changed_callee_in_another_file_is_seen(package):
     assert run(package) == (0.3679, True)
     edit(package / "process/arithmetic.py", "(power if x", "(2 * power if x")
     assert run(package) == (0.7358, False)
-    assert len(list(package.rglob("excitation._fill_fades-*.nbi"))) == 1
+    assert len(list(package.rglob("sums._fill_decay_factors-*.nbi"))) == 1
 
 
 def test_an_unreadable_cache_is_replaced(package):
     run(package)
-    (index,) = package.rglob("excitation._fill_fades-*.nbi")
+    (index,) = package.rglob("sums._fill_decay_factors-*.nbi")
     index.write_bytes(b"chawkes_est.process.windows\nRenamed\n.")  # a pickle that names a class which is gone
     assert [run(package), run(package)] == [(0.3679, False), (0.3679, True)]

@@ -6,11 +6,14 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_equal
 from public_api import RECORD, arguments, fitted_attributes, resolve
-from write_fixtures import FIXTURES, NAMES, fixture_data
+from write_fixtures import FIXTURES, fixture_data
 
 from hawkes_est import load
 
 RELEASED = json.loads(RECORD.read_text())
+every_saved_file = pytest.mark.parametrize(
+    "path", sorted(FIXTURES.rglob("*.hawkes")), ids=lambda path: f"{path.parent.name}-{path.stem}"
+)
 
 
 def breaks(released, now):
@@ -55,20 +58,20 @@ def test_released_fitted_attributes_remain(case):
 
 
 @pytest.mark.heavy
-@pytest.mark.parametrize("name", NAMES)
-def test_a_saved_file_keeps_its_scores_and_summary(name):
-    model, expected = load(FIXTURES / f"{name}.hawkes"), json.loads((FIXTURES / f"{name}.json").read_text())
-    assert_allclose(model.score_samples(*fixture_data(name)), expected["scores"], rtol=1e-6)
+@every_saved_file
+def test_a_saved_file_keeps_its_scores_and_summary(path):
+    model, expected = load(path), json.loads(path.with_suffix(".json").read_text())
+    assert_allclose(model.score_samples(*fixture_data(path.stem)), expected["scores"], rtol=1e-6)
     summary = pd.DataFrame(**expected["summary"])
     pd.testing.assert_frame_equal(model.summary()[summary.columns], summary, check_names=False, check_dtype=False)
 
 
 @pytest.mark.heavy
-@pytest.mark.parametrize("name", NAMES)
-def test_a_saved_fit_goes_on(name):
-    model = load(FIXTURES / f"{name}.hawkes")
+@every_saved_file
+def test_a_saved_fit_goes_on(path):
+    model = load(path)
     earlier, estimates = dict(getattr(model, "posterior_", {})), model.params_
-    model.set_params(warm_start=True, n_draws=3).fit(*fixture_data(name))
+    model.set_params(warm_start=True, n_draws=3).fit(*fixture_data(path.stem))
     assert model.params_.keys() >= estimates.keys()
     for parameter, draws in earlier.items():
         assert model.posterior_[parameter].shape[1] == 15

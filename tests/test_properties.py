@@ -104,10 +104,30 @@ def test_scores_follow_their_rows(events, random):
     assert_allclose(score(events[order]), score(events)[order])
 
 
-CELLS = st.text("0123456789-/.,:+ TZe\"", max_size=12) | st.sampled_from(
-    ["", "0", "1", "2", "3,5", "1e400", "-4", "1" * 19, "9" * 30, "NA", "a", "2021-03-04", "2021-03-05 10:00+01:00",
-     "0001-01-01", "9999-12-31T23:59:59.999999999", "2021-10-31 02:30", "13/03/2021", "4 Mar 21", "1:02:03", "٣"]
-)  # fmt: skip
+CELLS = st.text('0123456789-/.,:+ TZe"', max_size=12) | st.sampled_from(
+    [
+        "",
+        "0",
+        "1",
+        "2",
+        "3,5",
+        "1e400",
+        "-4",
+        "1" * 19,
+        "9" * 30,
+        "NA",
+        "a",
+        "2021-03-04",
+        "2021-03-05 10:00+01:00",
+        "0001-01-01",
+        "9999-12-31T23:59:59.999999999",
+        "2021-10-31 02:30",
+        "13/03/2021",
+        "4 Mar 21",
+        "1:02:03",
+        "٣",
+    ]
+)
 OPTIONS = st.fixed_dictionaries(
     {},
     optional={"id": st.just("id"), "count": st.just("n"), "end": st.just("n"), "timezone": st.just("Europe/Berlin")},

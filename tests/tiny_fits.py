@@ -115,9 +115,16 @@ class WhereEstimator(SequenceEstimator):
     """Scores minus the number of threads that its chains ran on."""
 
     def __init__(
-        self, n_chains=4, n_warmup=0, n_draws=5, target_ess=400, n_jobs=None, random_state=None, progress=False,
+        self,
+        n_chains=4,
+        n_warmup=0,
+        n_draws=5,
+        target_ess=400,
+        n_jobs=None,
+        random_state=None,
+        progress=False,
         warm_start=False,
-    ):  # fmt: skip
+    ):
         vars(self).update({name: value for name, value in locals().items() if name != "self"})
 
     def _fit(self, events):

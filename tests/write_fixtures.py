@@ -1,7 +1,8 @@
 """Record what this release saves and offers: `python tests/write_fixtures.py`.
 
-It saves a small fit of each kind in tests/fixtures, with its scores and its summary. The files stand for those that
-users keep, so one that exists is never written again: mend the code and not the files.
+It saves a small fit of each kind with its scores and its summary, in a folder for the format; those of format 1
+are in tests/fixtures itself. The files stand for those that users keep, so one that exists is never written again:
+mend the code and not the files.
 """
 
 import json
@@ -11,6 +12,7 @@ import pandas as pd
 from tiny_fits import CASES
 
 from hawkes_est import Events, load, read_events
+from hawkes_est.storage.migrations import FORMAT_VERSION
 
 FIXTURES = Path(__file__).parent / "fixtures"
 DATED = {"parametric-dated": "parametric", "parametric-dated-mle": "parametric-mle"}
@@ -38,9 +40,8 @@ def results(model, name):
 
 
 if __name__ == "__main__":
+    (folder := FIXTURES / f"format-{FORMAT_VERSION}").mkdir(exist_ok=True)
     for name in NAMES:
-        path = FIXTURES / f"{name}.hawkes"
-        if not path.exists():
+        if not (path := folder / f"{name}.hawkes").exists():
             CASES[DATED.get(name, name)].new().fit(*fixture_data(name)).save(path)
-        if not path.with_suffix(".json").exists():
             path.with_suffix(".json").write_text(json.dumps(results(load(path), name)) + "\n")

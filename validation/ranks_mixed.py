@@ -10,7 +10,7 @@ from hawkes_est import MixedHawkesRegressor
 from hawkes_est.inference.priors import Gamma, InverseGamma, LogNormal, Normal
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-import mixed_reference as reference  # noqa: E402
+from reference import mixed as reference  # noqa: E402
 
 PRIORS = {
     "shape": Gamma(30, 33),

@@ -10,17 +10,19 @@ from hawkes_est import Events, NPBHawkes
 from hawkes_est.inference.priors import Beta, Gamma
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from npb_reference import background_curve, draw_params, offspring_curve, simulate  # noqa: E402
+from reference.npb import background_curve, draw_params, offspring_curve, simulate  # noqa: E402
 
 END = 10.0
 WIDTHS = {"width_shape": Gamma(4, 4), "width_scale": Gamma(3, 6), "offspring_components": 10}
 BACKGROUNDS = {
     "constant": {"rate": Gamma(4, 5)},
     "erlang": {
-        "background_scale": Gamma(6, 4), "background_spacing": Gamma(6, 5), "background_precision": Gamma(3, 3),
+        "background_scale": Gamma(6, 4),
+        "background_spacing": Gamma(6, 5),
+        "background_precision": Gamma(3, 3),
         "background_components": 10,
     },
-}  # fmt: skip
+}
 OFFSPRING = {
     "erlang": {"offspring_scale": Gamma(3, 10), "offspring_reach": Gamma(3, 3), "offspring_components": 10},
     "dirichlet": WIDTHS | {"concentration": Gamma(4, 2)},

@@ -7,7 +7,7 @@ from pathlib import Path
 from hawkes_est import MutuallyRegressiveHawkes
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from regressive_reference import draw_prior, small_priors  # noqa: E402
+from reference.regressive import draw_prior, small_priors  # noqa: E402
 
 PAIRS = {"self": (0, 0), "cross": (0, 1)}
 

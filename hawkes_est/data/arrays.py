@@ -241,7 +241,8 @@ def parts_from_rows(
     place: Callable[[int, int], str],
 ) -> Parts:
     """Checked rows from one result of `as_times` each. `place` names an event, given its row and position."""
-    n_rows, has_start = len(arrays), start is not None
+    n_rows = len(arrays)
+    has_start = start is not None
     start = start if has_start else 0
     ids = as_ids(ids, n_rows)
     names = [row_name(index, ids) for index in range(n_rows)]

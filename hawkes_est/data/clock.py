@@ -19,9 +19,16 @@ __all__ = ['Place', 'unit_name', 'unit_length', 'position_name', 'as_times', 'as
 # %% ../../nbs/api/data/clock.ipynb #e3470eb2
 _DAY = 86_400e9
 _NANOSECONDS = {
-    "nanoseconds": 1.0, "microseconds": 1e3, "milliseconds": 1e6, "seconds": 1e9, "minutes": 60e9, "hours": 3_600e9,
-    "days": _DAY, "weeks": 7 * _DAY, "years": 365.25 * _DAY,
-}  # fmt: skip
+    "nanoseconds": 1.0,
+    "microseconds": 1e3,
+    "milliseconds": 1e6,
+    "seconds": 1e9,
+    "minutes": 60e9,
+    "hours": 3_600e9,
+    "days": _DAY,
+    "weeks": 7 * _DAY,
+    "years": 365.25 * _DAY,
+}
 _SHORT = dict(zip(["ns", "us", "ms", "s", "min", "h", "d", "w", "y"], _NANOSECONDS, strict=True))
 _EXACT_INTEGERS = 2**53
 

@@ -5,18 +5,19 @@
 # %% ../../nbs/api/data/events.ipynb #935cc406
 from __future__ import annotations
 
-import html
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 import hawkes_est.limits as limits
+from ..aliases import ArrayLike, Column, Duration, RandomStateLike, Time, TimesLike
 from ..checks import as_generator, warn
 from . import arrays, series, tables
 from .clock import Clock, conversion
 from .columns import Table, as_frame, listed
+from .display import describe, describe_in_html
 from .flat import Flat, count_ties, frozen, pack, pack_marks, unpack
 from hawkes_est.data.rows import (
     Row,
@@ -29,12 +30,53 @@ from hawkes_est.data.rows import (
 )
 from .subjects import aligned
 
-# %% auto #0
-__all__ = ['EventStore', 'Events']
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-# %% ../../nbs/api/data/events.ipynb #039ff663
-class EventStore:
-    """The read-only storage of an `Events`, and its per-row views."""
+# %% auto #0
+__all__ = ['Events']
+
+# %% ../../nbs/api/data/events.ipynb #e7340f2b
+def _warn_of_ties(flat: Flat) -> None:
+    if n_ties := count_ties(flat):
+        warn(
+            f"{n_ties:,} event{'s are' if n_ties > 1 else ' is'} tied with an earlier one. Tied events are kept and "
+            "do not excite each other. If the times are rounded, use Events.from_counts, or jitter().",
+            TiedEventsWarning,
+        )
+
+
+def _block(row: Row, index: int, n_blocks: int) -> Row:
+    left, right = (nearest_edge(row, t) for t in np.linspace(row.start, row.end, n_blocks + 1)[index : index + 2])
+    return row_before(row_after(row, left), right)
+
+
+def _rescaled(row: Row, factor: float, shift: float) -> Row:
+    fields = ("since", "start", "end", "times", "gaps", "bins")
+    return row._replace(**{name: factor * getattr(row, name) + shift for name in fields})
+
+# %% ../../nbs/api/data/events.ipynb #64f0508a
+class _Default(float):
+    """A default that can be told from the same number, passed on purpose."""
+
+
+_UNIT_WIDTH = _Default(1.0)
+
+# %% ../../nbs/api/data/events.ipynb #7870a9fe
+class Events:
+    """Sequences of events: exact times or binned counts, with untracked gaps and history.
+
+    Each row is one sequence, such as a subject, a trial or an observation window. Build one with `from_times`,
+    `from_counts`, `from_frame`, `from_intervals` or `hawkes_est.read_events`. It is immutable.
+
+    Examples
+    --------
+    >>> events = Events.from_times([[1.0, 2.5, 7.0], []], end=10)
+    >>> events.n_events
+    array([3, 0])
+    >>> events[0].after(2).times
+    [array([2.5, 7. ])]
+    """
 
     flat: Flat
     marks: dict[str, np.ndarray]
@@ -43,7 +85,11 @@ class EventStore:
     type_names: tuple | None
 
     def __init__(
-        self, rows: Sequence[Row], ids: Any = None, clock: Clock | None = None, type_names: tuple | None = None
+        self,
+        rows: Sequence[Row],
+        ids: ArrayLike | None = None,
+        clock: Clock | None = None,
+        type_names: tuple | None = None,
     ) -> None:
         state = {"flat": pack(rows), "marks": pack_marks(rows), "ids": arrays.as_ids(ids, len(rows))}
         self.__setstate__(state | {"clock": clock or Clock(), "type_names": type_names})
@@ -156,64 +202,6 @@ class EventStore:
         """After a simulation with hidden states, the true state at each event."""
         return self._in_windows(self.marks["states"]) if "states" in self.marks else None
 
-    def _overview(self, n_rows: int = 8) -> pd.DataFrame:
-        columns = {"start": self.clock.to_display(self.start), "end": self.clock.to_display(self.end)}
-        columns |= {"events": self.n_events, "tracked time": self.exposure, "history": list(map(len, self.history))}
-        return pd.DataFrame(columns, index=pd.Index(self.ids, name="id", tupleize_cols=False)).head(n_rows)
-
-    def __repr__(self) -> str:
-        facts = [f"{len(self):,} row{'s' * (len(self) != 1)}", f"{self.n_events.sum():,} events"]
-        facts += [f"{len(self.type_names)} types"] if self.type_names is not None else []
-        facts += ["binned"] * self.has_counts + ["with gaps"] * self.has_gaps + [f"in {self.unit}"] * bool(self.unit)
-        return f"Events({', '.join(facts)})"
-
-    def _repr_html_(self) -> str:
-        # The class keeps MathJax away from dollar signs in ids.
-        table = self._overview().to_html(escape=True)
-        return f'<div class="tex2jax_ignore mathjax_ignore"><b>{html.escape(repr(self))}</b>{table}</div>'
-
-# %% ../../nbs/api/data/events.ipynb #e7340f2b
-def _warn_of_ties(flat: Flat) -> None:
-    if n_ties := count_ties(flat):
-        warn(
-            f"{n_ties:,} event{'s are' if n_ties > 1 else ' is'} tied with an earlier one. Tied events are kept and "
-            "do not excite each other. If the times are rounded, use Events.from_counts, or jitter().",
-            TiedEventsWarning,
-        )
-
-
-def _block(row: Row, index: int, n_blocks: int) -> Row:
-    left, right = (nearest_edge(row, t) for t in np.linspace(row.start, row.end, n_blocks + 1)[index : index + 2])
-    return row_before(row_after(row, left), right)
-
-
-def _rescaled(row: Row, factor: float, shift: float) -> Row:
-    fields = ("since", "start", "end", "times", "gaps", "bins")
-    return row._replace(**{name: factor * getattr(row, name) + shift for name in fields})
-
-# %% ../../nbs/api/data/events.ipynb #64f0508a
-class _Default(float):
-    """A default that can be told from the same number, passed on purpose."""
-
-
-_UNIT_WIDTH = _Default(1.0)
-
-# %% ../../nbs/api/data/events.ipynb #7870a9fe
-class Events(EventStore):
-    """Sequences of events: exact times or binned counts, with untracked gaps and history.
-
-    Each row is one sequence, such as a subject, a trial or an observation window. Build one with `from_times`,
-    `from_counts`, `from_frame`, `from_intervals` or `hawkes_est.read_events`. It is immutable.
-
-    Examples
-    --------
-    >>> events = Events.from_times([[1.0, 2.5, 7.0], []], end=10)
-    >>> events.n_events
-    array([3, 0])
-    >>> events[0].after(2).times
-    [array([2.5, 7. ])]
-    """
-
     @classmethod
     def _checked(cls, parts: arrays.Parts) -> Events:
         events = cls(*parts)
@@ -222,9 +210,16 @@ class Events(EventStore):
 
     @classmethod
     def from_times(
-        cls, times: Any, *, start: Any = 0, end: Any = None, types: Any = None, gaps: Any = None, ids: Any = None,
+        cls,
+        times: ArrayLike | Mapping,
+        *,
+        start: TimesLike = 0,
+        end: TimesLike | None = None,
+        types: ArrayLike | None = None,
+        gaps: ArrayLike | None = None,
+        ids: ArrayLike | None = None,
         unit: str | None = None,
-    ) -> Events:  # fmt: skip
+    ) -> Events:
         """Events at exact times.
 
         Parameters
@@ -249,7 +244,13 @@ class Events(EventStore):
 
     @classmethod
     def from_counts(
-        cls, counts: Any, *, width: Any = _UNIT_WIDTH, edges: Any = None, ids: Any = None, unit: str | None = None
+        cls,
+        counts: ArrayLike,
+        *,
+        width: Duration = _UNIT_WIDTH,
+        edges: ArrayLike | None = None,
+        ids: ArrayLike | None = None,
+        unit: str | None = None,
     ) -> Events:
         """Events counted in bins.
 
@@ -270,9 +271,18 @@ class Events(EventStore):
 
     @classmethod
     def from_frame(
-        cls, frame: Table, *, time: Any, id: Any = None, type: Any = None, count: Any = None, start: Any = None,
-        end: Any = None, width: Any = None, unit: str | None = None,
-    ) -> Events:  # fmt: skip
+        cls,
+        frame: Table,
+        *,
+        time: Column,
+        id: Column = None,
+        type: Column = None,
+        count: Column = None,
+        start: Column | Time = None,
+        end: Column | Time = None,
+        width: Duration | None = None,
+        unit: str | None = None,
+    ) -> Events:
         """Events from a long table: an event log or, with `count`, a diary.
 
         Parameters
@@ -302,7 +312,7 @@ class Events(EventStore):
 
     @classmethod
     def from_intervals(
-        cls, frame: Table, *, id: Any, start: Any, stop: Any, event: Any, unit: str | None = None
+        cls, frame: Table, *, id: Column, start: Column | Time, stop: Column, event: Column, unit: str | None = None
     ) -> Events:
         """Events from a start/stop table, where `event` is 1 if the interval ends in one. Pauses become gaps."""
         return cls._checked(tables.parts_from_intervals(as_frame(frame), id, start, stop, event, unit))
@@ -319,7 +329,7 @@ class Events(EventStore):
         rows = [row for part in parts for row in part.on_clock(parts[0].clock).rows()]
         return parts[0].with_rows(rows, [id for part in parts for id in part.ids.tolist()])
 
-    def with_rows(self, rows: Sequence[Row], ids: Any = None) -> Events:
+    def with_rows(self, rows: Sequence[Row], ids: ArrayLike | None = None) -> Events:
         """Other records with this one's clock, type names and, unless given, ids."""
         return Events(rows, self.ids if ids is None else ids, self.clock, self.type_names)
 
@@ -371,11 +381,11 @@ class Events(EventStore):
             raise ValueError("The time to cut at is NaN. Give a number or a date.")
         return self.with_rows([cut(row, times[index], self.row_name(index)) for index, row in enumerate(self.rows())])
 
-    def before(self, t: Any) -> Events:
+    def before(self, t: TimesLike) -> Events:
         """Each row up to the time `t`, one for all or one per row. An event at `t` falls to `after(t)`."""
         return self._cut(row_before, t)
 
-    def after(self, t: Any) -> Events:
+    def after(self, t: TimesLike) -> Events:
         """Each row from the time `t` on, with everything earlier as its history."""
         return self._cut(row_after, t)
 
@@ -394,7 +404,7 @@ class Events(EventStore):
             [_block(row, k, n_blocks) for k in range(n_blocks) for row in self.rows()], np.tile(self.ids, n_blocks)
         )
 
-    def bin(self, width: Any) -> Events:
+    def bin(self, width: Duration) -> Events:
         """Counts in bins of `width`. A bin that overlaps a gap is untracked; a warning counts the events lost so."""
         if self.type_names is not None:
             raise ValueError("Counts have no types. Build the Events without types before binning.")
@@ -405,7 +415,7 @@ class Events(EventStore):
             warn(f"{lost:,} events lie in bins that overlap a gap, and those bins are untracked.")
         return binned
 
-    def jitter(self, random_state: Any = None, *, resolution: Any = None) -> Events:
+    def jitter(self, random_state: RandomStateLike = None, *, resolution: Duration | None = None) -> Events:
         """Exact times without ties: counted events fall uniformly in their bins, and tied ones are moved apart.
 
         Tied events move by less than `resolution`, by default the shortest step between a row's distinct times.
@@ -446,7 +456,13 @@ class Events(EventStore):
         """
         return tables.parts_to_frame(arrays.Parts(self.rows(), self.ids, self.clock, self.type_names))
 
-    def plot(self, ax: Any = None, **options: Any) -> Any:
+    def __repr__(self) -> str:
+        return describe(self)
+
+    def _repr_html_(self) -> str:
+        return describe_in_html(self)
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw the rows with `plots.plot_events` and return the axes."""
         from hawkes_est.plots.events import plot_events
 

@@ -119,7 +119,8 @@ def warn_of_outliers(times: np.ndarray, strays: np.ndarray, clock: Clock, place:
     """Warn of the `strays` among `times`, if there are any."""
     if not strays.any() or strays.all():
         return
-    first, bulk = int(np.argmax(strays)), times[~strays]
+    first = int(np.argmax(strays))
+    bulk = times[~strays]
     others = f", with {strays.sum() - 1:,} more," if strays.sum() > 1 else ""
     warn(
         f"The time {clock.show(times[first])} ({place(first)}){others} lies far from the rest, which run from "

@@ -190,7 +190,8 @@ def row_binned(row: Row, width: float, name: str) -> Row:
     counts += np.histogram(row.bins[tracked].mean(axis=1), edges, weights=row.counts[tracked])[0]
     n_opened = np.searchsorted(row.gaps[:, 0], edges[1:] - slack, "left")
     counts[n_opened > np.searchsorted(row.gaps[:, 1], edges[:-1] + slack, "right")] = np.nan
-    past, window = history_of(row), binned_row(counts, edges, name)
+    past = history_of(row)
+    window = binned_row(counts, edges, name)
     return past._replace(
         end=row.end,
         gaps=merge_spans(np.vstack([past.gaps, window.gaps])),

@@ -50,11 +50,14 @@ def _dated_rows(counts: Any) -> tuple[list[pd.Series], list | None]:
                 "a table with a line per subject and date, use Events.from_frame and name time, id and count."
             )
         table = table.T if _is_dated(table.columns) else table
-        rows, labels = [column for _, column in table.items()], table.columns.tolist()
+        rows = [column for _, column in table.items()]
+        labels = table.columns.tolist()
     elif isinstance(counts, Mapping):
-        rows, labels = list(counts.values()), list(counts)
+        rows = list(counts.values())
+        labels = list(counts)
     else:
-        rows, labels = list(counts) if isinstance(counts, list | tuple) else [counts], None
+        rows = list(counts) if isinstance(counts, list | tuple) else [counts]
+        labels = None
     dated = [isinstance(row, pd.Series) and _is_dated(row.index) for row in rows]
     if any(dated) and not all(dated):
         raise ValueError(f"Row {dated.index(False)} of counts has no dates, but others do. Give dates to all or none.")

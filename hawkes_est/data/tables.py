@@ -62,7 +62,9 @@ def _bound(frame: pd.DataFrame, bound: Any, name: str, groups: list[np.ndarray],
     if not isinstance(bound, str) or (bound not in frame.columns and bound[:1].isdigit()):
         return as_end(bound) if name == "end" else bound
     present = column_of(frame, bound).notna().to_numpy()
-    values, position, lines = _times(frame, bound, present, ends=name == "end"), np.cumsum(present) - 1, []
+    values = _times(frame, bound, present, ends=name == "end")
+    position = np.cumsum(present) - 1
+    lines = []
     for index, group in enumerate(groups):
         filled = position[group[present[group]]]
         if len(pd.unique(values[filled])) != 1:
@@ -79,7 +81,8 @@ def parts_from_log(frame: pd.DataFrame, time: Any, id: Any, type: Any, start: An
     ids, groups = _groups(frame, id)
     column = column_of(frame, time)
     types = None if type is None else column_of(frame, type)
-    start, end = _bound(frame, start, "start", groups, ids), _bound(frame, end, "end", groups, ids)
+    start = _bound(frame, start, "start", groups, ids)
+    end = _bound(frame, end, "end", groups, ids)
     filled = column.notna().to_numpy()
     for index, group in enumerate(groups):
         if not filled[group].all() and (len(group) > 1 or (types is not None and pd.notna(types.iloc[group[0]]))):
@@ -87,7 +90,8 @@ def parts_from_log(frame: pd.DataFrame, time: Any, id: Any, type: Any, start: An
                 f"{row_name(index, ids)}: column {time!r} is empty in {line_name(frame, group[~filled[group]][0])}. "
                 "Fill in the time or remove the line."
             )
-    times, position = _event_times(frame, time, filled), np.cumsum(filled) - 1
+    times = _event_times(frame, time, filled)
+    position = np.cumsum(filled) - 1
     groups = [group[filled[group]] for group in groups]
     row_types = None if types is None else [types.iloc[group] for group in groups]
     row_times = [times[position[group]] for group in groups]
@@ -251,7 +255,8 @@ def diary_of_groups(
     unit: str | None,
 ) -> Parts:
     """Rows from a table with one line per bin, whose lines are at the positions in `groups`."""
-    given, counts = _diary_times(frame, time), _diary_counts(frame, count)
+    given = _diary_times(frame, time)
+    counts = _diary_counts(frame, count)
     column = column_of(frame, time)
     bounds = [_bound(frame, start, "start", groups, ids), _bound(frame, end, "end", groups, ids)]
 
@@ -297,7 +302,8 @@ def parts_from_diary(
 def parts_from_intervals(frame: pd.DataFrame, id: Any, start: Any, stop: Any, event: Any, unit: str | None) -> Parts:
     """Rows from the counting-process form of survival analysis."""
     ids, groups = _groups(frame, id)
-    left, right = _times(frame, start), _event_times(frame, stop)
+    left = _times(frame, start)
+    right = _event_times(frame, stop)
     status = column_of(frame, event)
     if not (valid := status.isin([0, 1, False, True])).all():
         raise ValueError(f"Column {event!r} must be 0 or 1, but is not in {_first_line(frame, ~valid)}.")
@@ -313,12 +319,14 @@ def parts_from_intervals(frame: pd.DataFrame, id: Any, start: Any, stop: Any, ev
     is_event = status.to_numpy(bool)
     lines = [group[is_event[group]] for group in groups]
     times = [right[group] for group in lines]
-    starts, ends = left[[group[0] for group in groups]], right[[group[-1] for group in groups]]
+    starts = left[[group[0] for group in groups]]
+    ends = right[[group[-1] for group in groups]]
     return parts_from_rows(times, starts, ends, None, gaps, ids, unit, lambda row, at: line_name(frame, lines[row][at]))
 
 # %% ../../nbs/api/data/tables.ipynb #3b0bb0a7
 def _lines(row: Row, type_names: tuple | None) -> dict[str, np.ndarray]:
-    times, binned = row.times[row.n_history :], row.bins[:, 0] >= row.start
+    times = row.times[row.n_history :]
+    binned = row.bins[:, 0] >= row.start
     if binned.any():
         bins = row.bins[binned]
         return {"time": bins[:, 0], "width": bins[:, 1] - bins[:, 0], "count": row.counts[binned]}

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 import hawkes_est.limits as limits
+from ..aliases import RandomStateLike
 from ..checks import as_generator, check_count, check_numbers
 from ..data.events import Events
 from ..data.rows import Row
@@ -40,9 +41,13 @@ def _daily_counts(
 ) -> np.ndarray:
     n = poisson_count(rng, scale * n_days**shape, limits.MAX_SIMULATED)
     row = grow_clusters(
-        rng, Row.blank(0.0, n_days), n_days * rng.random(n) ** (1 / shape), ratio,
-        lambda rng, sources, _: rng.exponential(1 / decay, len(sources)), limits.MAX_SIMULATED,
-    )  # fmt: skip
+        rng,
+        Row.blank(0.0, n_days),
+        n_days * rng.random(n) ** (1 / shape),
+        ratio,
+        lambda rng, sources, _: rng.exponential(1 / decay, len(sources)),
+        limits.MAX_SIMULATED,
+    )
     return np.histogram(row.times, n_days, (0, n_days))[0]
 
 
@@ -56,11 +61,19 @@ def _multipliers(
 
 # %% ../../nbs/api/datasets/diaries.ipynb #bcec5707
 def make_seizure_diaries(
-    n_subjects: int = 400, *, untracked: float = 0.5, shape: float = 0.9, decay: float = 0.6,
-    background: Sequence[float] = (-3.5, -0.5, 1.0), offspring: Sequence[float] = (-1.1, -0.1, 0.1),
-    background_variance: float = 5.0, offspring_variance: float = 0.2, max_ratio: float = 0.9, max_days: int = 1096,
-    random_state: Any = None,
-) -> tuple[pd.DataFrame, Events]:  # fmt: skip
+    n_subjects: int = 400,
+    *,
+    untracked: float = 0.5,
+    shape: float = 0.9,
+    decay: float = 0.6,
+    background: Sequence[float] = (-3.5, -0.5, 1.0),
+    offspring: Sequence[float] = (-1.1, -0.1, 0.1),
+    background_variance: float = 5.0,
+    offspring_variance: float = 0.2,
+    max_ratio: float = 0.9,
+    max_days: int = 1096,
+    random_state: RandomStateLike = None,
+) -> tuple[pd.DataFrame, Events]:
     """Simulate daily seizure counts with untracked days.
 
     Parameters
@@ -91,7 +104,8 @@ def make_seizure_diaries(
     >>> X.shape, len(y), y.has_gaps
     ((20, 2), 20, True)
     """
-    rng, n_subjects = as_generator(random_state), check_count("n_subjects", n_subjects)
+    rng = as_generator(random_state)
+    n_subjects = check_count("n_subjects", n_subjects)
     for name, value in {"shape": shape, "decay": decay, "max_ratio": max_ratio}.items():
         check_numbers(name, value, above=0)
     if not 0 <= untracked < 1:

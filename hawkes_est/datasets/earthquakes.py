@@ -5,10 +5,9 @@
 # %% ../../nbs/api/datasets/earthquakes.ipynb #f7bdb7d4
 from __future__ import annotations
 
-from typing import Any
-
 from sklearn.utils import Bunch
 
+from ..aliases import PathLike
 from ..data.events import Events
 from .fetching import RemoteFile, fetch_file, read_r
 
@@ -31,7 +30,7 @@ Credit: Ogata (1988), Table 1; shock types by Utsu; from the R package STAR, whi
 """
 
 # %% ../../nbs/api/datasets/earthquakes.ipynb #62a9d25b
-def fetch_ogata(*, data_home: Any = None, download_if_missing: bool = True) -> Bunch:
+def fetch_ogata(*, data_home: PathLike | None = None, download_if_missing: bool = True) -> Bunch:
     """Ogata's (1988) earthquakes off Tohoku, with Utsu's labels.
 
     Parameters

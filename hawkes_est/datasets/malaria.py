@@ -5,12 +5,11 @@
 # %% ../../nbs/api/datasets/malaria.ipynb #7645cb45
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from sklearn.utils import Bunch
 
+from ..aliases import PathLike
 from ..data.events import Events
 from .fetching import RemoteFile, fetch_file, read_r
 
@@ -30,7 +29,7 @@ The window runs from the first onset to the last, on day 1818.
 Credit: the Bhutan malaria study, https://github.com/MLGlobalHealth/bhutan_hawkes (GPL-3.0)."""
 
 
-def fetch_malaria(*, data_home: Any = None, download_if_missing: bool = True) -> Bunch:
+def fetch_malaria(*, data_home: PathLike | None = None, download_if_missing: bool = True) -> Bunch:
     """The onsets of 220 malaria cases in Bhutan, in days.
 
     Parameters

@@ -12,6 +12,7 @@ from scipy import stats
 from sklearn.utils import Bunch
 
 import hawkes_est.limits as limits
+from ..aliases import RandomStateLike
 from ..checks import as_generator, check_choice, check_count
 from ..data.events import Events
 from ..data.rows import Row
@@ -60,7 +61,7 @@ def _examples() -> dict[str, tuple[float, Blend, float, Blend]]:
     }
 
 # %% ../../nbs/api/datasets/npb_examples.ipynb #145b87af
-def make_npb_example(name: str = "bimodal", *, n_sequences: int = 1, random_state: Any = None) -> Bunch:
+def make_npb_example(name: str = "bimodal", *, n_sequences: int = 1, random_state: RandomStateLike = None) -> Bunch:
     """Simulate one of the examples of Kim and Kottas (2024).
 
     Parameters
@@ -84,7 +85,9 @@ def make_npb_example(name: str = "bimodal", *, n_sequences: int = 1, random_stat
     >>> example.branching_ratio, float(example.background(100.0)), float(example.offspring(0.0))
     (0.8, 0.02, 1.0)
     """
-    examples, rng, rows = _examples(), as_generator(random_state), []
+    examples = _examples()
+    rng = as_generator(random_state)
+    rows = []
     end, background, ratio, offspring = examples[check_choice("name", name, examples)]
 
     def draw_lags(rng: np.random.Generator, sources: np.ndarray, _: np.ndarray) -> np.ndarray:

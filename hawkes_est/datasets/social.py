@@ -7,12 +7,12 @@ from __future__ import annotations
 
 import warnings
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils import Bunch
 
+from ..aliases import PathLike
 from ..checks import check_choice, warn
 from ..data.events import Events
 from .fetching import RemoteFile, fetch_file, read_r
@@ -31,7 +31,7 @@ _EMAILS = RemoteFile(
 )
 
 
-def fetch_emails(*, data_home: Any = None, download_if_missing: bool = True) -> Bunch:
+def fetch_emails(*, data_home: PathLike | None = None, download_if_missing: bool = True) -> Bunch:
     """The 78 emails that one member of a university sent to another in a semester of 122 days.
 
     Parameters
@@ -61,7 +61,8 @@ def fetch_emails(*, data_home: Any = None, download_if_missing: bool = True) -> 
 # %% ../../nbs/api/datasets/social.ipynb #dbcebeff
 def _tidy_fights(table: pd.DataFrame) -> pd.DataFrame:
     """The table with `winner`, `loser`, `window`, `minutes`, the window's `length`, and why a line is `left_out`."""
-    actor, recipient = table["Actor"].astype(str), table["Recipient"].astype(str)
+    actor = table["Actor"].astype(str)
+    recipient = table["Recipient"].astype(str)
     frame = table.assign(
         winner=pd.to_numeric(actor, errors="coerce").astype("Int64"),
         loser=pd.to_numeric(recipient, errors="coerce").astype("Int64"),
@@ -80,7 +81,8 @@ def _tidy_fights(table: pd.DataFrame) -> pd.DataFrame:
 
 def _pair_rows(frame: pd.DataFrame) -> Events:
     """A row for each ordered pair of mice in each window, pair by pair."""
-    fights, lengths = frame[frame["left_out"] == ""], frame.groupby("window")["length"].first().dropna()
+    fights = frame[frame["left_out"] == ""]
+    lengths = frame.groupby("window")["length"].first().dropna()
     pairs = list(permutations(sorted({*fights["winner"].tolist(), *fights["loser"].tolist()}), 2))
     times = {key: group.to_numpy() for key, group in fights.groupby(["winner", "loser", "window"])["minutes"]}
     return Events.from_times(
@@ -97,7 +99,7 @@ _MICE = RemoteFile(
 _COHORTS = (9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 26, 27, 36, 37, 38, 39, 44, 45, 46)
 
 
-def fetch_mice(cohort: int = 16, *, data_home: Any = None, download_if_missing: bool = True) -> Bunch:
+def fetch_mice(cohort: int = 16, *, data_home: PathLike | None = None, download_if_missing: bool = True) -> Bunch:
     """Fights in a cohort of twelve male mice, watched for an hour or two at a time over about three weeks.
 
     Parameters
@@ -125,7 +127,8 @@ def fetch_mice(cohort: int = 16, *, data_home: Any = None, download_if_missing: 
         frame = _tidy_fights(read_r(fetch_file(_MICE, data_home, download_if_missing))[f"cohort{int(cohort)}"])
     if faults := frame["left_out"][~frame["left_out"].isin(["", "window marker"])].value_counts().to_dict():
         warn(f"Faulty lines of cohort {cohort} are not among the events: {faults}. See frame.")
-    events, days = _pair_rows(frame), frame.dropna(subset="length").groupby("window")["day"].first()
+    events = _pair_rows(frame)
+    days = frame.dropna(subset="length").groupby("window")["day"].first()
     covariates = pd.DataFrame(events.ids.tolist(), columns=["winner", "loser"])
     return Bunch(
         events=events,

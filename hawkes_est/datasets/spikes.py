@@ -5,11 +5,10 @@
 # %% ../../nbs/api/datasets/spikes.ipynb #ab3db418
 from __future__ import annotations
 
-from typing import Any
-
 import pandas as pd
 from sklearn.utils import Bunch
 
+from ..aliases import PathLike
 from ..data.events import Events
 from .fetching import RemoteFile, fetch_file
 
@@ -34,7 +33,7 @@ The source is under the Apache-2.0 licence.
 """
 
 # %% ../../nbs/api/datasets/spikes.ipynb #e8605e5f
-def fetch_spikes(*, data_home: Any = None, download_if_missing: bool = True) -> Bunch:
+def fetch_spikes(*, data_home: PathLike | None = None, download_if_missing: bool = True) -> Bunch:
     """Spike times of 25 neurons in a cat's visual cortex (Apostolopoulou et al., 2019).
 
     Parameters

@@ -5,15 +5,16 @@
 # %% ../../nbs/api/evaluation/comparison.ipynb #87f98aa8
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone, is_regressor
-from sklearn.model_selection import KFold, TimeSeriesSplit, check_cv
+from sklearn.base import BaseEstimator, clone, is_regressor
+from sklearn.model_selection import BaseCrossValidator, KFold, TimeSeriesSplit, check_cv
 from sklearn.utils.parallel import Parallel, delayed
 
+from ..aliases import ArrayLike, CovariatesLike, EventsLike
 from ..checks import check_count
 from ..data.events import Events
 from .fitted import take_rows, with_data
@@ -85,7 +86,13 @@ def _table(scores: pd.DataFrame, n_events: float) -> pd.DataFrame:
 
 # %% ../../nbs/api/evaluation/comparison.ipynb #3e00351e
 def compare(
-    models: Any, X: Any, y: Any = None, *, cv: Any = None, groups: Any = None, n_jobs: int | None = None
+    models: Mapping[str, BaseEstimator] | Sequence[BaseEstimator],
+    X: EventsLike | CovariatesLike,
+    y: EventsLike | None = None,
+    *,
+    cv: int | BaseCrossValidator | Iterable | None = None,
+    groups: ArrayLike | None = None,
+    n_jobs: int | None = None,
 ) -> pd.DataFrame:
     """Rank estimators by their log predictive density on held-out data.
 

@@ -5,12 +5,12 @@
 # %% ../../nbs/api/evaluation/criteria.ipynb #7c675159
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
+from sklearn.base import BaseEstimator
 
+from ..aliases import CovariatesLike, EventsLike, RandomStateLike
 from ..checks import as_generator, check_count, warn
 from .fitted import with_data
 from ..inference.posterior import array_stats
@@ -22,7 +22,8 @@ __all__ = ['pointwise_scores', 'pareto_threshold', 'information_criteria']
 # %% ../../nbs/api/evaluation/criteria.ipynb #c2f5b751
 def pointwise_scores(log_likelihoods: np.ndarray, at_mean: np.ndarray) -> pd.DataFrame:
     """Each subject's log score by each criterion, with the in-sample `fit` and the Pareto tail shape `k` of LOO."""
-    log_n, n_subjects = np.log(len(log_likelihoods)), log_likelihoods.shape[1]
+    log_n = np.log(len(log_likelihoods))
+    n_subjects = log_likelihoods.shape[1]
     fit = logsumexp(log_likelihoods, axis=0) - log_n
     loo, k = fit.copy(), np.zeros(n_subjects)
     for subject in np.flatnonzero(np.ptp(log_likelihoods, axis=0) > 1e-9):
@@ -42,7 +43,14 @@ def pareto_threshold(n_draws: int) -> float:
     return float(min(1 - 1 / np.log10(n_draws), 0.7))
 
 # %% ../../nbs/api/evaluation/criteria.ipynb #cf46c520
-def information_criteria(model: Any, X: Any, y: Any, *, n_draws: int = 200, random_state: Any = 0) -> pd.DataFrame:
+def information_criteria(
+    model: BaseEstimator,
+    X: EventsLike | CovariatesLike,
+    y: EventsLike,
+    *,
+    n_draws: int = 200,
+    random_state: RandomStateLike = 0,
+) -> pd.DataFrame:
     """DIC, WAIC, PSIS-LOO and LPML of a fitted `MixedHawkesRegressor`, or a pipeline around one, on its training data.
 
     Returns
@@ -52,7 +60,8 @@ def information_criteria(model: Any, X: Any, y: Any, *, n_draws: int = 200, rand
         `filter_error` due to the particle filter. `attrs["pointwise"]` has each subject's log scores and Pareto `k`,
         and `attrs["good_k"]` the largest reliable `k`.
     """
-    fitted, rng = with_data(model, X, y), as_generator(random_state)
+    fitted = with_data(model, X, y)
+    rng = as_generator(random_state)
     if not hasattr(fitted.model, "log_likelihoods"):
         raise ValueError("information_criteria needs a MixedHawkesRegressor. Rank other models with compare.")
     fitted.model._posterior()
@@ -62,7 +71,8 @@ def information_criteria(model: Any, X: Any, y: Any, *, n_draws: int = 200, rand
         raise ValueError(
             f"{name} has a likelihood of zero under some draw. Pass the training data, or raise n_particles."
         )
-    (values, noise), n_repeats = without_noise(first, second), 32
+    values, noise = without_noise(first, second)
+    n_repeats = 32
     at_mean = logsumexp([fitted.ask("log_likelihoods", None, rng)[0] for _ in range(n_repeats)], axis=0) - np.log(
         n_repeats
     )
@@ -74,7 +84,8 @@ def information_criteria(model: Any, X: Any, y: Any, *, n_draws: int = 200, rand
             f"k above {good_k:.2f}, the limit for {len(values)} draws). Raise n_draws, or use "
             "evaluation.compare, which refits."
         )
-    own, factor = scores[["DIC", "WAIC", "LOO", "LPML"]], np.array([-2, -2, -2, 1])
+    own = scores[["DIC", "WAIC", "LOO", "LPML"]]
+    factor = np.array([-2, -2, -2, 1])
     n_parameters = scores["fit"].sum() - own.sum()
     n_parameters["DIC"] = at_mean.sum() - own["DIC"].sum()
     filter_error = np.sqrt(noise.sum() * np.array([2 / len(first) + 1 / n_repeats, *[0.5 / len(first)] * 3]))

@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 
+from ..aliases import ArrayLike, CovariatesLike, EventsLike, RandomStateLike
 from ..checks import as_generator, check_count
 from ..data.events import Events
 from .fitted import final_step
 from ..models.npb.estimator import NPBHawkes, aggregate_curves
-from ..models.npb.layout import lag_exposure
 from ..models.sequence import SequenceEstimator
+from ..process.excitation.earlier import lag_exposure
 
 # %% auto #0
 __all__ = ['cluster_sizes', 'true_classes', 'misclassification', 'total_variation']
@@ -42,17 +44,17 @@ def _unwrapped(model: Any, X: Any, kind: type, name: str) -> tuple[Any, Events]:
 
 def _classes(model: Any, events: Events, n_draws: int, random_state: Any) -> Iterator[np.ndarray]:
     """Draws of which events are immigrants."""
-    draws, rng = (
-        model._draws(check_count("n_draws", n_draws)),
-        as_generator(model._seed if random_state is None else random_state),
-    )
+    draws = model._draws(check_count("n_draws", n_draws))
+    rng = as_generator(model._seed if random_state is None else random_state)
     for params in draws:
         chances = model._background_proba(params, events)
         for _ in range(n_draws // len(draws)):
             yield rng.random(len(chances)) < chances
 
 # %% ../../nbs/api/evaluation/declustering.ipynb #afd6a110
-def cluster_sizes(model: Any, X: Any, *, n_draws: int = 1000, random_state: Any = None) -> pd.DataFrame:
+def cluster_sizes(
+    model: BaseEstimator, X: EventsLike | CovariatesLike, *, n_draws: int = 1000, random_state: RandomStateLike = None
+) -> pd.DataFrame:
     """The posterior of the numbers of immigrants and of offspring among the events `X`.
 
     Parameters
@@ -96,7 +98,12 @@ def true_classes(events: Events, is_immigrant: Any) -> np.ndarray:
 
 
 def misclassification(
-    model: Any, X: Any, is_immigrant: Any = None, *, n_draws: int = 1000, random_state: Any = None
+    model: BaseEstimator,
+    X: EventsLike | CovariatesLike,
+    is_immigrant: ArrayLike | None = None,
+    *,
+    n_draws: int = 1000,
+    random_state: RandomStateLike = None,
 ) -> pd.DataFrame:
     """The posterior of the number of events that the model puts in the wrong class.
 
@@ -150,12 +157,18 @@ def _offspring_distance(offspring: Any, events: Events) -> Callable:
 
 
 def _lag_distance(lags: np.ndarray, events: Events) -> Callable:
-    exposure, middles = lag_exposure(events.flat), (np.arange(len(lags)) + 0.5) / len(lags)
+    exposure = lag_exposure(events.flat)
+    middles = (np.arange(len(lags)) + 0.5) / len(lags)
     return lambda process: np.abs(aggregate_curves(process, exposure, lags)[1] - middles).max() + 0.5 / len(lags)
 
 # %% ../../nbs/api/evaluation/declustering.ipynb #45d41729
 def total_variation(
-    model: Any, X: Any, *, background: Any = None, offspring: Any = None, n_draws: int = 400
+    model: BaseEstimator,
+    X: EventsLike | CovariatesLike,
+    *,
+    background: Callable | None = None,
+    offspring: Callable | None = None,
+    n_draws: int = 400,
 ) -> pd.DataFrame:
     """The posterior of the largest differences between fitted and true distribution functions.
 

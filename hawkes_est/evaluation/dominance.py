@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..aliases import ArrayLike, RandomStateLike
 from ..checks import as_generator
 from ..data.arrays import sorted_labels
 from ..data.events import Events
@@ -19,7 +20,7 @@ __all__ = ['win_loss_matrix', 'as_wins', 'directional_consistency', 'triangle_tr
            'cluster_network']
 
 # %% ../../nbs/api/evaluation/dominance.ipynb #d3f9d185
-def win_loss_matrix(events: Events, where: Any = None) -> pd.DataFrame:
+def win_loss_matrix(events: Events, where: ArrayLike | None = None) -> pd.DataFrame:
     """How often each individual beat each other one, indexed [winner, loser].
 
     Parameters
@@ -67,7 +68,7 @@ def as_wins(matrix: Any) -> tuple[np.ndarray, pd.Index]:
     return wins, matrix.index.rename(None) if labelled else pd.RangeIndex(len(wins))
 
 # %% ../../nbs/api/evaluation/dominance.ipynb #218d1d79
-def directional_consistency(matrix: Any) -> float:
+def directional_consistency(matrix: ArrayLike) -> float:
     """From 0, if each pair splits its wins evenly, to 1, if the same one always wins; NaN without any wins.
 
     Examples
@@ -79,7 +80,7 @@ def directional_consistency(matrix: Any) -> float:
     return float(np.abs(wins - wins.T).sum() / (2 * wins.sum())) if wins.any() else np.nan
 
 
-def triangle_transitivity(matrix: Any) -> float:
+def triangle_transitivity(matrix: ArrayLike) -> float:
     """1 if no three individuals dominate each other in a circle, and 0 if as many do as by chance.
 
     Only triangles in which each pair has a dominant one count. The result is NaN if there are none.
@@ -92,16 +93,20 @@ def triangle_transitivity(matrix: Any) -> float:
     wins, _ = as_wins(matrix)
     dominates = 1.0 * (wins > wins.T)
     settled = dominates + dominates.T
-    n_triangles, n_cycles = np.trace(settled @ settled @ settled) / 6, np.trace(dominates @ dominates @ dominates) / 3
+    n_triangles = np.trace(settled @ settled @ settled) / 6
+    n_cycles = np.trace(dominates @ dominates @ dominates) / 3
     return float(1 - 4 * n_cycles / n_triangles) if n_triangles else np.nan
 
 # %% ../../nbs/api/evaluation/dominance.ipynb #478498b6
 def _best_order(dominates: np.ndarray) -> np.ndarray:
     n = len(dominates)
-    sets, bits = np.arange(2**n), 1 << np.arange(n)
+    sets = np.arange(2**n)
+    bits = 1 << np.arange(n)
     beaten = dominates @ bits  # for each individual, the set of those it dominates
     crossing = sum(np.bitwise_count(sets & beaten[i]).astype(int) * (sets & bits[i] == 0) for i in range(n))
-    costs, last, sizes = np.zeros(2**n, int), np.zeros(2**n, int), np.bitwise_count(sets)
+    costs = np.zeros(2**n, int)
+    last = np.zeros(2**n, int)
+    sizes = np.bitwise_count(sets)
     for size in range(1, n + 1):
         layer = sets[sizes == size][:, None]
         options = costs[layer & ~bits] + n**3 * np.bitwise_count(layer & beaten).astype(int)
@@ -150,7 +155,7 @@ class Ranking(NamedTuple):
     strength: int
 
 
-def isi_ranking(matrix: Any, *, random_state: Any = 0) -> Ranking:
+def isi_ranking(matrix: ArrayLike, *, random_state: RandomStateLike = 0) -> Ranking:
     """The order with the fewest inconsistencies and, among those, the least strength (I&SI).
 
     It is the optimum for up to 18 individuals, and the best of a random search for more. Among equally good orders,
@@ -177,7 +182,7 @@ class Clusters(NamedTuple):
     between_to_within: float
 
 
-def cluster_network(matrix: Any) -> Clusters:
+def cluster_network(matrix: ArrayLike) -> Clusters:
     """Clusters of individuals that interact, in either direction, more than their totals would suggest.
 
     One that never interacts is a cluster of its own.
@@ -188,7 +193,8 @@ def cluster_network(matrix: Any) -> Clusters:
     [0, 0, 1, 1]
     """
     wins, names = as_wins(matrix)
-    labels, shares = np.arange(len(wins)), (wins + wins.T) / (2 * wins.sum() or 1)
+    labels = np.arange(len(wins))
+    shares = (wins + wins.T) / (2 * wins.sum() or 1)
     excess = shares - np.outer(shares.sum(axis=0), shares.sum(axis=0))
     while (gains := np.triu(excess, 1)).max() > 1e-12:
         kept, merged = np.unravel_index(gains.argmax(), gains.shape)

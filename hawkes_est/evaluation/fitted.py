@@ -33,10 +33,10 @@ class Fitted(NamedTuple):
     events: Events
     covariates: Any = None
 
-    def ask(self, verb: str, *args: Any) -> np.ndarray:
-        """The answer of the estimator's method `verb` for these events."""
+    def ask(self, method: str, *args: Any) -> np.ndarray:
+        """The answer of the estimator's `method` for these events."""
         data = (self.covariates, self.events) if is_regressor(self.model) else (self.events,)
-        return np.asarray(getattr(self.model, verb)(*data, *args))
+        return np.asarray(getattr(self.model, method)(*data, *args))
 
     def take(self, positions: Any) -> Fitted:
         """The same for the rows at `positions`."""

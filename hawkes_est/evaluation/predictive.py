@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 
 import hawkes_est.limits as limits
+from ..aliases import ArrayLike, CovariatesLike, EventsLike, RandomStateLike
 from ..checks import as_generator, check_count
 from ..data.events import Events
 from ..data.rows import Row, inside
 from .fitted import with_data
-from ..models.mixed.futures import count_paths
+from ..models.mixed.prediction import count_paths
 from ..models.mixed.subjects import match_subjects
 
 # %% auto #0
@@ -29,7 +31,8 @@ def cells_of(row: Row) -> tuple[np.ndarray, np.ndarray]:
     if bins.any():
         return np.append(row.bins[bins, 0], row.end), row.counts[bins]
     edges = np.unique(np.append(np.linspace(row.start, row.end, 51), np.maximum(row.gaps, row.start)))
-    hidden, times = inside((edges[1:] + edges[:-1]) / 2, row.gaps), row.times[row.n_history :]
+    hidden = inside((edges[1:] + edges[:-1]) / 2, row.gaps)
+    times = row.times[row.n_history :]
     if hidden.all():
         return edges, np.full(len(hidden), np.nan)
     tracked = np.flatnonzero(~hidden)  # an event on a gap's edge belongs to the tracked cell beside it
@@ -80,7 +83,13 @@ class PredictiveCheck:
 
 # %% ../../nbs/api/evaluation/predictive.ipynb #0bb9be76
 def predictive_check(
-    model: Any, X: Any, y: Any, *, groups: Any = None, n_replicates: int = 500, random_state: Any = 0
+    model: BaseEstimator,
+    X: EventsLike | CovariatesLike,
+    y: EventsLike,
+    *,
+    groups: ArrayLike | None = None,
+    n_replicates: int = 500,
+    random_state: RandomStateLike = 0,
 ) -> PredictiveCheck:
     """Replicate each subject's diary under a fitted `MixedHawkesRegressor`, or a pipeline around one.
 
@@ -88,7 +97,8 @@ def predictive_check(
     Draw the result with `plots.plot_predictive_check` and `plots.plot_trajectory`.
     As in all simulation, a subject's branching ratio is capped at 0.99.
     """
-    fitted, rng = with_data(model, X, y), as_generator(random_state)
+    fitted = with_data(model, X, y)
+    rng = as_generator(random_state)
     if not hasattr(fitted.model, "subject_states"):
         raise ValueError("predictive_check needs a MixedHawkesRegressor. Check other models with residual_tests.")
     if isinstance(groups, pd.Series) and isinstance(X, pd.DataFrame) and groups.index.equals(X.index):
@@ -105,7 +115,8 @@ def predictive_check(
     )
     statistics, times, trajectories = [], [], []
     for own, row in zip(states, events.rows(), strict=True):
-        (edges, observed), own[:, 4] = cells_of(row), 0
+        edges, observed = cells_of(row)
+        own[:, 4] = 0
         replicated = count_paths(rng, own, np.append(row.since, edges) - row.since, limits.MAX_SIMULATED)[:, 1:]
         tracked = ~np.isnan(observed)
         counts = np.where(tracked, np.vstack([observed, np.diff(replicated)]), 0)

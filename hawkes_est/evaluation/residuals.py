@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import stats
+from sklearn.base import BaseEstimator
 
 import hawkes_est.limits as limits
+from ..aliases import CovariatesLike, Duration, EventsLike
 from ..checks import check_count
 from ..data.arrays import as_width
 from ..data.events import Events
@@ -44,7 +46,8 @@ def _probed(fitted: Fitted, rows: list[Row]) -> list[tuple[np.ndarray, np.ndarra
 
 # %% ../../nbs/api/evaluation/residuals.ipynb #f1f88a13
 def _joined_gaps(fitted: Fitted) -> list[np.ndarray]:
-    n_types, rows = len(fitted.events.type_names or [None]), _probed(fitted, fitted.events.rows())
+    n_types = len(fitted.events.type_names or [None])
+    rows = _probed(fitted, fitted.events.rows())
     residuals, types = (np.concatenate(column) for column in zip(*rows, strict=True))
     real = np.concatenate([np.arange(len(codes)) < len(codes) - n_types for _, codes in rows])
     ordinals = [np.cumsum(real[types == code]) - real[types == code] for code in range(n_types)]
@@ -64,7 +67,8 @@ def autocorrelations(series: list[np.ndarray], n_lags: int) -> pd.DataFrame:
     """The `autocorrelation` within the `series` at each lag, and its `se` if the gaps are independent."""
     uniform = [-np.expm1(-gaps) for gaps in series]
     pooled = np.concatenate(uniform)
-    centred, n = [values - pooled.mean() for values in uniform], len(pooled)
+    centred = [values - pooled.mean() for values in uniform]
+    n = len(pooled)
     lags = np.arange(1, min(check_count("n_lags", n_lags), max(map(len, series)) - 1) + 1)
     products = np.array([sum(values[lag:] @ values[:-lag] for values in centred) for lag in lags])
     n_pairs = np.array([sum(len(values[lag:]) for values in centred) for lag in lags])
@@ -72,7 +76,9 @@ def autocorrelations(series: list[np.ndarray], n_lags: int) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index(lags, name="lag"))
 
 # %% ../../nbs/api/evaluation/residuals.ipynb #cbd57688
-def residual_tests(model: Any, X: Any = None, y: Any = None, *, n_lags: int = 10) -> pd.DataFrame:
+def residual_tests(
+    model: BaseEstimator, X: EventsLike | CovariatesLike = None, y: EventsLike | None = None, *, n_lags: int = 10
+) -> pd.DataFrame:
     """Test whether the time-rescaled gaps are unit exponential and independent.
 
     Parameters
@@ -95,7 +101,8 @@ def residual_tests(model: Any, X: Any = None, y: Any = None, *, n_lags: int = 10
     {'Kolmogorov-Smirnov': True, 'Ljung-Box': False}
     """
     series = rescaled_gaps(model, X, y)
-    gaps, lags = np.concatenate(series), autocorrelations(series, n_lags)
+    gaps = np.concatenate(series)
+    lags = autocorrelations(series, n_lags)
     shape = stats.kstest(gaps, "expon")
     box = np.sum((lags["autocorrelation"] / lags["se"]).to_numpy() ** 2)
     columns = {"statistic": [shape.statistic, box], "p_value": [shape.pvalue, stats.chi2.sf(box, len(lags))]}
@@ -125,7 +132,9 @@ def _bin_lines(fitted: Fitted, edges: list[np.ndarray], index: int) -> list[tupl
     ]
 
 # %% ../../nbs/api/evaluation/residuals.ipynb #37d133ba
-def binned_residuals(model: Any, X: Any, y: Any = None, *, width: Any = None) -> pd.DataFrame:
+def binned_residuals(
+    model: BaseEstimator, X: EventsLike | CovariatesLike, y: EventsLike | None = None, *, width: Duration | None = None
+) -> pd.DataFrame:
     """Observed against expected counts, in bins of time.
 
     Parameters
@@ -150,7 +159,8 @@ def binned_residuals(model: Any, X: Any, y: Any = None, *, width: Any = None) ->
     [-1.0, -1.5]
     """
     fitted = _with_exact_times(model, X, y)
-    events, edges = fitted.events, bin_edges(fitted.events, width)
+    events = fitted.events
+    edges = bin_edges(fitted.events, width)
     lines = [line for index in range(max(map(len, edges)) - 1) for line in _bin_lines(fitted, edges, index)]
     table = pd.DataFrame(lines, columns=["row", "type", "start", "end", "observed", "expected"])
     table = table.sort_values(["row", "start", "type"], ignore_index=True)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..aliases import ArrayLike, RandomStateLike
 from ..checks import as_generator, check_level
 
 # %% auto #0
@@ -25,7 +26,8 @@ def _paths(segments: pd.DataFrame, name: str) -> dict[Any, tuple[np.ndarray, np.
         epoch = pd.Timestamp(0, tz=times["start"].dt.tz)
         times = times.apply(lambda column: (column - epoch) / pd.Timedelta(days=1))
     starts, ends = times.to_numpy(float).T
-    states, paths = segments["state"].to_numpy(float), {}
+    states = segments["state"].to_numpy(float)
+    paths = {}
     for row, lines in segments.groupby(segments.get("row", np.zeros(len(segments)))).indices.items():
         if not ((starts[lines] <= ends[lines]).all() and np.array_equal(starts[lines][1:], ends[lines][:-1])):
             raise ValueError(f"In each row of {name}, every spell must begin where the one before it ends.")
@@ -48,7 +50,9 @@ def integrated_absolute_error(truth: pd.DataFrame, estimate: pd.DataFrame) -> fl
     >>> integrated_absolute_error(truth, pd.DataFrame({"start": [0, 5.5], "end": [5.5, 10], "state": [0, 1]}))
     1.5
     """
-    true, estimated, total = _paths(truth, "truth"), _paths(estimate, "estimate"), 0.0
+    true = _paths(truth, "truth")
+    estimated = _paths(estimate, "estimate")
+    total = 0.0
     if len(true) == 1:
         true = dict.fromkeys(estimated, *true.values())
     if true.keys() != estimated.keys():
@@ -64,7 +68,11 @@ def integrated_absolute_error(truth: pd.DataFrame, estimate: pd.DataFrame) -> fl
 
 # %% ../../nbs/api/evaluation/states.ipynb #c86bf188
 def shortest_probability_interval(
-    draws: Any, level: float = 0.95, *, bounds: tuple[float, float] = (-np.inf, np.inf), random_state: Any = 0
+    draws: ArrayLike,
+    level: float = 0.95,
+    *,
+    bounds: tuple[float, float] = (-np.inf, np.inf),
+    random_state: RandomStateLike = 0,
 ) -> tuple[float, float]:
     """The shortest interval with probability `level`, with less Monte Carlo error than that of the draws themselves.
 
@@ -84,13 +92,15 @@ def shortest_probability_interval(
     >>> np.round(shortest_probability_interval(draws, bounds=(0, np.inf)))
     array([0., 3.])
     """
-    values, rng = np.sort(np.ravel(np.asarray(draws, float))), as_generator(random_state)
+    values = np.sort(np.ravel(np.asarray(draws, float)))
+    rng = as_generator(random_state)
     check_level(level)
     if len(values) < 2 or not np.isfinite(values).all() or values[0] < bounds[0] or values[-1] > bounds[1]:
         raise ValueError(f"draws must be at least two finite numbers within the bounds {bounds}.")
     below, above = ([bound] if np.isfinite(bound) else [] for bound in bounds)
     padded = np.concatenate([below, values, above])
-    width, lowest = min(int(np.ceil(level * (len(values) + 1))), len(padded) - 1), np.empty(100, int)
+    width = min(int(np.ceil(level * (len(values) + 1))), len(padded) - 1)
+    lowest = np.empty(100, int)
     for index in range(len(lowest)):
         resample = np.concatenate([below, np.sort(rng.choice(values, len(values))), above])
         lowest[index] = np.argmin(resample[width:] - resample[:-width])

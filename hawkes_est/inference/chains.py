@@ -17,11 +17,11 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from ..checks import as_generator, check_choice, check_count, check_numbers, warn
-from .posterior import Coords, Draws, diagnose, scalar_draws
+from .posterior import Coords, Draws, ess_and_r_hat, scalar_draws
 from ..interrupts import call_deferring_interrupts, check_interrupt
 
 # %% auto #0
-__all__ = ['MAX_R_HAT', 'Sampler', 'Settings', 'Chain', 'Run', 'parallel_map', 'shortfalls', 'run_chains']
+__all__ = ['MAX_R_HAT', 'Sampler', 'Settings', 'Chain', 'Run', 'plain_state', 'parallel_map', 'shortfalls', 'run_chains']
 
 # %% ../../nbs/api/inference/chains.ipynb #dbacce1b
 class Sampler(ABC):
@@ -35,7 +35,7 @@ class Sampler(ABC):
 
     @abstractmethod
     def start(self, rng: np.random.Generator) -> Any:
-        """A dispersed starting state, made of arrays, numbers, dicts and named tuples so that it can be saved."""
+        """A dispersed starting state, made of arrays, numbers and named tuples so that it can be saved."""
 
     @abstractmethod
     def step(self, state: Any, rng: np.random.Generator, tuning: bool) -> Any:
@@ -80,6 +80,24 @@ class Run(NamedTuple):
     draws: Draws
     n_warmup: int
 
+# %% ../../nbs/api/inference/chains.ipynb #121aef47
+def plain_state(state: Any) -> Any:
+    """`state` with each named tuple in it as a list."""
+    return [plain_state(field) for field in state] if isinstance(state, tuple) else state
+
+
+def _shaped_like(template: Any, state: Any) -> Any:
+    if not isinstance(template, tuple):
+        return state
+    return type(template)(*(_shaped_like(*pair) for pair in zip(template, state, strict=True)))
+
+
+def _restored(sampler: Sampler, chains: list[Chain]) -> list[Chain]:
+    if not isinstance(chains[0].state, list):
+        return chains
+    template = sampler.start(np.random.default_rng(0))
+    return [Chain(_shaped_like(template, chain.state), chain.rng) for chain in chains]
+
 # %% ../../nbs/api/inference/chains.ipynb #8f9563cb
 _SLICE_SECONDS = 0.5
 
@@ -88,10 +106,13 @@ def _run_slice(sampler: Sampler, chain: Chain, n_steps: int, tuning: bool) -> tu
     """Up to `n_steps` steps: the new chain, the number taken, and their draws."""
     state, rng = copy.deepcopy(chain)  # a task that a cluster repeats must find its input unchanged
     state = sampler.start(rng) if state is None else state
-    stop, kept, taken = time.perf_counter() + _SLICE_SECONDS, [], 0
+    stop = time.perf_counter() + _SLICE_SECONDS
+    kept = []
+    taken = 0
     while taken < n_steps and (taken == 0 or time.perf_counter() < stop):
         check_interrupt()
-        state, taken = sampler.step(state, rng, tuning), taken + 1
+        state = sampler.step(state, rng, tuning)
+        taken = taken + 1
         if not tuning:
             kept.append({k: v.copy() if isinstance(v, np.ndarray) else v for k, v in sampler.draw(state).items()})
     return Chain(state, rng), taken, {name: np.array([draw[name] for draw in kept]) for name in (kept or [{}])[0]}
@@ -124,7 +145,10 @@ def _progress_bar(progress: Any) -> Any:
 # %% ../../nbs/api/inference/chains.ipynb #ab664635
 class _Runner:
     def __init__(self, sampler: Sampler, chains: list[Chain], parallel: joblib.Parallel, bar: Any) -> None:
-        self.sampler, self.chains, self.parallel, self.bar = sampler, list(chains), parallel, bar
+        self.sampler = sampler
+        self.chains = list(chains)
+        self.parallel = parallel
+        self.bar = bar
 
     def advance(self, n_steps: int, tuning: bool, earlier: Draws | None = None) -> Draws:
         """Move every chain on by `n_steps`, and return the `earlier` draws followed by the new ones."""
@@ -135,7 +159,8 @@ class _Runner:
         while left := {i: n for i, n in left.items() if n}:
             tasks = [joblib.delayed(_advance)(self.sampler, self.chains[i], n, tuning) for i, n in left.items()]
             for i, (chain, taken, draws) in zip(list(left), self.parallel(tasks), strict=True):
-                self.chains[i], left[i] = chain, left[i] - taken
+                self.chains[i] = chain
+                left[i] = left[i] - taken
                 pieces[i].append(draws)
                 self.bar.update(taken)
         names = pieces[0][0] if pieces[0] else ()
@@ -148,7 +173,7 @@ MAX_R_HAT = 1.01
 def shortfalls(sampler: Sampler, draws: Draws, target_ess: float) -> dict[str, tuple[float, float]]:
     """The effective sample size and R-hat of each reported quantity that has not converged, worst first."""
     names = draws if sampler.reported is None else sampler.reported
-    found = {label: diagnose(values) for label, values in scalar_draws(draws, names, sampler.coords).items()}
+    found = {label: ess_and_r_hat(values) for label, values in scalar_draws(draws, names, sampler.coords).items()}
     short = [(label, (ess, r_hat)) for label, (ess, r_hat) in found.items() if ess < target_ess or r_hat > MAX_R_HAT]
     return dict(sorted(short, key=lambda item: item[1][0]))
 
@@ -176,7 +201,8 @@ def _until_converged(runner: _Runner, settings: Settings, earlier: Draws, n_warm
     for _ in range(2 if settings.n_warmup is None and not earlier else 0):
         if any(r_hat > 1.25 for _, r_hat in short.values()):
             runner.advance(n_warmup, True)
-            draws, n_warmup = runner.advance(sampler.n_first, False), 2 * n_warmup
+            draws = runner.advance(sampler.n_first, False)
+            n_warmup = 2 * n_warmup
             short = shortfalls(sampler, draws, target)
     while short and (n_draws := next(iter(draws.values())).shape[1]) < cap:
         draws = runner.advance(min(int(np.ceil(n_draws * _growth(short, target))), cap) - n_draws, False, draws)
@@ -195,10 +221,11 @@ def run_chains(sampler: Sampler, settings: Settings, earlier: Run | None = None)
         earlier = Run([Chain(None, np.random.default_rng(seed)) for seed in seeds], {}, n_warmup)
     parallel = _parallel(settings.n_jobs, batch_size=1)
     with parallel, _progress_bar(settings.progress) as bar:
-        runner = _Runner(sampler, earlier.chains, parallel, bar)
+        runner = _Runner(sampler, _restored(sampler, earlier.chains), parallel, bar)
         runner.advance(0 if earlier.draws else earlier.n_warmup, True)
         if settings.n_draws is None:
             draws, n_warmup = _until_converged(runner, settings, earlier.draws, earlier.n_warmup)
         else:
-            draws, n_warmup = runner.advance(settings.n_draws, False, earlier.draws), earlier.n_warmup
+            draws = runner.advance(settings.n_draws, False, earlier.draws)
+            n_warmup = earlier.n_warmup
     return Run(runner.chains, draws, n_warmup)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compiled import kernel
+from ..compiled import jit
 from ..interrupts import check_interrupt
 
 # %% auto #0
@@ -19,31 +19,31 @@ __all__ = ['accept', 'acceptance', 'tuned_scale', 'log_gamma_variate', 'slice_st
            'walk_steps', 'axis_steps']
 
 # %% ../../nbs/api/inference/moves.ipynb #015c077b
-@kernel
+@jit
 def accept(rng: np.random.Generator, log_ratio: float) -> bool:
     """The Metropolis-Hastings decision. A NaN ratio rejects."""
     return log_ratio > -rng.standard_exponential()
 
 
-@kernel
+@jit
 def acceptance(log_ratio: float) -> float:
     """The chance that `accept` accepts."""
     return 0.0 if math.isnan(log_ratio) else math.exp(min(log_ratio, 0.0))
 
 
-@kernel
+@jit
 def tuned_scale(scale: float, log_ratio: float, n_tuned: float, target: float = 0.44) -> float:
     """A step size moved towards the acceptance rate `target`, by less as `n_tuned` grows (Robbins and Monro)."""
     return scale * math.exp((acceptance(log_ratio) - target) / (1.0 + 0.2 * n_tuned) ** 0.6)
 
 # %% ../../nbs/api/inference/moves.ipynb #c1785973
-@kernel
+@jit
 def log_gamma_variate(rng: np.random.Generator, shape: float) -> float:
     """The logarithm of a draw from Gamma(shape, 1)."""
     return math.log(rng.standard_gamma(shape + 1.0)) - rng.standard_exponential() / shape
 
 # %% ../../nbs/api/inference/moves.ipynb #15f9fed1
-@kernel(inline="always")
+@jit(inline="always")
 def slice_step(rng: np.random.Generator, log_density: Callable, x: float, width: float, args: Any) -> float:
     """A new `x` under `log_density(x, args)`."""
     level = log_density(x, args) - rng.standard_exponential()
@@ -69,7 +69,7 @@ def slice_step(rng: np.random.Generator, log_density: Callable, x: float, width:
 
 # %% ../../nbs/api/inference/moves.ipynb #50eeaac3
 _DEGREES = 6.0
-_SCALE, _SHARE, _SEEN, _WINDOW, _TUNED, _JUMPS, _LANDED = range(7)
+_SCALE, _SHARE, _N_STEPS, _WINDOW, _TUNED, _N_INDEPENDENT, _N_ACCEPTED = range(7)
 
 
 class Walk(NamedTuple):
@@ -93,7 +93,7 @@ def new_walk(x: np.ndarray, spread: Any = 0.1, learn: bool = True) -> Walk:
     return Walk(np.array(x, float), np.ascontiguousarray(root), np.zeros(n), np.zeros((n, n)), numbers)
 
 # %% ../../nbs/api/inference/moves.ipynb #05fbc4d2
-@kernel
+@jit
 def _log_student(walk: Walk, x: np.ndarray) -> float:
     white, square = np.empty(len(x)), 0.0
     for i in range(len(x)):
@@ -105,69 +105,77 @@ def _log_student(walk: Walk, x: np.ndarray) -> float:
     return -0.5 * (_DEGREES + len(x)) * math.log1p(square / _DEGREES)
 
 
-@kernel
+@jit
 def propose(rng: np.random.Generator, walk: Walk, x: np.ndarray) -> tuple[np.ndarray, float, bool]:
     """A proposal, the log of its Hastings correction, and whether it is an independent draw."""
-    jump = rng.random() < walk.numbers[_SHARE]
-    scale = math.sqrt(0.5 * _DEGREES / rng.standard_gamma(0.5 * _DEGREES)) if jump else walk.numbers[_SCALE]
-    proposal = walk.mean.copy() if jump else x.copy()
+    independent = rng.random() < walk.numbers[_SHARE]
+    scale = math.sqrt(0.5 * _DEGREES / rng.standard_gamma(0.5 * _DEGREES)) if independent else walk.numbers[_SCALE]
+    proposal = walk.mean.copy() if independent else x.copy()
     for j in range(len(x)):
         noise = scale * rng.standard_normal()
         for i in range(j, len(x)):
             proposal[i] += walk.root[i, j] * noise
-    return proposal, _log_student(walk, x) - _log_student(walk, proposal) if jump else 0.0, jump
+    return proposal, _log_student(walk, x) - _log_student(walk, proposal) if independent else 0.0, independent
 
 # %% ../../nbs/api/inference/moves.ipynb #45c95c88
-@kernel
+@jit
 def _close_window(walk: Walk) -> None:
-    numbers, n, old = walk.numbers, len(walk.mean), walk.root.copy()
+    numbers = walk.numbers
+    n = len(walk.mean)
+    old = walk.root.copy()
     weight = (2.0 + n) * min(numbers[_SCALE] ** 2 * n / 2.38**2, 1.0)
     for i in range(n):
         for j in range(i + 1):
             entry = walk.window_scatter[i, j]
             for k in range(j + 1):
                 entry += weight * old[i, k] * old[j, k]
-            entry /= numbers[_SEEN] + 2.0 + n
+            entry /= numbers[_N_STEPS] + 2.0 + n
             for k in range(j):
                 entry -= walk.root[i, k] * walk.root[j, k]
             walk.root[i, j] = math.sqrt(max(entry, 1e-12 * old[i, i] ** 2)) if i == j else entry / walk.root[j, j]
             walk.window_scatter[i, j] = 0.0
         walk.mean[i], walk.window_mean[i] = walk.window_mean[i], 0.0
     numbers[_SCALE], numbers[_SHARE], numbers[_WINDOW] = 2.38 / math.sqrt(n), 0.5, 2 * numbers[_WINDOW]
-    numbers[_SEEN] = numbers[_TUNED] = numbers[_JUMPS] = numbers[_LANDED] = 0.0
+    numbers[_N_STEPS] = numbers[_TUNED] = numbers[_N_INDEPENDENT] = numbers[_N_ACCEPTED] = 0.0
 
 
-@kernel
-def adapt(walk: Walk, x: np.ndarray, log_ratio: float, jump: bool) -> None:
+@jit
+def adapt(walk: Walk, x: np.ndarray, log_ratio: float, independent: bool) -> None:
     """Learn from one warm-up step, which ended at `x`."""
     numbers = walk.numbers
-    if jump:
-        numbers[_JUMPS] += 1
-        numbers[_LANDED] += acceptance(log_ratio)
-        numbers[_SHARE] = min(max(3 * (numbers[_LANDED] + 1) / (numbers[_JUMPS] + 6), 0.1), 0.85)
+    if independent:
+        numbers[_N_INDEPENDENT] += 1
+        numbers[_N_ACCEPTED] += acceptance(log_ratio)
+        numbers[_SHARE] = min(max(3 * (numbers[_N_ACCEPTED] + 1) / (numbers[_N_INDEPENDENT] + 6), 0.1), 0.85)
     else:
         numbers[_SCALE] = tuned_scale(numbers[_SCALE], log_ratio, numbers[_TUNED], 0.234 + 0.2 / len(x))
         numbers[_TUNED] += 1
-    numbers[_SEEN] += 1
+    numbers[_N_STEPS] += 1
     for i in range(len(x)):
         step = x[i] - walk.window_mean[i]
-        walk.window_mean[i] += step / numbers[_SEEN]
+        walk.window_mean[i] += step / numbers[_N_STEPS]
         for j in range(i + 1):
             walk.window_scatter[i, j] += step * (x[j] - walk.window_mean[j])
-    if numbers[_SEEN] >= numbers[_WINDOW]:
+    if numbers[_N_STEPS] >= numbers[_WINDOW]:
         _close_window(walk)
 
 # %% ../../nbs/api/inference/moves.ipynb #0959ce86
-@kernel(inline="always")
+@jit(inline="always")
 def walk_steps(
-    rng: np.random.Generator, log_density: Callable, walk: Walk, x: np.ndarray, current: float, n_steps: int,
-    tuning: bool, args: Any,
-) -> float:  # fmt: skip
+    rng: np.random.Generator,
+    log_density: Callable,
+    walk: Walk,
+    x: np.ndarray,
+    current: float,
+    n_steps: int,
+    tuning: bool,
+    args: Any,
+) -> float:
     """Move `x` in place under `log_density(x, args)`, whose value is `current`, and return its new value."""
     value = current
     for _ in range(n_steps):
         check_interrupt()
-        proposal, correction, jump = propose(rng, walk, x)
+        proposal, correction, independent = propose(rng, walk, x)
         proposed = log_density(proposal, args)
         log_ratio = proposed - value + correction
         if accept(rng, log_ratio):
@@ -175,11 +183,11 @@ def walk_steps(
             for i in range(len(x)):
                 x[i] = proposal[i]
         if tuning:
-            adapt(walk, x, log_ratio, jump)
+            adapt(walk, x, log_ratio, independent)
     return value
 
 # %% ../../nbs/api/inference/moves.ipynb #a62ce148
-@kernel(inline="always")
+@jit(inline="always")
 def axis_steps(
     rng: np.random.Generator, log_density: Callable, x: np.ndarray, current: float, width: float, args: Any
 ) -> float:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from ..compiled import kernel
+from ..compiled import jit
 from ..interrupts import check_interrupt
 from ..process.arithmetic import VECTORISED, sum_logs
 
@@ -21,7 +21,7 @@ Derivatives = tuple[float, np.ndarray, np.ndarray]
 __all__ = ['Derivatives', 'Optimum', 'maximise', 'covariance_root', 'best_weights']
 
 # %% ../../nbs/api/inference/optimiser.ipynb #005d00a8
-def _curvature(hessian: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _scaled_eigensystem(hessian: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Units, and the roots of the absolute eigenvalues and the eigenvectors of the Hessian in those units."""
     units = np.abs(np.diag(hessian)) ** -0.5
     values, vectors = np.linalg.eigh(hessian * units * units[:, None])
@@ -35,11 +35,12 @@ def _newton_step(gradient: np.ndarray, hessian: np.ndarray, low: np.ndarray, hig
     step = np.where(gradient > 0, high, low)  # where there is no curvature, go as far as allowed
     step[blocked | (gradient == 0) | np.isinf(step)] = 0.0
     if curved.any():
-        units, roots, vectors = _curvature(hessian[np.ix_(curved, curved)])
-        aim, box = (units * gradient[curved]) @ vectors / roots, (low[curved] / units, high[curved] / units)
-        best = vectors @ (aim / roots)
+        units, roots, vectors = _scaled_eigensystem(hessian[np.ix_(curved, curved)])
+        target = (units * gradient[curved]) @ vectors / roots
+        box = (low[curved] / units, high[curved] / units)
+        best = vectors @ (target / roots)
         if (best < box[0]).any() or (best > box[1]).any():
-            best = lsq_linear(roots[:, None] * vectors.T, aim, box, "bvls", tol=1e-14).x
+            best = lsq_linear(roots[:, None] * vectors.T, target, box, "bvls", tol=1e-14).x
         step[curved] = np.where(best <= box[0], low[curved], np.where(best >= box[1], high[curved], units * best))
     return step
 
@@ -55,9 +56,15 @@ class Optimum(NamedTuple):
 
 
 def maximise(
-    objective: Callable[[np.ndarray], Derivatives], x: np.ndarray, lower: np.ndarray, upper: np.ndarray,
-    max_step: np.ndarray | float = np.inf, *, tolerance: float = 1e-9, max_steps: int = 200,
-) -> Optimum:  # fmt: skip
+    objective: Callable[[np.ndarray], Derivatives],
+    x: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    max_step: np.ndarray | float = np.inf,
+    *,
+    tolerance: float = 1e-9,
+    max_steps: int = 200,
+) -> Optimum:
     """Climb from `x` until a step promises less than `tolerance`.
 
     `objective` gives a value, a gradient and a Hessian. Steps to points where they are not finite are shortened.
@@ -68,35 +75,38 @@ def maximise(
             value, gradient, hessian = objective(point)
             return value if np.isfinite(value + gradient.sum() + hessian.sum()) else -np.inf, gradient, hessian
 
-    x, promise = np.clip(x, lower, upper), np.inf
+    x = np.clip(x, lower, upper)
+    predicted_gain = np.inf
     value, gradient, hessian = evaluate(x)
     for _ in range(max_steps if np.isfinite(value) else 0):
         step = _newton_step(gradient, hessian, np.maximum(lower - x, -max_step), np.minimum(upper - x, max_step))
-        if (promise := gradient @ step) < tolerance:
+        if (predicted_gain := gradient @ step) < tolerance:
             break
         noise = 1e-13 * abs(value)
         for length in 0.4 ** np.arange(30):
             moved = length * step
             point = np.where(moved <= lower - x, lower, np.where(moved >= upper - x, upper, x + moved))
             trial = evaluate(point)
-            if (better := trial[0] >= value + 1e-4 * length * promise - noise) or length * promise < tolerance:
+            if (
+                better := trial[0] >= value + 1e-4 * length * predicted_gain - noise
+            ) or length * predicted_gain < tolerance:
                 break
         if not better:
             break
         x, (value, gradient, hessian) = point, trial
-    return Optimum(x, value, hessian, (lower < x) & (x < upper), bool(promise < 1e-3))
+    return Optimum(x, value, hessian, (lower < x) & (x < upper), bool(predicted_gain < 1e-3))
 
 # %% ../../nbs/api/inference/optimiser.ipynb #ceb5cacd
 def covariance_root(hessian: np.ndarray, inside: np.ndarray) -> np.ndarray:
     """A matrix `root` such that `root @ root.T` is the covariance. Coordinates that are left out have rows of zeros."""
     kept = inside & (np.abs(np.diag(hessian)) > 1e-200)
-    units, roots, vectors = _curvature(hessian[np.ix_(kept, kept)])
+    units, roots, vectors = _scaled_eigensystem(hessian[np.ix_(kept, kept)])
     root = np.zeros_like(hessian)
     root[np.ix_(kept, kept)] = units[:, None] * vectors / roots @ vectors.T  # the same whatever the vectors' signs
     return root
 
 # %% ../../nbs/api/inference/optimiser.ipynb #9dba0a5f
-@kernel(fastmath=VECTORISED)
+@jit(fastmath=VECTORISED)
 def _combine(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
     total = np.zeros(features.shape[1])
     for line in range(len(weights)):
@@ -105,68 +115,78 @@ def _combine(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return total
 
 
-@kernel(fastmath=VECTORISED)
-def _slopes(features: np.ndarray, costs: np.ndarray, intensity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+@jit(fastmath=VECTORISED)
+def _weight_derivatives(
+    features: np.ndarray, costs: np.ndarray, intensity: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The gradient and the negative Hessian."""
     n, size = features.shape
-    gradient, bend, inverse, lean = np.empty(n), np.empty((n, n)), np.empty(size), np.empty(size)
+    gradient = np.empty(n)
+    curvature = np.empty((n, n))
+    inverse = np.empty(size)
+    scores = np.empty(size)
     for i in range(size):
         inverse[i] = 1 / intensity[i]
     for line in range(n):
         total = 0.0
         for i in range(size):
             total += features[line, i] * inverse[i]
-            lean[i] = features[line, i] * inverse[i] * inverse[i]
+            scores[i] = features[line, i] * inverse[i] * inverse[i]
         gradient[line] = total - costs[line]
         for other in range(line + 1):
             total = 0.0
             for i in range(size):
-                total += lean[i] * features[other, i]
-            bend[line, other] = bend[other, line] = total
-    return gradient, bend
+                total += scores[i] * features[other, i]
+            curvature[line, other] = curvature[other, line] = total
+    return gradient, curvature
 
 
-@kernel
-def _ascend(gradient: np.ndarray, bend: np.ndarray, weights: np.ndarray, free: np.ndarray) -> np.ndarray:
-    step, slope = np.zeros(len(weights)), gradient.copy()
+@jit
+def _ascend(gradient: np.ndarray, curvature: np.ndarray, weights: np.ndarray, free: np.ndarray) -> np.ndarray:
+    step = np.zeros(len(weights))
+    slope = gradient.copy()
     for _ in range(2000):
         gain = 0.0
         for line in range(len(weights)):
             if free[line]:
-                wanted = step[line] + slope[line] / bend[line, line] if bend[line, line] > 1e-200 else -np.inf
+                wanted = step[line] + slope[line] / curvature[line, line] if curvature[line, line] > 1e-200 else -np.inf
                 change = max(wanted, -weights[line]) - step[line]
-                step[line], gain = max(wanted, -weights[line]), gain + change * slope[line]
+                step[line] = max(wanted, -weights[line])
+                gain = gain + change * slope[line]
                 for other in range(len(weights)):
-                    slope[other] -= change * bend[line, other]
+                    slope[other] -= change * curvature[line, other]
         if gain < 1e-14:
             break
     return step
 
 # %% ../../nbs/api/inference/optimiser.ipynb #97bc2a9f
-@kernel
+@jit
 def best_weights(features: np.ndarray, costs: np.ndarray, weights: np.ndarray, free: np.ndarray) -> float:
     """The maximum of `sum(log(weights @ features)) - costs @ weights`. The `free` weights move there in place."""
     intensity = _combine(features, weights)
     logs = sum_logs(intensity, 0.0, intensity)
     for _ in range(100 if logs > -np.inf else 0):
         check_interrupt()
-        gradient, bend = _slopes(features, costs, intensity)
-        step, promise, cost = _ascend(gradient, bend, weights, free), 0.0, 0.0
+        gradient, curvature = _weight_derivatives(features, costs, intensity)
+        step = _ascend(gradient, curvature, weights, free)
+        predicted_gain = 0.0
+        cost = 0.0
         for line in range(len(weights)):
-            promise, cost = promise + gradient[line] * step[line], cost + costs[line] * step[line]
+            predicted_gain = predicted_gain + gradient[line] * step[line]
+            cost = cost + costs[line] * step[line]
         change, length = _combine(features, step), 1.0
-        while length * promise > 1e-10:
+        while length * predicted_gain > 1e-10:
             trial = sum_logs(intensity, length, change)
-            if trial - length * cost >= logs + 1e-2 * length * promise - 1e-13 * abs(logs):
+            if trial - length * cost >= logs + 1e-2 * length * predicted_gain - 1e-13 * abs(logs):
                 break
             length *= 0.5
-        if not length * promise > 1e-10:
+        if not length * predicted_gain > 1e-10:
             break
         for line in range(len(weights)):
             weights[line] += length * step[line]
         intensity = _combine(features, weights)
         logs = sum_logs(intensity, 0.0, intensity)
-        if promise < 1e-6 or logs == -np.inf:  # the next step would promise about the square of this one's gain
+        if predicted_gain < 1e-6 or logs == -np.inf:  # the next step would promise about the square of this one's gain
             break
     for line in range(len(weights)):
         logs -= costs[line] * weights[line]

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..compiled import inner, kernel
+from ..compiled import inner, jit
 
 # %% auto #0
 __all__ = ['polya_gamma']
@@ -76,7 +76,7 @@ def _draw(rng: np.random.Generator, tilt: float) -> float:
             return x
 
 
-@kernel
+@jit
 def polya_gamma(rng: np.random.Generator, z: np.ndarray) -> np.ndarray:
     """A draw from PG(1, z) for each entry of the vector `z`. An infinite entry gives its limit 0, and NaN gives NaN."""
     draws = np.empty(len(z))

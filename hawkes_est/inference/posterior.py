@@ -16,7 +16,7 @@ Draws = dict[str, np.ndarray]
 Coords = Mapping[str, Mapping[str, Sequence]]
 
 # %% auto #0
-__all__ = ['Draws', 'Coords', 'entry_labels', 'scalar_draws', 'array_stats', 'diagnose', 'shortest_interval', 'summarize',
+__all__ = ['Draws', 'Coords', 'entry_labels', 'scalar_draws', 'array_stats', 'ess_and_r_hat', 'shortest_interval', 'summarize',
            'thinned', 'posterior_means', 'as_arviz']
 
 # %% ../../nbs/api/inference/posterior.ipynb #085c16d6
@@ -44,7 +44,7 @@ def array_stats() -> Any:
     return base.array_stats
 
 
-def diagnose(values: np.ndarray) -> tuple[float, float]:
+def ess_and_r_hat(values: np.ndarray) -> tuple[float, float]:
     """The bulk effective sample size and R-hat of draws shaped `(chain, draw)`."""
     if np.isnan(values).any() or values.shape[1] < 8:
         return 0.0, np.inf
@@ -67,7 +67,7 @@ def summarize(draws: Draws, names: Iterable[str], coords: Coords, level: float =
     """One line for each entry of the parameters `names`."""
     with np.errstate(invalid="ignore", over="ignore"):
         lines = {
-            label: (values.mean(), values.std(), *shortest_interval(values, level), *diagnose(values))
+            label: (values.mean(), values.std(), *shortest_interval(values, level), *ess_and_r_hat(values))
             for label, values in scalar_draws(draws, names, coords).items()
         }
     columns = ["mean", "sd", "lower", "upper", "ess", "r_hat"]

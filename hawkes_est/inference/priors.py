@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..checks import check_choice, check_numbers
-from ..compiled import kernel
+from ..compiled import jit
 
 # %% auto #0
 __all__ = ['Prior', 'Gamma', 'InverseGamma', 'LogNormal', 'HalfNormal', 'Lomax', 'Exponential', 'Normal', 'Uniform', 'Beta',
@@ -142,12 +142,12 @@ class Beta(Prior):
     family = _BETA
 
 # %% ../../nbs/api/inference/priors.ipynb #3a89a40f
-@kernel
+@jit
 def _log_normal(x: float, mean: float, sd: float) -> float:
     return -0.5 * ((x - mean) / sd) ** 2 - math.log(sd) - 0.5 * math.log(2 * math.pi)
 
 
-@kernel
+@jit
 def log_prior_of_log(code: np.ndarray, log_x: float) -> float:
     """The log density of `log(x)` when `x` has the prior `code`."""
     family, a, b = code[0], code[1], code[2]
@@ -172,7 +172,7 @@ def log_prior_of_log(code: np.ndarray, log_x: float) -> float:
     )
 
 
-@kernel
+@jit
 def log_prior(code: np.ndarray, x: float) -> float:
     """The log density of the prior `code` at `x`."""
     if code[0] == _NORMAL:

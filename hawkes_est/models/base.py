@@ -17,6 +17,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from ..aliases import EventsLike, PathLike
 from ..checks import as_generator, callers, check_count, check_level, module_of, warn
 from ..data.clock import Clock
 from ..data.events import Events
@@ -66,10 +67,12 @@ def as_events(data: Any, trained_on: Events | None = None) -> Events:
     if isinstance(first, Events):
         return Events.concat(np.ravel(data) if isinstance(data, np.ndarray) else data)
     if trained_on is not None and first is not None and np.size(first) == 1:
-        times, past = trained_on.clock.to_numbers(data), as_history(trained_on.row(0))
+        times = trained_on.clock.to_numbers(data)
+        past = as_history(trained_on.row(0))
         if times.min() >= past.end and times.max() > past.end and trained_on.type_names is None:
             new = Events.from_times(times, start=past.end).row(0)
-            times, types = np.append(past.times, new.times), np.append(past.types, new.types)
+            times = np.append(past.times, new.times)
+            types = np.append(past.types, new.types)
             return trained_on.with_rows([past._replace(end=new.end, times=times, types=types)])
         _warn_of_fold(times, past.times)
     return Events.from_times(data)
@@ -159,7 +162,8 @@ class HawkesEstimator(BaseEstimator):
         self._trained_on = events if events is not None and len(events) == 1 else None
         self._longest_record = np.inf if events is None else float(np.max(events.end - events.flat.since))
         self._seed = int(as_generator(self.random_state).integers(2**63))
-        self.coords_, self._types_by_position = {}, False
+        self.coords_ = {}
+        self._types_by_position = False
 
     def _training_events(self, data: Any) -> Events:
         events = as_events(data)
@@ -179,7 +183,8 @@ class HawkesEstimator(BaseEstimator):
         if self.type_names_ is None and len(events.type_names or ()) > 1:
             raise ValueError("The model has no types, but these events do. Build them without types, or refit.")
         events = events.on_clock(self.clock_)
-        names, own = set(events.type_names or ()), set(self.type_names_ or ())
+        names = set(events.type_names or ())
+        own = set(self.type_names_ or ())
         if self._types_by_position and len(names) == len(own) and names != own:
             return events
         return events if self.type_names_ is None else self._typed(events, self.type_names_)
@@ -201,7 +206,8 @@ class HawkesEstimator(BaseEstimator):
             )
         settings = Settings(*(arguments[name] for name in Settings._fields))
         self.run_ = run_chains(sampler, settings, self._earlier[0] if self._earlier else None)
-        self.posterior_, self.coords_ = dict(self.run_.draws), dict(sampler.coords)
+        self.posterior_ = dict(self.run_.draws)
+        self.coords_ = dict(sampler.coords)
         self.reported_ = list(self.posterior_ if sampler.reported is None else sampler.reported)
         self.params_ = posterior_means(self.posterior_)
 
@@ -252,7 +258,7 @@ class HawkesEstimator(BaseEstimator):
     def _held_out_rows(events: Events) -> Events:
         return events.split(_N_BLOCKS) if len(events) == 1 else events
 
-    def to_arviz(self, X: Any = None, y: Any = None, *, n_draws: int | None = None) -> Any:
+    def to_arviz(self, X: EventsLike | None = None, y: EventsLike | None = None, *, n_draws: int | None = None) -> Any:
         """The posterior as an ArviZ data tree with labelled axes.
 
         Parameters
@@ -275,16 +281,17 @@ class HawkesEstimator(BaseEstimator):
         step = 1 if n_draws is None else -(-n_kept // check_count("n_draws", n_draws))
         model = copy.copy(self)
         model.posterior_ = {name: values[:, ::step] for name, values in self.posterior_.items()}
-        groups, coords = model._arviz_groups(), dict(self.coords_)
+        groups = model._arviz_groups()
+        coords = dict(self.coords_)
         if X is not None or y is not None:
             values = model._pointwise(X, y)
             groups["log_likelihood"] = {"events": values.reshape(n_chains, -1, values.shape[1])}
             coords["events"] = {"row": range(values.shape[1])}
         return as_arviz(groups, coords)
 
-    def save(self, path: Any) -> None:
+    def save(self, path: PathLike) -> None:
         """Write the fitted model to a versioned file without pickles, which `hawkes_est.load` reads."""
-        from hawkes_est.models.storage import save
+        from hawkes_est.storage.archive import save
 
         save(self, path)
 

@@ -5,14 +5,19 @@
 # %% ../../nbs/api/models/forecast.ipynb #37a79b0e
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from ..aliases import ArrayLike
 from ..checks import check_level
 from ..data.events import Events
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # %% auto #0
 __all__ = ['Forecast']
@@ -51,11 +56,11 @@ class Forecast:
         """The expected cumulative count, shaped (n_rows, n_leads)."""
         return self.paths.mean(axis=1)
 
-    def quantiles(self, q: Any = (0.025, 0.5, 0.975)) -> np.ndarray:
+    def quantiles(self, q: ArrayLike | float = (0.025, 0.5, 0.975)) -> np.ndarray:
         """Quantiles of the cumulative count, shaped (len(q), n_rows, n_leads)."""
         return np.quantile(self.paths, q, axis=1, method="inverted_cdf")
 
-    def of_type(self, name: Any) -> Forecast:
+    def of_type(self, name: Hashable) -> Forecast:
         """The forecast for events of one type."""
         names = list(self.history.type_names or ())
         if name not in names or len(names) != self.counts.shape[-1]:
@@ -83,7 +88,7 @@ class Forecast:
         last = replace(self, leads=self.leads[-1:], counts=self.counts[:, :, -1:])
         return last.to_frame(level).drop(columns="lead").rename(columns={"time": "until"}).set_index("id")
 
-    def plot(self, ax: Any = None, **options: Any) -> Any:
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw one row's fan with `plots.plot_forecast` and return the axes."""
         from hawkes_est.plots.forecast import plot_forecast
 

@@ -65,7 +65,8 @@ def label_ticks(axis: Any, labels: Sequence, most: int = 30) -> None:
 
     from hawkes_est.plots.ticks import NameLocator
 
-    ax, names = axis.axes, [as_text(label) for label in labels]
+    ax = axis.axes
+    names = [as_text(label) for label in labels]
     axis.set_major_locator(NameLocator(len(names), most))
     axis.set_major_formatter(FuncFormatter(partial(_name_at, names)))
     length = longest_text(names, axis.majorTicks[0].label1)

@@ -5,11 +5,15 @@
 # %% ../../nbs/api/plots/curves.ipynb #e368c21d
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from sklearn.base import BaseEstimator
 
+from ..aliases import ArrayLike, CovariatesLike, EventsLike
 from ..data.clock import Clock
 from ..evaluation.declustering import true_classes
 from ..evaluation.fitted import with_data
@@ -25,11 +29,15 @@ def _label_curve(ax: Any, curve: pd.DataFrame) -> None:
     label_time(ax, clock)
     if curve.index.name == "lag":
         ax.set_xlabel(as_text(clock.label.replace("time", "lag", 1)))
-    quantity, power = curve.attrs.get("quantity", "value"), curve.attrs.get("per_time", 0)
-    ax.set_ylabel(per_time(quantity, clock) + "²" * (power == 2) if power else quantity)
+    quantity = curve.attrs.get("quantity", "value")
+    power = curve.attrs.get("per_time", 0)
+    label = per_time(quantity, clock) if power else quantity
+    ax.set_ylabel(f"{label}²" if power == 2 else label)
 
 # %% ../../nbs/api/plots/curves.ipynb #a480e17f
-def plot_curve(curve: pd.DataFrame, *, truth: Any = None, label: str | None = None, ax: Any = None) -> Any:
+def plot_curve(
+    curve: pd.DataFrame, *, truth: Callable | ArrayLike | None = None, label: str | None = None, ax: Axes | None = None
+) -> Axes:
     """Draw a posterior curve with its band, and return the axes.
 
     Parameters
@@ -51,7 +59,8 @@ def plot_curve(curve: pd.DataFrame, *, truth: Any = None, label: str | None = No
     """
     if not isinstance(curve, pd.DataFrame) or not {"mean", "lower", "upper"} <= set(curve) or curve.empty:
         raise ValueError("curve must be a table of mean, lower and upper, such as model.offspring_density(lags).")
-    ax, at = get_axes(ax), curve.index.tz_localize(None) if isinstance(curve.index, pd.DatetimeIndex) else curve.index
+    ax = get_axes(ax)
+    at = curve.index.tz_localize(None) if isinstance(curve.index, pd.DatetimeIndex) else curve.index
     (line,) = ax.plot(at, curve["mean"], label="posterior mean" if label is None else as_text(label))
     if (curve["lower"] < curve["upper"]).any():
         name = f"{100 * curve.attrs.get('level', 0.95):g}% interval" if label is None else None
@@ -64,9 +73,13 @@ def plot_curve(curve: pd.DataFrame, *, truth: Any = None, label: str | None = No
 
 # %% ../../nbs/api/plots/curves.ipynb #5e48bad1
 def plot_declustering(
-    model: Any, X: Any, is_immigrant: Any = None, *, labels: tuple[str, str] = ("immigrants", "offspring"),
-    ax: Any = None,
-) -> Any:  # fmt: skip
+    model: BaseEstimator,
+    X: EventsLike | CovariatesLike,
+    is_immigrant: ArrayLike | None = None,
+    *,
+    labels: tuple[str, str] = ("immigrants", "offspring"),
+    ax: Axes | None = None,
+) -> Axes:
     """Draw each event's chance of being an immigrant against its time, and return the axes.
 
     Parameters
@@ -87,12 +100,14 @@ def plot_declustering(
     'chance of being among the immigrants'
     """
     fitted = with_data(model, X)
-    events, chances = fitted.events, fitted.ask("background_proba")
+    events = fitted.events
+    chances = fitted.ask("background_proba")
     groups: dict[str, Any] = {"events": slice(None)}
     if is_immigrant is not None or events.parents is not None:
         truth = true_classes(events, is_immigrant)
         groups = {f"true {as_text(labels[0])}": truth, f"true {as_text(labels[1])}": ~truth}
-    ax, times = get_axes(ax), shown_times(events.clock, np.concatenate(events.times))
+    ax = get_axes(ax)
+    times = shown_times(events.clock, np.concatenate(events.times))
     for (name, chosen), marker in zip(groups.items(), "ox", strict=False):
         ax.plot(times[chosen], chances[chosen], marker, markersize=3, alpha=0.7, label=name)
     label_time(ax, events.clock)

@@ -9,7 +9,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from ..aliases import ArrayLike
 from ..evaluation.dominance import as_wins, cluster_network, isi_ranking
 from .axes import as_text, enlarge, get_axes, legend_above, longest_text
 from .matrix import plot_matrix
@@ -18,7 +20,7 @@ from .matrix import plot_matrix
 __all__ = ['plot_win_loss', 'plot_network']
 
 # %% ../../nbs/api/plots/dominance.ipynb #27b44d88
-def plot_win_loss(matrix: Any, order: Sequence | None = None, *, ax: Any = None) -> Any:
+def plot_win_loss(matrix: ArrayLike, order: Sequence | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw a win/loss matrix, and return the axes.
 
     Parameters
@@ -66,7 +68,7 @@ def _places_on_circle(n: int) -> np.ndarray:
     return np.column_stack([np.where(steps < 2, 1, -1) * np.sqrt(1 - heights**2), heights])
 
 
-def plot_network(matrix: Any, *, ax: Any = None) -> Any:
+def plot_network(matrix: ArrayLike, *, ax: Axes | None = None) -> Axes:
     """Draw the interactions in a win/loss `matrix` with the clusters of `evaluation.cluster_network`; return the axes.
 
     Examples
@@ -74,8 +76,10 @@ def plot_network(matrix: Any, *, ax: Any = None) -> Any:
     >>> len(plot_network([[0, 5, 0, 0], [2, 0, 1, 0], [0, 0, 0, 4], [0, 0, 3, 0]]).lines)
     3
     """
-    (wins, names), clusters = as_wins(matrix), cluster_network(matrix).labels.to_numpy()
-    ax, totals = get_axes(ax, (4.8, 3.6)), wins + wins.T
+    wins, names = as_wins(matrix)
+    clusters = cluster_network(matrix).labels.to_numpy()
+    ax = get_axes(ax, (4.8, 3.6))
+    totals = wins + wins.T
     points = _places_on_circle(len(wins))[np.argsort(np.argsort(clusters, kind="stable"))]
     for i, j in np.argwhere(np.triu(totals)):
         colour = f"C{clusters[i] % 10}" if clusters[i] == clusters[j] else "0.7"

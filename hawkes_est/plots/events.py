@@ -8,7 +8,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from ..aliases import EventsLike
 from ..data.events import Events
 from ..models.base import as_events
 from .axes import as_text, get_axes, label_ticks, label_time, legend_above, shown_times
@@ -42,7 +44,7 @@ def _draw_counts(ax: Any, events: Events) -> None:
         ax.figure.colorbar(cells, ax=ax, label="events per bin", format="%g", ticks=ticks).minorticks_off()
 
 # %% ../../nbs/api/plots/events.ipynb #5957a982
-def plot_events(events: Any, *, ax: Any = None) -> Any:
+def plot_events(events: EventsLike, *, ax: Axes | None = None) -> Axes:
     """Draw a line for each row of `events`, or for each type if there is one row with types, and return the axes."""
     events = as_events(events)
     by_type = len(events) == 1 and events.type_names is not None

@@ -5,9 +5,8 @@
 # %% ../../nbs/api/plots/forecast.ipynb #aa30e544
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 
 from ..data.rows import Row
 from ..models.forecast import Forecast
@@ -26,7 +25,7 @@ def observed_counts(row: Row, since: float) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate([[since], times[kept], [row.end]]), np.cumsum(np.concatenate([[0], steps[kept], [0]]))
 
 # %% ../../nbs/api/plots/forecast.ipynb #c7781226
-def plot_forecast(forecast: Forecast, *, row: int = 0, lookback: float | None = None, ax: Any = None) -> Any:
+def plot_forecast(forecast: Forecast, *, row: int = 0, lookback: float | None = None, ax: Axes | None = None) -> Axes:
     """Draw the mean and the 50% and 95% bands for one `row`, after the last `lookback` of its history.
 
     `lookback` defaults to four times the horizon. Returns the axes.

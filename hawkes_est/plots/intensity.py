@@ -9,7 +9,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from sklearn.base import BaseEstimator
 
+from ..aliases import CovariatesLike, Duration, EventsLike, TimesLike
 from ..checks import check_count
 from ..data.events import Events
 from ..data.rows import Row, inside
@@ -36,9 +39,17 @@ def _span(events: Events, start: Any, end: Any) -> tuple[float, float]:
 
 # %% ../../nbs/api/plots/intensity.ipynb #df0dff33
 def plot_intensity(
-    model: Any, X: Any, y: Any = None, *, row: int = 0, start: Any = None, end: Any = None,
-    types: Sequence | None = None, n_points: int = 1000, ax: Any = None,
-) -> Any:  # fmt: skip
+    model: BaseEstimator,
+    X: EventsLike | CovariatesLike,
+    y: EventsLike | None = None,
+    *,
+    row: int = 0,
+    start: TimesLike | None = None,
+    end: TimesLike | None = None,
+    types: Sequence | None = None,
+    n_points: int = 1000,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw one row's conditional intensity above its events, and return the axes.
 
     Parameters
@@ -64,7 +75,9 @@ def plot_intensity(
     'events per unit time'
     """
     fitted = with_data(model, X, y).take([row])
-    record, clock, names = fitted.events.row(0), fitted.events.clock, list(fitted.events.type_names or ())
+    record = fitted.events.row(0)
+    clock = fitted.events.clock
+    names = list(fitted.events.type_names or ())
     if unknown := [name for name in types or () if name not in names]:
         raise ValueError(f"The types {unknown} are not among the model's types {names}.")
     left, right = _span(fitted.events, start, end)
@@ -111,7 +124,9 @@ def _spans_decades(waits: np.ndarray) -> bool:
     return bool(waits.min() > 0 and np.median(waits) < waits.max() / 3)
 
 
-def plot_kernel(model: Any, *, at: Any = None, label: str | None = None, ax: Any = None) -> Any:
+def plot_kernel(
+    model: BaseEstimator, *, at: TimesLike | None = None, label: str | None = None, ax: Axes | None = None
+) -> Axes:
     """Draw the density of the wait from an event to one that it triggers, with its band, and return the axes.
 
     `at` gives the waits to draw; by default they cover the kernel's mass within the record. The axes are logarithmic
@@ -127,7 +142,8 @@ def plot_kernel(model: Any, *, at: Any = None, label: str | None = None, ax: Any
     if not hasattr(model, "offspring_density"):
         raise ValueError(f"{type(model).__name__} has no offspring_density. Use ParametricHawkes or NPBHawkes.")
     curve = model.offspring_density(_waits_to_draw(model) if at is None else at)
-    ax, unit = get_axes(ax, (4.8, 3.2)), model.clock_.unit
+    ax = get_axes(ax, (4.8, 3.2))
+    unit = model.clock_.unit
     (line,) = ax.plot(curve.index, curve["mean"], label="estimate" if label is None else as_text(label))
     if (curve["lower"] < curve["upper"]).any():
         band = {"color": line.get_color(), "alpha": 0.25, "linewidth": 0, "label": None if label else "95% interval"}
@@ -143,9 +159,14 @@ def plot_kernel(model: Any, *, at: Any = None, label: str | None = None, ax: Any
 
 # %% ../../nbs/api/plots/intensity.ipynb #98129c86
 def plot_origins(
-    model: Any, X: Any, y: Any = None, *, width: Any = None, labels: tuple[str, str] = ("imported", "local"),
-    ax: Any = None,
-) -> Any:  # fmt: skip
+    model: BaseEstimator,
+    X: EventsLike | CovariatesLike,
+    y: EventsLike | None = None,
+    *,
+    width: Duration | None = None,
+    labels: tuple[str, str] = ("imported", "local"),
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the events of all rows in bins, split into immigrants and triggered ones, and return the axes.
 
     Parameters
@@ -171,9 +192,12 @@ def plot_origins(
     if events.has_counts:
         raise ValueError("plot_origins needs exact times. Spread the counts over their bins with events.jitter().")
     whole = events.with_rows([Row.blank(events.start.min(), events.end.max())], [0])
-    (edges,), times = bin_edges(whole, width), np.concatenate(events.times)
+    (edges,) = bin_edges(whole, width)
+    times = np.concatenate(events.times)
     imported = np.histogram(times, edges, weights=fitted.ask("background_proba"))[0]
-    ax, shown, below = get_axes(ax), shown_times(clock, edges), np.zeros(len(imported))
+    ax = get_axes(ax)
+    shown = shown_times(clock, edges)
+    below = np.zeros(len(imported))
     for name, counts in zip(labels, (imported, np.histogram(times, edges)[0] - imported), strict=True):
         share = counts.sum() / max(len(times), 1)
         ax.bar(shown[:-1], counts, np.diff(shown), below, align="edge", label=f"{as_text(name)} ({share:.0%})")

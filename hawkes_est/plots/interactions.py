@@ -8,6 +8,8 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from sklearn.base import BaseEstimator
 
 from ..checks import check_numbers
 from ..evaluation.fitted import final_step
@@ -17,7 +19,9 @@ from .matrix import plot_matrix
 __all__ = ['plot_interactions']
 
 # %% ../../nbs/api/plots/interactions.ipynb #73e1458d
-def plot_interactions(model: Any, *, margin: float = 0.01, level: float = 0.95, ax: Any = None) -> Any:
+def plot_interactions(
+    model: BaseEstimator, *, margin: float = 0.01, level: float = 0.95, ax: Axes | None = None
+) -> Axes:
     """Draw the net effect of each source type on each target type, red if it excites, and return the axes.
 
     Parameters
@@ -44,13 +48,19 @@ def plot_interactions(model: Any, *, margin: float = 0.01, level: float = 0.95, 
         raise ValueError(f"{type(model).__name__} has no signed interactions. Use plot_excitation for a linear model.")
     if not 0.5 <= check_numbers("level", level) < 1:
         raise ValueError(f"level must be at least 0.5 and below 1, such as 0.95, not {level!r}.")
-    table, labels = model.interactions(margin), model.type_names_ or ["all events"]
+    table = model.interactions(margin)
+    labels = model.type_names_ or ["all events"]
     effects = table["effect"].to_numpy().reshape(len(labels), -1)
     ax = plot_matrix(effects, labels, label="target events per source event", signed=True, ax=ax)
-    shift = 0.28 * bool(ax.texts)  # above the cells' values, where those are written
+    shift = 0.28 if ax.texts else 0.0  # above the cells' values, where those are written
     for sign, marker in (("excites", "^"), ("inhibits", "v")):
         sources, targets = np.divmod(np.flatnonzero(table[f"p_{sign}"] > level), len(labels))
-        style = {"s": min(600 / len(labels), 40), "facecolor": "black", "edgecolor": "white", "linewidth": 0.5}
+        style: dict[str, Any] = {
+            "s": min(600 / len(labels), 40),
+            "facecolor": "black",
+            "edgecolor": "white",
+            "linewidth": 0.5,
+        }
         ax.scatter(targets, sources - shift, marker=marker, label=f"{sign}, p > {level:g}", **style)
     ax.legend(
         loc="lower right",

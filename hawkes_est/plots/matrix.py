@@ -9,7 +9,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from sklearn.base import BaseEstimator
 
+from ..aliases import ArrayLike
 from ..evaluation.fitted import final_step
 from .axes import as_text, get_axes, label_ticks
 
@@ -28,9 +31,14 @@ def _write_values(ax: Any, image: Any, matrix: np.ndarray) -> None:
 
 # %% ../../nbs/api/plots/matrix.ipynb #99b7cfca
 def plot_matrix(
-    matrix: Any, labels: Sequence, *, label: str, signed: bool = False,
-    axis_names: tuple[str, str] = ("source", "target"), ax: Any = None,
-) -> Any:  # fmt: skip
+    matrix: ArrayLike,
+    labels: Sequence,
+    *,
+    label: str,
+    signed: bool = False,
+    axis_names: tuple[str, str] = ("source", "target"),
+    ax: Axes | None = None,
+) -> Axes:
     """Draw a square matrix as coloured cells, and return the axes.
 
     Parameters
@@ -52,10 +60,12 @@ def plot_matrix(
     >>> plot_matrix([[0, 3], [1, 0]], ["ann", "bo"], label="wins", axis_names=("winner", "loser")).get_ylabel()
     'winner'
     """
-    matrix, labels = np.asarray(matrix, dtype=float), list(labels)
+    matrix = np.asarray(matrix, dtype=float)
+    labels = list(labels)
     if matrix.shape != (len(labels), len(labels)):
         raise ValueError(f"The matrix has shape {matrix.shape}, but there are {len(labels)} labels for each side.")
-    ax, finite = get_axes(ax, (4.8, 4.0), "compressed"), matrix[np.isfinite(matrix)]
+    ax = get_axes(ax, (4.8, 4.0), "compressed")
+    finite = matrix[np.isfinite(matrix)]
     top = np.abs(finite).max(initial=0) or 1.0
     colours = ("RdBu_r", -top) if signed else ("Blues", finite.min(initial=0))
     image = ax.imshow(matrix, cmap=colours[0], vmin=colours[1], vmax=top, interpolation="nearest")
@@ -69,7 +79,7 @@ def plot_matrix(
     return ax
 
 # %% ../../nbs/api/plots/matrix.ipynb #38a2eded
-def plot_excitation(model: Any, *, ax: Any = None) -> Any:
+def plot_excitation(model: BaseEstimator, *, ax: Axes | None = None) -> Axes:
     """Draw how many events of each target type one event of each source type triggers, and return the axes.
 
     Examples

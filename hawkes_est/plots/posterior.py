@@ -8,7 +8,10 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from sklearn.base import BaseEstimator
 
+from ..aliases import FeatureNames
 from ..evaluation.fitted import final_step
 from ..inference.posterior import scalar_draws
 from .axes import as_text, enlarge, get_axes, label_numbers, label_ticks, legend_above, longest_text
@@ -27,7 +30,7 @@ def _chosen(labels: list[str], parameters: Any) -> list[str]:
     return chosen
 
 
-def plot_trace(model: Any, parameter: str | None = None, *, ax: Any = None) -> Any:
+def plot_trace(model: BaseEstimator, parameter: str | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw each chain's draws of one parameter, by default the one that mixes worst, and return the axes."""
     model = final_step(model)[0]
     draws = scalar_draws(model._posterior(), model.reported_, model.coords_)
@@ -56,14 +59,18 @@ def _use_ratio_scale(ax: Any, values: np.ndarray) -> None:
     ax.xaxis.minorticks_off()
 
 
-def plot_forest(model: Any, parameters: Any = None, *, level: float = 0.95, ax: Any = None) -> Any:
+def plot_forest(
+    model: BaseEstimator, parameters: FeatureNames = None, *, level: float = 0.95, ax: Axes | None = None
+) -> Axes:
     """Draw the estimates and intervals of `parameters`, by default the rate ratios or else all, and return the axes."""
     table = final_step(model)[0].summary(level)
     ratios = [label for label in table.index if "_rate_ratio[" in label]
     table = table.loc[_chosen(list(table.index), parameters or ratios or table.index)]
     ax = get_axes(ax, (6.4, 1.2 + 0.25 * min(len(table), 30)))
-    lines, only_ratios = np.arange(len(table)), table.index.isin(ratios).all()
-    estimates, bounds = table.iloc[:, 0].to_numpy(), table[["lower", "upper"]].to_numpy()
+    lines = np.arange(len(table))
+    only_ratios = table.index.isin(ratios).all()
+    estimates = table.iloc[:, 0].to_numpy()
+    bounds = table[["lower", "upper"]].to_numpy()
     ax.plot(estimates, lines, "o", color="C0")
     ax.axvline(1 if only_ratios else 0, color="0.6", linewidth=0.8, zorder=0)
     if only_ratios:

@@ -5,12 +5,12 @@
 # %% ../../nbs/api/plots/predictive.ipynb #089ff39c
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from scipy.special import ndtr
 
+from ..aliases import ArrayLike, Duration, EventsLike
 from ..checks import check_choice
 from ..data.arrays import as_width
 from ..data.events import Events
@@ -51,7 +51,9 @@ def smoothed_hazard(events: Events, at: np.ndarray, bandwidth: float) -> pd.Data
     return pd.DataFrame({"mean": rate, "lower": rate / factor, "upper": rate * factor}, pd.Index(at, name="time"))
 
 # %% ../../nbs/api/plots/predictive.ipynb #30184c00
-def plot_hazard(events: Any, *, groups: Any = None, bandwidth: Any = None, ax: Any = None) -> Any:
+def plot_hazard(
+    events: EventsLike, *, groups: ArrayLike | None = None, bandwidth: Duration | None = None, ax: Axes | None = None
+) -> Axes:
     """Draw the smoothed event rate over the follow-up, for each of the subjects' `groups`, and return the axes.
 
     `bandwidth` is the Gaussian kernel's standard deviation, by default a fifteenth of the longest record.
@@ -73,10 +75,12 @@ def plot_hazard(events: Any, *, groups: Any = None, bandwidth: Any = None, ax: A
     return ax
 
 # %% ../../nbs/api/plots/predictive.ipynb #1b34ccdb
-def plot_predictive_check(check: PredictiveCheck, statistic: str = "total", *, ax: Any = None) -> Any:
+def plot_predictive_check(check: PredictiveCheck, statistic: str = "total", *, ax: Axes | None = None) -> Axes:
     """Draw each group's observed mean `statistic` against its replicates, and return the axes."""
-    column, means = STATISTICS.index(check_choice("statistic", statistic, STATISTICS)), check.group_means()
-    values, lines = np.array([own[:, column] for own in means.values()]), np.arange(len(means))
+    column = STATISTICS.index(check_choice("statistic", statistic, STATISTICS))
+    means = check.group_means()
+    values = np.array([own[:, column] for own in means.values()])
+    lines = np.arange(len(means))
     ax = get_axes(ax, (6.4, 1.5 + 0.35 * min(len(means), 15)))
     for level, width, alpha in ((0.95, 5, 0.35), (0.5, 9, 0.7)):
         bounds = np.quantile(values[:, 1:], [(1 - level) / 2, (1 + level) / 2], axis=1)
@@ -89,9 +93,11 @@ def plot_predictive_check(check: PredictiveCheck, statistic: str = "total", *, a
     return ax
 
 
-def plot_trajectory(check: PredictiveCheck, row: int = 0, *, ax: Any = None) -> Any:
+def plot_trajectory(check: PredictiveCheck, row: int = 0, *, ax: Axes | None = None) -> Axes:
     """Draw one subject's cumulative tracked count against its replicates, and return the axes."""
-    ax, counts, times = get_axes(ax), check.trajectories[row], shown_times(check.events.clock, check.times[row])
+    ax = get_axes(ax)
+    counts = check.trajectories[row]
+    times = shown_times(check.events.clock, check.times[row])
     for level, alpha in ((0.95, 0.2), (0.5, 0.35)):
         bounds = np.quantile(counts[1:], [(1 - level) / 2, (1 + level) / 2], axis=0)
         ax.fill_between(times, *bounds, color="C0", alpha=alpha, linewidth=0, label=f"{level:.0%} of replicates")

@@ -5,11 +5,12 @@
 # %% ../../nbs/api/plots/residuals.ipynb #dff3ce16
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 from scipy import stats
+from sklearn.base import BaseEstimator
 
+from ..aliases import CovariatesLike, Duration, EventsLike
 from ..checks import check_choice
 from ..evaluation.fitted import with_data
 from ..evaluation.residuals import autocorrelations, binned_residuals, rescaled_gaps
@@ -19,7 +20,14 @@ from .axes import as_text, get_axes, label_time, legend_above, shown_times
 __all__ = ['plot_qq', 'plot_autocorrelation', 'plot_residuals']
 
 # %% ../../nbs/api/plots/residuals.ipynb #8cc8e58b
-def plot_qq(model: Any, X: Any = None, y: Any = None, *, label: str | None = None, ax: Any = None) -> Any:
+def plot_qq(
+    model: BaseEstimator,
+    X: EventsLike | CovariatesLike = None,
+    y: EventsLike | None = None,
+    *,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the time-rescaled gaps against unit exponential quantiles, and return the axes.
 
     `model`, `X` and `y` are as in `evaluation.residual_tests`. `label` names the points where models share the axes.
@@ -42,7 +50,14 @@ def plot_qq(model: Any, X: Any = None, y: Any = None, *, label: str | None = Non
     return ax
 
 # %% ../../nbs/api/plots/residuals.ipynb #ce8bff06
-def plot_autocorrelation(model: Any, X: Any = None, y: Any = None, *, n_lags: int = 20, ax: Any = None) -> Any:
+def plot_autocorrelation(
+    model: BaseEstimator,
+    X: EventsLike | CovariatesLike = None,
+    y: EventsLike | None = None,
+    *,
+    n_lags: int = 20,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the autocorrelations of the time-rescaled gaps, on the uniform scale, and return the axes.
 
     `model`, `X` and `y` are as in `evaluation.residual_tests`.
@@ -52,7 +67,8 @@ def plot_autocorrelation(model: Any, X: Any = None, y: Any = None, *, n_lags: in
     >>> plot_autocorrelation([0.2, 1.1, 0.7, 2.0]).get_xlabel()
     'lag (events)'
     """
-    lags, ax = autocorrelations(rescaled_gaps(model, X, y), n_lags), get_axes(ax, (4.8, 3.2))
+    lags = autocorrelations(rescaled_gaps(model, X, y), n_lags)
+    ax = get_axes(ax, (4.8, 3.2))
     ax.use_sticky_edges = False
     ax.bar(lags.index, 2 * 1.96 * lags["se"], 1.0, -1.96 * lags["se"], color="0.88", label="95% band")
     ax.vlines(lags.index, 0, lags["autocorrelation"])
@@ -65,8 +81,14 @@ def plot_autocorrelation(model: Any, X: Any = None, y: Any = None, *, n_lags: in
 
 # %% ../../nbs/api/plots/residuals.ipynb #05f297f7
 def plot_residuals(
-    model: Any, X: Any, y: Any = None, *, kind: str = "pearson", width: Any = None, ax: Any = None
-) -> Any:
+    model: BaseEstimator,
+    X: EventsLike | CovariatesLike,
+    y: EventsLike | None = None,
+    *,
+    kind: str = "pearson",
+    width: Duration | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the "pearson" or "raw" residual of each row, type and bin against time, and return the axes.
 
     The other arguments are those of `evaluation.binned_residuals`.
@@ -78,9 +100,11 @@ def plot_residuals(
     'Pearson residual'
     """
     check_choice("kind", kind, ["pearson", "raw"])
-    table, clock = binned_residuals(model, X, y, width=width), with_data(model, X, y).events.clock
+    table = binned_residuals(model, X, y, width=width)
+    clock = with_data(model, X, y).events.clock
     table["middle"] = shown_times(clock, (clock.to_numbers(table["start"]) + clock.to_numbers(table["end"])) / 2)
-    ax, by_type = get_axes(ax), "type" in table and table["type"].nunique() <= 10
+    ax = get_axes(ax)
+    by_type = "type" in table and table["type"].nunique() <= 10
     if kind == "pearson":
         ax.axhspan(-1.96, 1.96, color="0.88", linewidth=0, label="95% band")
     ax.axhline(0, color="0.4", linewidth=0.8)

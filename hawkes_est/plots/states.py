@@ -5,10 +5,11 @@
 # %% ../../nbs/api/plots/states.ipynb #7728c3f7
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
+from sklearn.base import BaseEstimator
 
+from ..aliases import CovariatesLike, EventsLike
 from ..checks import check_level
 from ..evaluation.fitted import with_data
 from .axes import get_axes, label_time, legend_above, shown_times
@@ -24,7 +25,9 @@ def _grid(start: float, times: np.ndarray, end: float) -> np.ndarray:
     return np.unique(np.append(near, np.linspace(start, end, 600)))
 
 # %% ../../nbs/api/plots/states.ipynb #5031fdd4
-def plot_states(model: Any, X: Any, *, level: float = 0.9, ax: Any = None) -> Any:
+def plot_states(
+    model: BaseEstimator, X: EventsLike | CovariatesLike, *, level: float = 0.9, ax: Axes | None = None
+) -> Axes:
     """Draw the hidden trajectory of one row, and return the axes.
 
     Parameters
@@ -48,8 +51,12 @@ def plot_states(model: Any, X: Any, *, level: float = 0.9, ax: Any = None) -> An
     if len(events) != 1:
         raise ValueError(f"plot_states draws one row, but X has {len(events)}. Pick one, such as X[0].")
     check_level(level)
-    ax, clock, grid = get_axes(ax), events.clock, _grid(events.start[0], events.times[0], events.end[0])
-    x, proba, states = shown_times(clock, grid), model.state_proba(events, grid), model.predict(events)
+    ax = get_axes(ax)
+    clock = events.clock
+    grid = _grid(events.start[0], events.times[0], events.end[0])
+    x = shown_times(clock, grid)
+    proba = model.state_proba(events, grid)
+    states = model.predict(events)
     lower, upper = model.state_proba(events, grid, quantiles=[(1 - level) / 2, (1 + level) / 2])
     spells = model.segments(events)
     for state in model.classes_:

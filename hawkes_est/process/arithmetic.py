@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..compiled import kernel
+from ..compiled import jit
 
 VECTORISED = {"contract", "reassoc"}  # lets sums be reordered, but keeps infinities and NaN
 
@@ -17,7 +17,7 @@ VECTORISED = {"contract", "reassoc"}  # lets sums be reordered, but keeps infini
 __all__ = ['VECTORISED', 'exp_minus', 'sum_logs']
 
 # %% ../../nbs/api/process/arithmetic.ipynb #2f6d1734
-@kernel(inline="always")
+@jit(inline="always")
 def exp_minus(x: float) -> float:
     """`exp(-x)` for `x >= 0`, to a relative 1e-13. It is zero from 700 on."""
     k = np.floor(0.5 - min(x, 700.0) * 1.4426950408889634)
@@ -30,7 +30,7 @@ def exp_minus(x: float) -> float:
     return (low + square * square * (middle + square * square * high)) * (power if x < 700.0 else 0.0)
 
 # %% ../../nbs/api/process/arithmetic.ipynb #2ca638a7
-@kernel(fastmath=VECTORISED)
+@jit(fastmath=VECTORISED)
 def sum_logs(base: np.ndarray, weight: float, extra: np.ndarray) -> float:
     """The sum of `log(base + weight * extra)`, or minus infinity if a term is not positive.
 
@@ -38,10 +38,13 @@ def sum_logs(base: np.ndarray, weight: float, extra: np.ndarray) -> float:
     """
     total, stride = 0.0, np.uint64(len(base) > 1)
     for first in range(0, len(extra), 16):
-        product, least, block = 1.0, 1.0, range(np.uint64(first), np.uint64(min(first + 16, len(extra))))
+        product = 1.0
+        least = 1.0
+        block = range(np.uint64(first), np.uint64(min(first + 16, len(extra))))
         for i in block:
             term = float(base[i * stride] + weight * extra[i])
-            product, least = product * term, min(least, term)
+            product = product * term
+            least = min(least, term)
         if not least > 0:
             return -np.inf
         if 1e-200 < product < 1e200:

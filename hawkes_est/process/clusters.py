@@ -39,16 +39,24 @@ def with_window(row: Row, times: np.ndarray, types: np.ndarray | None = None, **
 
 # %% ../../nbs/api/process/clusters.ipynb #07a3e00c
 def grow_clusters(
-    rng: np.random.Generator, row: Row, immigrants: np.ndarray, branching: Any, draw_lags: DrawLags, max_events: int,
+    rng: np.random.Generator,
+    row: Row,
+    immigrants: np.ndarray,
+    branching: Any,
+    draw_lags: DrawLags,
+    max_events: int,
     types: np.ndarray | None = None,
-) -> Row:  # fmt: skip
+) -> Row:
     """Fill the window of `row` with the `immigrants`, of the given `types`, and all descendants.
 
     `draw_lags(rng, sources, targets)` gives one lag for each pair of type codes. The result has the mark "parents".
     """
-    branching, n_history = np.atleast_2d(branching), row.n_history
+    branching = np.atleast_2d(branching)
+    n_history = row.n_history
     first = with_window(row, immigrants, types)
-    times, kinds, parents = [first.times], [first.types], [np.full(len(first.times), -1)]
+    times = [first.times]
+    kinds = [first.types]
+    parents = [np.full(len(first.times), -1)]
     n_earlier = 0
     while len(times[-1]):
         counts = poisson_count(rng, branching[kinds[-1]], max_events + n_history)

@@ -12,10 +12,10 @@ from scipy import linalg
 
 from ..data.flat import pack
 from ..data.rows import Row
-from .excitation import running_mass
-from .kernels import limited_mean
-from .likelihood import Process
-from .network import Network
+from .excitation.kernels import limited_mean
+from .excitation.sums import running_mass
+from .likelihood.network import Network
+from .likelihood.times import Process
 from .resolvent import with_descendants
 from .simulation import is_memoryless
 from .windows import windows_of
@@ -31,12 +31,17 @@ def spectral_radius(ratio: Any) -> float:
 # %% ../../nbs/api/process/moments.ipynb #e4cb2b3e
 def network_counts(network: Network, row: Row) -> np.ndarray:
     """The expected count of each type in the empty window of `row`, for a `network` without a delay."""
-    n, length = len(network.rate), row.end - row.start
+    n = len(network.rate)
+    length = row.end - row.start
     sources, targets = np.nonzero(network.ratio)
     pools, pool = np.unique(np.column_stack([targets, network.decay[sources, targets]]), axis=0, return_inverse=True)
-    size, decays = len(pools), pools[:, 1] * length
-    births, children, unborn = np.zeros((n, size + 1)), np.zeros((size + 1, n)), np.append(np.zeros(size), 1.0)
-    births[pools[:, 0].astype(int), np.arange(size)], births[:, size] = decays, network.rate * length
+    size = len(pools)
+    decays = pools[:, 1] * length
+    births = np.zeros((n, size + 1))
+    children = np.zeros((size + 1, n))
+    unborn = np.append(np.zeros(size), 1.0)
+    births[pools[:, 0].astype(int), np.arange(size)] = decays
+    births[:, size] = network.rate * length
     for source, target, index in zip(sources, targets, pool.ravel(), strict=True):
         children[index, source] = network.ratio[source, target]
         ages = row.start - row.times[row.types == source]

@@ -12,7 +12,7 @@ import numpy as np
 Curve = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 # %% auto #0
-__all__ = ['Curve', 'with_descendants', 'expected_count', 'mean_intensity', 'covariance_density']
+__all__ = ['Curve', 'with_descendants', 'renewal_count', 'mean_intensity', 'covariance_density']
 
 # %% ../../nbs/api/process/resolvent.ipynb #dc7f5285
 def with_descendants(masses: np.ndarray, means: np.ndarray) -> np.ndarray:
@@ -32,14 +32,15 @@ _FIRST_CELL = np.append(0.0, np.geomspace(1e-6, 1.0, 100))
 def _solve(source: Curve, excitation: Curve, span: float) -> tuple[np.ndarray, np.ndarray]:
     """The mass of `source` in each cell, and that of the solution, which is infinite if it overflows."""
     grid = np.linspace(0, span, 2 * _CELLS + 1)
-    masses, cumulative = np.diff(source(grid[::2])[1]), excitation(grid)[1]
+    masses = np.diff(source(grid[::2])[1])
+    cumulative = excitation(grid)[1]
     means = (cumulative[:-1:2] + 4 * cumulative[1::2] + cumulative[2::2]) / 6
     near = excitation(grid[2] * _FIRST_CELL)[1]
     means[0] = np.diff(_FIRST_CELL) @ (near[1:] + near[:-1]) / 2
     return masses, with_descendants(masses, means)
 
 
-def expected_count(source: Curve, excitation: Curve, span: float) -> float:
+def renewal_count(source: Curve, excitation: Curve, span: float) -> float:
     """The mean number of events until `span`: those that arrive at the intensity `source`, and their descendants."""
     return float(_solve(source, excitation, span)[1].sum()) if span > 0 else 0.0
 
@@ -50,7 +51,8 @@ def mean_intensity(source: Curve, excitation: Curve, at: np.ndarray) -> np.ndarr
     while left.any():
         span = at[left].max() * (1 + 1 / _CELLS)
         masses, counts = _solve(source, excitation, span)
-        chosen, centres = left & (at >= span / _ZOOM), (np.arange(_CELLS) + 0.5) * span / _CELLS
+        chosen = left & (at >= span / _ZOOM)
+        centres = (np.arange(_CELLS) + 0.5) * span / _CELLS
         result[chosen] += np.interp(at[chosen], centres, np.maximum(counts - masses, 0.0)) * _CELLS / span
         left &= ~chosen
     return result

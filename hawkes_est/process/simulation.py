@@ -8,24 +8,33 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import pdtr
 
-from ..compiled import kernel
+from ..compiled import jit
 from ..data.rows import Row
 from ..limits import SimulationLimitError
-from .baselines import Piecewise
+from .background.baselines import Piecewise
 from .clusters import grow_clusters, poisson_count
-from .kernels import EXPONENTIAL, draw_lags
-from .likelihood import Process
-from .network import Network
+from .excitation.kernels import EXPONENTIAL, draw_lags
+from .likelihood.network import Network
+from .likelihood.times import Process
 
 # %% auto #0
 __all__ = ['is_memoryless', 'simulate_clusters']
 
 # %% ../../nbs/api/process/simulation.ipynb #70ab1737
-@kernel
+@jit
 def _run_pool(
-    rng: np.random.Generator, rate: float, decay: float, chances: np.ndarray, now: float, end: float,
-    times: np.ndarray, parents: np.ndarray, n: int, pool: np.ndarray, waiting: int,
-) -> tuple[float, int, int]:  # fmt: skip
+    rng: np.random.Generator,
+    rate: float,
+    decay: float,
+    chances: np.ndarray,
+    now: float,
+    end: float,
+    times: np.ndarray,
+    parents: np.ndarray,
+    n: int,
+    pool: np.ndarray,
+    waiting: int,
+) -> tuple[float, int, int]:
     """Go on until past `end`, or until an array is full. `chances` is the distribution function of the children."""
     odds = rate / decay
     while n < len(times) and waiting + len(chances) < len(pool):
@@ -56,17 +65,25 @@ def _extended(values: np.ndarray, size: int) -> np.ndarray:
 
 
 def _pooled(process: Process, row: Row, rng: np.random.Generator, max_events: int) -> Row:
-    rate, decay, n = float(process.levels[0]), 1 / process.offspring.scale, row.n_history
+    rate = float(process.levels[0])
+    decay = 1 / process.offspring.scale
+    n = row.n_history
     if not (immigrants := rate * (row.end - row.start)) < 2 * max_events + 100:
         raise SimulationLimitError.at(max_events)
     unborn = rng.poisson(process.ratio * np.exp(-decay * (row.start - row.times[:n])))
-    times, parents, pool = row.times[:n], np.full(n, -1), np.append(-1, np.repeat(np.arange(n), unborn))
+    times = row.times[:n]
+    parents = np.full(n, -1)
+    pool = np.append(-1, np.repeat(np.arange(n), unborn))
     chances = np.append(pdtr(np.arange(_MAX_CHILDREN), process.ratio), 1.0)
-    now, waiting, room = float(row.start), len(pool) - 1, int(1.05 * immigrants / max(1 - process.ratio, 0.05)) + 200
+    now = float(row.start)
+    waiting = len(pool) - 1
+    room = int(1.05 * immigrants / max(1 - process.ratio, 0.05)) + 200
     while now <= row.end:
         size = row.n_history + min(room, max_events + 1)
-        times, parents = _extended(times[:n], size), _extended(parents[:n], size)
-        pool, room = _extended(pool[: waiting + 1], 2 * waiting + room + 200), 2 * room
+        times = _extended(times[:n], size)
+        parents = _extended(parents[:n], size)
+        pool = _extended(pool[: waiting + 1], 2 * waiting + room + 200)
+        room = 2 * room
         now, n, waiting = _run_pool(rng, rate, decay, chances, now, float(row.end), times, parents, n, pool, waiting)
         if n - row.n_history > max_events:
             raise SimulationLimitError.at(max_events)
@@ -83,7 +100,8 @@ def _network_clusters(network: Network, row: Row, rng: np.random.Generator, max_
         return network.delay + rng.standard_exponential(len(sources)) / network.decay[sources, targets]
 
     counts = poisson_count(rng, network.rate * (row.end - row.start), max_events)
-    immigrants, types = rng.uniform(row.start, row.end, counts.sum()), np.repeat(np.arange(len(counts)), counts)
+    immigrants = rng.uniform(row.start, row.end, counts.sum())
+    types = np.repeat(np.arange(len(counts)), counts)
     return grow_clusters(rng, row, immigrants, network.ratio, lags, max_events, types)
 
 

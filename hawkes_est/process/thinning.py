@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import kernel
+from ..compiled import jit
 from ..data.rows import Row
 from ..interrupts import check_interrupt
 from ..limits import SimulationLimitError
-from .baselines import Baseline, Piecewise
+from .background.baselines import Baseline, Piecewise
 from .clusters import with_window
-from .kernels import GAMMA, WEIBULL, Kernel, density_jet, make_kernel, mode
-from .likelihood import Process
-from .network import Network
+from .excitation.kernels import GAMMA, WEIBULL, Kernel, density_jet, make_kernel, mode
+from .likelihood.network import Network
+from .likelihood.times import Process
 
 # %% auto #0
 __all__ = ['simulate_thinning']
@@ -31,14 +31,15 @@ def _immigrants(rng: np.random.Generator, baseline: Baseline, levels: np.ndarray
         raise ValueError(_UNBOUNDED.format("baseline"))
     if not baseline.integral(levels, np.array([row.start]), np.array([row.end]))[0] < 2 * limit + 100:
         raise SimulationLimitError.at(limit)
-    n_tried, kept = int(rng.poisson(peak * (row.end - row.start))), [np.empty(0)]
+    n_tried = int(rng.poisson(peak * (row.end - row.start)))
+    kept = [np.empty(0)]
     for done in range(0, n_tried, 2**20):
         tried = rng.uniform(row.start, row.end, min(2**20, n_tried - done))
         kept.append(tried[peak * rng.random(len(tried)) < baseline.at(levels, tried)])
     return np.concatenate(kept)
 
 # %% ../../nbs/api/process/thinning.ipynb #8bbc37f9
-class _Excitation(NamedTuple):
+class _TypedKernel(NamedTuple):
     """The lags from type m to type n are those of `offspring`, divided by `speed[m, n]`."""
 
     ratio: np.ndarray
@@ -48,9 +49,9 @@ class _Excitation(NamedTuple):
     delay: float
 
 
-@kernel
-def _stack(
-    model: _Excitation, times: list, types: list, oldest: int, active: int, now: float, least: float, level: float
+@jit
+def _sum_excitations(
+    model: _TypedKernel, times: list, types: list, oldest: int, active: int, now: float, least: float, level: float
 ) -> tuple[float, int, int]:
     """Add up excitations, at lags of at least `least`, until they pass `level`: their sum, the source and the type."""
     total = 0.0
@@ -64,10 +65,10 @@ def _stack(
     return total, -1, -1
 
 # %% ../../nbs/api/process/thinning.ipynb #5a833709
-@kernel
+@jit
 def _thin(
     rng: np.random.Generator,
-    model: _Excitation,
+    model: _TypedKernel,
     given: np.ndarray,
     given_types: np.ndarray,
     n_history: int,
@@ -78,8 +79,12 @@ def _thin(
     pairs_left: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """The times, types and parents of the `given` history and immigrants and their offspring, and `pairs_left`."""
-    times, types = [given[i] for i in range(n_history)], [given_types[i] for i in range(n_history)]
-    parents, upcoming, oldest, active = [-1 for _ in range(n_history)], n_history, 0, 0
+    times = [given[i] for i in range(n_history)]
+    types = [given_types[i] for i in range(n_history)]
+    parents = [-1 for _ in range(n_history)]
+    upcoming = n_history
+    oldest = 0
+    active = 0
     while len(times) - n_history <= limit and pairs_left >= 0 and (now < end or upcoming < len(given)):
         check_interrupt()
         while active < len(times) and times[active] + model.delay <= now:
@@ -87,7 +92,7 @@ def _thin(
         while oldest < active and now - times[oldest] - model.delay > reach:
             oldest += 1
         pairs_left -= (active - oldest) * len(model.ratio)
-        bound = _stack(model, times, types, oldest, active, now, model.mode, np.inf)[0]
+        bound = _sum_excitations(model, times, types, oldest, active, now, model.mode, np.inf)[0]
         arrival = given[upcoming] if upcoming < len(given) else np.inf
         renewal = min(arrival, end, times[active] + model.delay if active < len(times) else np.inf)
         now = min(now + rng.standard_exponential() / bound if bound > 1e-300 else np.inf, renewal)
@@ -95,7 +100,7 @@ def _thin(
         if now == arrival:
             code, upcoming = given_types[upcoming], upcoming + 1
         elif now < renewal:
-            _, parent, code = _stack(model, times, types, oldest, active, now, 0.0, bound * rng.random())
+            _, parent, code = _sum_excitations(model, times, types, oldest, active, now, 0.0, bound * rng.random())
         if code >= 0:
             times.append(now)
             types.append(code)
@@ -114,15 +119,18 @@ def _pair_budget(ratio: np.ndarray, n_given: int, max_events: int) -> float:
 def simulate_thinning(process: Process | Network, row: Row, rng: np.random.Generator, max_events: int) -> Row:
     """`row` with its empty window filled. Past `max_events` it raises `SimulationLimitError`."""
     if isinstance(process, Network):
-        model = _Excitation(np.array(process.ratio), np.array(process.decay), make_kernel(None, ()), 0.0, process.delay)
+        model = _TypedKernel(
+            np.array(process.ratio), np.array(process.decay), make_kernel(None, ()), 0.0, process.delay
+        )
         arrivals = [_immigrants(rng, Piecewise(), np.array([rate]), row, max_events) for rate in process.rate]
     else:
         offspring = process.offspring
         if offspring.family in (GAMMA, WEIBULL) and offspring.shape < 1:
             raise ValueError(_UNBOUNDED.format("kernel"))
-        model = _Excitation(np.array([[process.ratio]]), np.ones((1, 1)), offspring, mode(offspring), process.delay)
+        model = _TypedKernel(np.array([[process.ratio]]), np.ones((1, 1)), offspring, mode(offspring), process.delay)
         arrivals = [_immigrants(rng, process.baseline, process.levels, row, max_events)]
-    order, n = np.argsort(np.concatenate(arrivals)), row.n_history
+    order = np.argsort(np.concatenate(arrivals))
+    n = row.n_history
     codes = np.repeat(np.arange(len(arrivals)), [len(times) for times in arrivals])
     given = with_window(row, np.concatenate(arrivals)[order], codes[order])
     window = float(row.start), float(row.end), model.offspring.reach / model.speed.min()

@@ -65,7 +65,8 @@ class Windows(NamedTuple):
     def stretches(self, size: int, reach: float) -> Iterator[Windows]:
         """The queries, `size` at a time, each stretch without the sources that are more than `reach` before it."""
         for low in range(0, len(self.at), size):
-            row, begin = np.searchsorted(self.offsets, low, "right") - 1, self.begin.copy()
+            row = np.searchsorted(self.offsets, low, "right") - 1
+            begin = self.begin.copy()
             begin[row] += max(np.searchsorted(self.times[begin[row] : self.stop[row]], self.at[low] - reach) - 1, 0)
             at = self.at[low : low + size]
             yield self._replace(begin=frozen(begin)).asking(at, np.clip(self.offsets - low, 0, len(at)))

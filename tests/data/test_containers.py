@@ -66,9 +66,17 @@ def test_columns_of_a_dated_table_are_rows():
 
 @pytest.mark.parametrize(
     ("freq", "widths"),
-    [("W", [7] * 3), ("14D", [14] * 3), ("6h", [0.25] * 3), ("MS", [31, 28, 31]), ("ME", [31, 28, 31]),
-     ("QS", [90, 91, 92]), ("QE", [90, 91, 92]), ("YS", [365] * 3)],
-)  # fmt: skip
+    [
+        ("W", [7] * 3),
+        ("14D", [14] * 3),
+        ("6h", [0.25] * 3),
+        ("MS", [31, 28, 31]),
+        ("ME", [31, 28, 31]),
+        ("QS", [90, 91, 92]),
+        ("QE", [90, 91, 92]),
+        ("YS", [365] * 3),
+    ],
+)
 def test_the_spacing_of_dates_is_the_width(freq, widths):
     events = Events.from_counts(pd.Series([2, 0, 1], pd.date_range("2021-01-01", periods=3, freq=freq)))
     assert_equal([events.counts[0], np.diff(events.flat.bins)[:, 0]], [[2, 0, 1], widths])

@@ -71,9 +71,17 @@ def test_a_rate_that_rises_from_zero_is_no_late_entry():
 
 @pytest.mark.parametrize(
     "typos",
-    [["2201-03-04"], ["9999-12-31"], ["1900-01-01"], ["0001-01-01"], ["2012-06-01"], ["1970-01-01"] * 9,
-     ["1900-01-01", "2201-03-04"], ["2201-03-04", "9999-12-31"]],
-)  # fmt: skip
+    [
+        ["2201-03-04"],
+        ["9999-12-31"],
+        ["1900-01-01"],
+        ["0001-01-01"],
+        ["2012-06-01"],
+        ["1970-01-01"] * 9,
+        ["1900-01-01", "2201-03-04"],
+        ["2201-03-04", "9999-12-31"],
+    ],
+)
 @pytest.mark.parametrize("n_events", [40, 2000])
 def test_outlying_date_is_named(typos, n_events):
     days = dates(np.random.default_rng(0).uniform(0, 365, n_events)).to_numpy()
@@ -103,10 +111,15 @@ def test_outlying_bounds_and_diary_lines():
 
 @pytest.mark.parametrize(
     ("values", "spelling"),
-    [([20210227, 20210228, 20210301], "%Y%m%d"), ([210227, 210228, 210301], "%y%m%d"),
-     ([202052, 202053, 202101], "%G%V%u"), ([202011, 202012, 202101], "%Y%m"),
-     ([27022021, 28022021, 1032021], "%d%m%Y"), ([202102272359, 202102280001, 202102280002], "%Y%m%d%H%M")],
-)  # fmt: skip
+    [
+        ([20210227, 20210228, 20210301], "%Y%m%d"),
+        ([210227, 210228, 210301], "%y%m%d"),
+        ([202052, 202053, 202101], "%G%V%u"),
+        ([202011, 202012, 202101], "%Y%m"),
+        ([27022021, 28022021, 1032021], "%d%m%Y"),
+        ([202102272359, 202102280001, 202102280002], "%Y%m%d%H%M"),
+    ],
+)
 @pytest.mark.parametrize("kind", [int, float, str])
 def test_integers_that_spell_dates(values, spelling, kind):
     values = [kind(value) for value in values]

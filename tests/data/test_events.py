@@ -15,10 +15,19 @@ EPOCH = 1_700_000_000_000_000_001
 
 @pytest.mark.parametrize(
     "times",
-    [[3, 1, 2], (3.0, 1.0, 2.0), range(1, 4), np.array([[3], [1], [2]]), np.array([3, 1, 2], np.uint8),
-     pd.Series([3, 1, 2], [7, 7, 5]), pd.Series([3, 1, 2], dtype="Int64"), pd.DataFrame({"t": [3, 1, 2]}),
-     ["3", "1", "2.0"], np.array([3, 1, 2], np.float32)],
-)  # fmt: skip
+    [
+        [3, 1, 2],
+        (3.0, 1.0, 2.0),
+        range(1, 4),
+        np.array([[3], [1], [2]]),
+        np.array([3, 1, 2], np.uint8),
+        pd.Series([3, 1, 2], [7, 7, 5]),
+        pd.Series([3, 1, 2], dtype="Int64"),
+        pd.DataFrame({"t": [3, 1, 2]}),
+        ["3", "1", "2.0"],
+        np.array([3, 1, 2], np.float32),
+    ],
+)
 def test_containers_give_one_sorted_row(times):
     assert_equal(Events.from_times(times).times, [[1.0, 2.0, 3.0]])
 

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from ...compiled import inner, kernel
+from ...compiled import inner, jit
 from ...inference.moves import accept
-from .path import Path, Rates
-from .records import Records
-from .stretch import Subject
+from .path import CompletePath, Intensities
+from .records import SubjectRecords
+from .simulation import Subject
 
 # %% auto #0
 __all__ = ['draw_parents', 'move_in_bins']
@@ -24,7 +24,9 @@ def draw_parents(
     rng: np.random.Generator, subject: Subject, times: np.ndarray, hazards: np.ndarray, excitation: np.ndarray
 ) -> np.ndarray:
     """A parent for each of one subject's events, or -1 for an immigrant."""
-    parents, after, n_earlier = np.empty(len(times), np.int64), np.empty(len(times)), 0
+    parents = np.empty(len(times), np.int64)
+    after = np.empty(len(times))
+    n_earlier = 0
     for j in range(len(times)):
         n_earlier = j if j > 0 and times[j] > times[j - 1] else n_earlier
         after[j] = excitation[j] + j - n_earlier + 1.0
@@ -42,28 +44,36 @@ def draw_parents(
 
 # %% ../../../nbs/api/models/mixed/bins.ipynb #f6c042cf
 @inner
-def _moved(
-    rng: np.random.Generator, subject: Subject, time: float, lower: float, upper: float, pull: float, immigrant: bool,
+def _move_event(
+    rng: np.random.Generator,
+    subject: Subject,
+    time: float,
+    lower: float,
+    upper: float,
+    slope: float,
+    immigrant: bool,
     end: float,
-) -> float:  # fmt: skip
-    u, rate, log_ratio = rng.random(), subject.decay * abs(pull), 0.0
-    from_hazard = immigrant and pull == 0 and lower == 0
-    if pull == 0:
+) -> float:
+    u = rng.random()
+    rate = subject.decay * abs(slope)
+    log_ratio = 0.0
+    from_hazard = immigrant and slope == 0 and lower == 0
+    if slope == 0:
         proposal = upper * u ** (1 / subject.shape) if from_hazard else lower + u * (upper - lower)
     else:
         lag = -math.log1p(u * math.expm1(-rate * (upper - lower))) / rate
-        proposal = upper - lag if pull > 0 else lower + lag
+        proposal = upper - lag if slope > 0 else lower + lag
     if not lower < proposal < upper:
         return time
     if immigrant and not from_hazard and subject.shape != 1:
         log_ratio = (subject.shape - 1) * math.log(proposal / time)
     if subject.decay * (end - upper) < 40:
-        unspent = math.exp(-subject.decay * (end - proposal)) - math.exp(-subject.decay * (end - time))
-        log_ratio += subject.jump / subject.decay * unspent
+        mass_left = math.exp(-subject.decay * (end - proposal)) - math.exp(-subject.decay * (end - time))
+        log_ratio += subject.jump / subject.decay * mass_left
     return proposal if log_ratio >= 0 or accept(rng, log_ratio) else time
 
 # %% ../../../nbs/api/models/mixed/bins.ipynb #42472f78
-@kernel
+@jit
 def _sort_bins(times: np.ndarray, cells: np.ndarray) -> None:
     """Shell-sort each bin's events. Most bins hold a few, where a library sort costs more than it saves."""
     first = 0
@@ -83,23 +93,30 @@ def _sort_bins(times: np.ndarray, cells: np.ndarray) -> None:
 # %% ../../../nbs/api/models/mixed/bins.ipynb #0e7e2acf
 @inner
 def move_in_bins(
-    rng: np.random.Generator, records: Records, rates: Rates, path: Path, hazards: np.ndarray, excitation: np.ndarray
+    rng: np.random.Generator,
+    records: SubjectRecords,
+    rates: Intensities,
+    path: CompletePath,
+    hazards: np.ndarray,
+    excitation: np.ndarray,
 ) -> None:
     """Move every counted event of `path`, in place."""
     for i in range(len(records.end)):
         a, b = path.offsets[i], path.offsets[i + 1]
         if a == b:
             continue
-        subject, times = Subject(rates.shape, rates.decay, rates.scale[i], rates.jump[i]), path.times[a:b]
+        subject = Subject(rates.shape, rates.decay, rates.scale[i], rates.jump[i])
+        times = path.times[a:b]
         parents = draw_parents(rng, subject, times, hazards[a:b], excitation[a:b])
-        n_children, first_child = np.zeros(b - a), np.empty(b - a)
+        n_children = np.zeros(b - a)
+        first_child = np.empty(b - a)
         for j in range(b - a - 1, -1, -1):
             cell, parent = path.cells[a + j], parents[j]
             if cell >= 0:
                 lower = max(records.bins[cell, 0], times[parent] if parent >= 0 else 0.0)
                 upper = min(records.bins[cell, 1], first_child[j] if n_children[j] else np.inf)
-                pull = n_children[j] - (1.0 if parent >= 0 else 0.0)
-                times[j] = _moved(rng, subject, times[j], lower, upper, pull, parent < 0, records.end[i])
+                slope = n_children[j] - (1.0 if parent >= 0 else 0.0)
+                times[j] = _move_event(rng, subject, times[j], lower, upper, slope, parent < 0, records.end[i])
             if parent >= 0:
                 first_child[parent] = min(first_child[parent], times[j]) if n_children[parent] else times[j]
                 n_children[parent] += 1

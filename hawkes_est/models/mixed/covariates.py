@@ -133,7 +133,8 @@ def _validated(model: Any, X: Any, n_rows: int, reset: bool) -> pd.DataFrame:
         if not reset and hasattr(model, "n_features_in_"):
             raise ValueError(f"X is None, but the model was fitted with {model.n_features_in_} covariates. Pass them.")
         return pd.DataFrame(index=range(n_rows))
-    id_column, names = getattr(model, "id_column_", None), list(getattr(model, "feature_names_in_", ()))
+    id_column = getattr(model, "id_column_", None)
+    names = list(getattr(model, "feature_names_in_", ()))
     if isinstance(X, pd.DataFrame) and id_column in names and id_column not in X:
         X = X.copy()
         X.insert(min(names.index(id_column), X.shape[1]), id_column, None)

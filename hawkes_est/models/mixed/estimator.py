@@ -13,6 +13,17 @@ import pandas as pd
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 
+from hawkes_est.aliases import (
+    ArrayLike,
+    CovariatesLike,
+    Duration,
+    EventsLike,
+    FeatureNames,
+    PriorsLike,
+    Progress,
+    RandomStateLike,
+    TimesLike,
+)
 from ...checks import as_generator, check_choice, check_count, check_level, warn
 from ...data.arrays import as_width
 from ...data.events import Events
@@ -21,12 +32,13 @@ from ...inference.chains import parallel_map
 from ...limits import SimulationLimitError, check_size
 from ..base import HawkesEstimator, Params
 from ..forecast import Forecast
-from . import filtering, futures, likelihood
+from . import filtering, likelihood, prediction
 from .covariates import Covariates, as_table, read_covariates
+from .likelihood import N_EXACT, N_FILTERS
 from .noise import without_noise
-from .parameters import PARTS, known_params, subject_laws
+from .parameters import PARTS, known_mixed_params, mixed_coords, subject_params_of
 from .priors import follow_up, mixed_priors
-from .records import as_records, mean_wait, whole_records, with_lead_in
+from .records import mean_wait, subject_records, whole_records, with_lead_in
 from .sampler import MixedSampler
 from .subjects import match_subjects
 from hawkes_est.models.sequence import (
@@ -56,155 +68,8 @@ def _totals_as_events(y: Any, width: Any) -> Events:
         raise ValueError(f"y is NaN in row {np.argmax(np.isnan(counts))}. Give each subject's count, or an Events.")
     return Events.from_counts(list(counts), width=width)
 
-# %% ../../../nbs/api/models/mixed/estimator.ipynb #7469d780
-class _MixedModel(RegressorMixin, HawkesEstimator):
-    """The regressor's arguments, its fit, and how it reads new subjects."""
-
-    _supports = ("counts", "gaps")
-    _run_arguments = (*HawkesEstimator._run_arguments, "horizon", "n_particles")
-
-    def __init__(
-        self, background_features: Any = "all", offspring_features: Any = None, *, random_effects: str | None = "both",
-        baseline: str = "weibull", horizon: Any = None, n_particles: int = 128, n_chains: int = 4,
-        n_warmup: int | None = None, n_draws: int | None = None, target_ess: float = 400, priors: Any = "auto",
-        n_jobs: int | None = None, random_state: Any = None, progress: Any = "auto", warm_start: bool = False,
-    ) -> None:  # fmt: skip
-        self.background_features, self.offspring_features = background_features, offspring_features
-        self.random_effects, self.baseline, self.horizon, self.n_particles = (
-            random_effects,
-            baseline,
-            horizon,
-            n_particles,
-        )
-        self.n_chains, self.n_warmup, self.n_draws, self.target_ess = n_chains, n_warmup, n_draws, target_ess
-        self.priors, self.n_jobs, self.random_state = priors, n_jobs, random_state
-        self.progress, self.warm_start = progress, warm_start
-
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit to covariates `X`, or None, and an `Events` `y`, with one row of each for every subject.
-
-        If the index or a column of `X` holds the ids of `y`, subjects are matched by id, and otherwise by position.
-        Cross-validation cuts both by position, so give it `y.align(X)`, or `np.empty((len(y), 0))` in place of None.
-        """
-        with self._fitting() as model:
-            model._fit(X, y)
-        return self
-
-    def _fit(self, X: Any, y: Any) -> None:
-        check_choice("random_effects", self.random_effects, ["both", *PARTS, None])
-        check_count("n_particles", self.n_particles, 2)
-        has_shape = check_choice("baseline", self.baseline, ["weibull", "constant"]) == "weibull"
-        X = as_table(X)
-        if y is None:
-            raise ValueError("MixedHawkesRegressor requires y to be passed, but the target y is None. Pass an Events.")
-        self.takes_totals_ = X is not None and len(X) > 1 and _are_totals(y)
-        if self.takes_totals_ and isinstance(X, np.ndarray):
-            check_array(X, input_name="X")  # as in any regression on plain arrays, there must be a column
-        events = self._training_events(_totals_as_events(y, self.horizon or 1.0) if self.takes_totals_ else y)
-        X, _, self.id_column_ = match_subjects(X, events)
-        covariates = read_covariates(self, X, len(events), reset=True, id_column=self.id_column_)
-        kept = whole_records(events, np.hstack(covariates[:2]))
-        subjects = events[kept]
-        if has_shape and subjects.exposure.any():
-            self.lead_in_ = mean_wait(subjects.rows())
-            subjects = with_lead_in(subjects, self.lead_in_)
-        records, observed = as_records(subjects.rows())
-        if not records.end.any():
-            raise ValueError("y has no tracked time. Give at least one subject a window that is not all gap.")
-        self.follow_up_, self.priors_ = follow_up(records), mixed_priors(self.priors, records, observed)
-        self._horizon()
-        effects = self.random_effects in ("both", "background"), self.random_effects in ("both", "offspring")
-        columns = covariates.background[kept], covariates.offspring[kept]
-        sampler = MixedSampler(records, observed, columns, self.priors_, effects, has_shape)
-        sampler.coords = {f"{part}_effect": {"subject": events.ids[kept].tolist()} for part in PARTS} | {
-            f"{part}_{kind}": {f"{part}_feature": getattr(covariates, f"{part}_names")}
-            for part in PARTS for kind in ("coef", "rate_ratio")
-        }  # fmt: skip
-        self._sample(sampler, events, *columns)
-
-    def _set_known(self, params: Params) -> None:
-        self.params_ = known_params(params)
-        if self.baseline == "constant" and self.params_.get("shape", 1) != 1:
-            raise ValueError("A constant baseline has no shape. Leave out shape, or baseline.")
-        if "offspring_coef" in self.params_ and self.offspring_features is None:
-            self.offspring_features = "all"
-        if "background_coef" not in self.params_:
-            self.background_features = None
-
-    def _horizon(self) -> float:
-        if self.horizon is None and not hasattr(self, "follow_up_"):
-            raise ValueError("A model from from_params has no follow-up to predict over. Pass it horizon.")
-        return self.follow_up_ if self.horizon is None else as_width(self.horizon, self.clock_, "horizon")
-
-    def _events(self, data: Any, n_rows: int = 1) -> Events:
-        totals = (n_rows > 1 or getattr(self, "takes_totals_", False)) and _are_totals(data)
-        return super()._events(_totals_as_events(data, self._horizon()) if totals else data)
-
-    def _blank_records(self, X: Any) -> Events:
-        if not isinstance(X, pd.DataFrame):
-            return Events([Row.blank(0.0, 0.0)] * (1 if X is None else len(X)), None, self.clock_)
-        id_column = getattr(self, "id_column_", None)
-        return Events([Row.blank(0.0, 0.0)] * len(X), X[id_column] if id_column in X else X.index, self.clock_)
-
-    def _read(self, X: Any, y: Any, name: str = "y", warn_of_order: bool = False) -> tuple[Covariates, Events]:
-        """The covariates of each row, and the events on the model's clock; a history of None is blank records."""
-        check_is_fitted(self)
-        X, id_column = as_table(X), None
-        if y is None and name == "history":
-            events = self._blank_records(X)
-        else:
-            events = self._events(y, 1 if X is None else len(X))
-            X, moved, id_column = match_subjects(X, events, name)
-            if moved and warn_of_order:
-                warn(
-                    "X was matched to history by id, and the predictions follow the rows of history, not those of X. "
-                    "Pass history.align(X) to have both in one order."
-                )
-        if hasattr(self, "posterior_"):
-            id_column = getattr(self, "id_column_", None)
-        if "shape" in self.params_ and np.any(self.params_["shape"] != 1):
-            events = with_lead_in(events, getattr(self, "lead_in_", None))
-        return read_covariates(self, X, len(events), reset=False, id_column=id_column), events
-
-    def _subjects(self, X: Any, y: Any, n_draws: int, name: str = "y") -> tuple[np.ndarray, Events]:
-        """Each subject's laws under at most `n_draws` draws, and the events as `_read` gives them."""
-        covariates, events = self._read(X, y, name)
-        return subject_laws(self._draws(n_draws), covariates), events
-
-    def _each(self, function: Callable, laws: np.ndarray, events: Events, *args: Any) -> list:
-        return parallel_map(
-            function, [(*subject, *args) for subject in zip(laws, events.rows(), strict=True)], self.n_jobs
-        )
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse, tags.target_tags.positive_only, tags.regressor_tags.poor_score = True, True, True
-        return tags
-
-# %% ../../../nbs/api/models/mixed/estimator.ipynb #802e2090
-_N_FILTERS, _N_EXACT = 32, 256
-
-
-def _score_row(laws: np.ndarray, row: Row, n_particles: int, seed: int) -> tuple[float, float]:
-    if not likelihood.is_exact(laws, row):
-        laws = laws[np.arange(_N_FILTERS) * len(laws) // _N_FILTERS]
-    return likelihood.log_mean_and_error(likelihood.log_likelihoods(laws, row, n_particles, seed))
-
-
-def _repeated(laws: np.ndarray, n: int) -> np.ndarray:
-    """`n` laws for each subject, so that a model with known parameters averages over several filters too."""
-    return laws[:, np.arange(n) * laws.shape[1] // n]
-
-
-def _predict_row(laws: np.ndarray, row: Row, horizon: float, n_particles: int, seed: int) -> float:
-    if row.end == row.since:
-        return futures.expected_new_counts(laws[None], horizon)[0]
-    rng = likelihood.row_generator(seed, np.concatenate([row.times, row.counts]))
-    states = futures.end_states(rng, laws, row, 2048, n_particles)
-    return futures.expected_counts(*states.T, now=row.end - row.since, horizon=horizon).mean()  # type: ignore[misc]
-
-# %% ../../../nbs/api/models/mixed/estimator.ipynb #fd55417f
-class MixedHawkesRegressor(_MixedModel):
+# %% ../../../nbs/api/models/mixed/estimator.ipynb #07c826bf
+class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
     """The mixed Hawkes model of Kanaster et al., for exact times, counts and untracked gaps in any mix.
 
     At the time t since the start of their record, a subject with covariates x and z has the intensity::
@@ -255,13 +120,145 @@ class MixedHawkesRegressor(_MixedModel):
     array([19. , 38.3])
     """
 
-    def score_samples(self, X: Any, y: Any, *, return_error: bool = False) -> Any:
+    _supports = ("counts", "gaps")
+    _run_arguments = (*HawkesEstimator._run_arguments, "horizon", "n_particles")
+
+    def __init__(
+        self,
+        background_features: FeatureNames = "all",
+        offspring_features: FeatureNames = None,
+        *,
+        random_effects: str | None = "both",
+        baseline: str = "weibull",
+        horizon: Duration | None = None,
+        n_particles: int = 128,
+        n_chains: int = 4,
+        n_warmup: int | None = None,
+        n_draws: int | None = None,
+        target_ess: float = 400,
+        priors: PriorsLike = "auto",
+        n_jobs: int | None = None,
+        random_state: RandomStateLike = None,
+        progress: Progress = "auto",
+        warm_start: bool = False,
+    ) -> None:
+        self.background_features = background_features
+        self.offspring_features = offspring_features
+        self.random_effects = random_effects
+        self.baseline = baseline
+        self.horizon = horizon
+        self.n_particles = n_particles
+        self.n_chains = n_chains
+        self.n_warmup = n_warmup
+        self.n_draws = n_draws
+        self.target_ess = target_ess
+        self.priors = priors
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.progress = progress
+        self.warm_start = warm_start
+
+    def fit(self, X: CovariatesLike, y: EventsLike | None = None) -> Self:
+        """Fit to covariates `X`, or None, and an `Events` `y`, with one row of each for every subject.
+
+        If the index or a column of `X` holds the ids of `y`, subjects are matched by id, and otherwise by position.
+        Cross-validation cuts both by position, so give it `y.align(X)`, or `np.empty((len(y), 0))` in place of None.
+        """
+        with self._fitting() as model:
+            model._fit(X, y)
+        return self
+
+    def _fit(self, X: Any, y: Any) -> None:
+        check_choice("random_effects", self.random_effects, ["both", *PARTS, None])
+        check_count("n_particles", self.n_particles, 2)
+        has_shape = check_choice("baseline", self.baseline, ["weibull", "constant"]) == "weibull"
+        X = as_table(X)
+        if y is None:
+            raise ValueError("MixedHawkesRegressor requires y to be passed, but the target y is None. Pass an Events.")
+        self.takes_totals_ = X is not None and len(X) > 1 and _are_totals(y)
+        if self.takes_totals_ and isinstance(X, np.ndarray):
+            check_array(X, input_name="X")  # as in any regression on plain arrays, there must be a column
+        events = self._training_events(_totals_as_events(y, self.horizon or 1.0) if self.takes_totals_ else y)
+        X, _, self.id_column_ = match_subjects(X, events)
+        covariates = read_covariates(self, X, len(events), reset=True, id_column=self.id_column_)
+        kept = whole_records(events, np.hstack(covariates[:2]))
+        subjects = events[kept]
+        if has_shape and subjects.exposure.any():
+            self.lead_in_ = mean_wait(subjects.rows())
+            subjects = with_lead_in(subjects, self.lead_in_)
+        records, observed = subject_records(subjects.rows())
+        if not records.end.any():
+            raise ValueError("y has no tracked time. Give at least one subject a window that is not all gap.")
+        self.follow_up_ = follow_up(records)
+        self.priors_ = mixed_priors(self.priors, records, observed)
+        self._horizon()
+        effects = self.random_effects in ("both", "background"), self.random_effects in ("both", "offspring")
+        columns = covariates.background[kept], covariates.offspring[kept]
+        sampler = MixedSampler(records, observed, columns, self.priors_, effects, has_shape)
+        sampler.coords = mixed_coords(events.ids[kept].tolist(), covariates)
+        self._sample(sampler, events, *columns)
+
+    def _set_known(self, params: Params) -> None:
+        self.params_ = known_mixed_params(params)
+        if self.baseline == "constant" and self.params_.get("shape", 1) != 1:
+            raise ValueError("A constant baseline has no shape. Leave out shape, or baseline.")
+        if "offspring_coef" in self.params_ and self.offspring_features is None:
+            self.offspring_features = "all"
+        if "background_coef" not in self.params_:
+            self.background_features = None
+
+    def _horizon(self) -> float:
+        if self.horizon is None and not hasattr(self, "follow_up_"):
+            raise ValueError("A model from from_params has no follow-up to predict over. Pass it horizon.")
+        return self.follow_up_ if self.horizon is None else as_width(self.horizon, self.clock_, "horizon")
+
+    def _events(self, data: Any, n_rows: int = 1) -> Events:
+        totals = (n_rows > 1 or getattr(self, "takes_totals_", False)) and _are_totals(data)
+        return super()._events(_totals_as_events(data, self._horizon()) if totals else data)
+
+    def _blank_records(self, X: Any) -> Events:
+        if not isinstance(X, pd.DataFrame):
+            return Events([Row.blank(0.0, 0.0)] * (1 if X is None else len(X)), None, self.clock_)
+        id_column = getattr(self, "id_column_", None)
+        return Events([Row.blank(0.0, 0.0)] * len(X), X[id_column] if id_column in X else X.index, self.clock_)
+
+    def _read(self, X: Any, y: Any, name: str = "y", warn_of_order: bool = False) -> tuple[Covariates, Events]:
+        """The covariates of each row, and the events on the model's clock; a history of None is blank records."""
+        check_is_fitted(self)
+        X, id_column = as_table(X), None
+        if y is None and name == "history":
+            events = self._blank_records(X)
+        else:
+            events = self._events(y, 1 if X is None else len(X))
+            X, moved, id_column = match_subjects(X, events, name)
+            if moved and warn_of_order:
+                warn(
+                    "X was matched to history by id, and the predictions follow the rows of history, not those of X. "
+                    "Pass history.align(X) to have both in one order."
+                )
+        if hasattr(self, "posterior_"):
+            id_column = getattr(self, "id_column_", None)
+        if "shape" in self.params_ and np.any(self.params_["shape"] != 1):
+            events = with_lead_in(events, getattr(self, "lead_in_", None))
+        return read_covariates(self, X, len(events), reset=False, id_column=id_column), events
+
+    def _subjects(self, X: Any, y: Any, n_draws: int, name: str = "y") -> tuple[np.ndarray, Events]:
+        """Each subject's parameters under at most `n_draws` draws, and the events as `_read` gives them."""
+        covariates, events = self._read(X, y, name)
+        return subject_params_of(self._draws(n_draws), covariates), events
+
+    def _each(self, function: Callable, subject_params: np.ndarray, events: Events, *args: Any) -> list:
+        return parallel_map(
+            function, [(*subject, *args) for subject in zip(subject_params, events.rows(), strict=True)], self.n_jobs
+        )
+
+    def score_samples(self, X: CovariatesLike, y: EventsLike, *, return_error: bool = False) -> Any:
         """The log predictive density of each subject's window given their history, in nats.
 
         The effects and any hidden events are integrated out. `return_error` adds each value's Monte Carlo error.
         """
         scores, errors = np.array(
-            self._each(_score_row, *self._subjects(X, y, _N_EXACT), self.n_particles, self._seed)
+            self._each(likelihood.score_subject, *self._subjects(X, y, N_EXACT), self.n_particles, self._seed)
         ).T
         if (errors > 0.9).any():
             warn(
@@ -270,106 +267,136 @@ class MixedHawkesRegressor(_MixedModel):
             )
         return (scores, errors) if return_error else scores
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+    def score(self, X: CovariatesLike, y: EventsLike, sample_weight: ArrayLike | None = None) -> float:
         """The mean of `score_samples` over the rows of `y`, weighted by `sample_weight` if given. Higher is better."""
         return float(np.average(self.score_samples(X, y), weights=sample_weight))
 
-    def log_likelihoods(self, X: Any, y: Any, n_draws: int | None = 100, random_state: Any = None) -> np.ndarray:
+    def log_likelihoods(
+        self, X: CovariatesLike, y: EventsLike, n_draws: int | None = 100, random_state: RandomStateLike = None
+    ) -> np.ndarray:
         """Each subject's marginal log-likelihood under `n_draws` posterior draws, shaped (draw, subject).
 
         With `n_draws=None` the only draw is `params_`. Counts and gaps add noise, which `random_state` seeds.
         """
         covariates, events = self._read(X, y)
-        laws = subject_laws([self.params_] if n_draws is None else self._draws(n_draws), covariates)
-        return self._log_likelihoods(laws, events, random_state)
+        subject_params = subject_params_of([self.params_] if n_draws is None else self._draws(n_draws), covariates)
+        return self._log_likelihoods(subject_params, events, random_state)
 
     def _pointwise(self, X: Any, y: Any) -> np.ndarray:
         covariates, events = self._read(X, y)
-        events, rng = self._held_out_rows(events), as_generator(self._seed)
-        laws = subject_laws(self._draws(), covariates)
-        laws = np.repeat(laws, len(events) // len(laws), axis=0)
-        return without_noise(self._log_likelihoods(laws, events, rng), self._log_likelihoods(laws, events, rng))[0]
+        events = self._held_out_rows(events)
+        rng = as_generator(self._seed)
+        subject_params = subject_params_of(self._draws(), covariates)
+        subject_params = np.repeat(subject_params, len(events) // len(subject_params), axis=0)
+        return without_noise(
+            self._log_likelihoods(subject_params, events, rng), self._log_likelihoods(subject_params, events, rng)
+        )[0]
 
-    def _log_likelihoods(self, laws: np.ndarray, events: Events, random_state: Any) -> np.ndarray:
+    def _log_likelihoods(self, subject_params: np.ndarray, events: Events, random_state: Any) -> np.ndarray:
         seeds = as_generator(self._seed if random_state is None else random_state).integers(2**63, size=len(events))
         subjects = [
-            (own, row, self.n_particles, seed) for own, row, seed in zip(laws, events.rows(), seeds, strict=True)
+            (own, row, self.n_particles, seed)
+            for own, row, seed in zip(subject_params, events.rows(), seeds, strict=True)
         ]
         return np.array(parallel_map(likelihood.log_likelihoods, subjects, self.n_jobs)).T
 
-    def predict(self, X: Any, history: Any = None) -> np.ndarray:
+    def predict(self, X: CovariatesLike, history: EventsLike | None = None) -> np.ndarray:
         """Each subject's expected count over `horizon`: from the start, or from the end of their `history`.
 
         Here, and in `forecast` and `simulate`, a subject's branching ratio is capped at 0.99.
         """
         covariates, events = self._read(X, history, "history", warn_of_order=True)
-        laws = subject_laws(self._draws(_N_EXACT if history is None else _N_FILTERS), covariates)
+        subject_params = subject_params_of(self._draws(N_EXACT if history is None else N_FILTERS), covariates)
         if history is None:
-            return futures.expected_new_counts(laws, self._horizon())
-        return np.array(self._each(_predict_row, laws, events, self._horizon(), self.n_particles, self._seed))
+            return prediction.expected_new_counts(subject_params, self._horizon())
+        return np.array(
+            self._each(
+                prediction.predict_subject, subject_params, events, self._horizon(), self.n_particles, self._seed
+            )
+        )
 
-    def subject_states(self, X: Any, history: Any, n: int, random_state: Any = None) -> tuple[list[np.ndarray], Events]:
+    def subject_states(
+        self, X: CovariatesLike, history: EventsLike, n: int, random_state: RandomStateLike = None
+    ) -> tuple[list[np.ndarray], Events]:
         """`n` draws of each subject's shape, decay, scale, jump and final excitation; and `history` as it was read."""
-        laws, events = self._subjects(X, history, _N_EXACT, "history")
+        subject_params, events = self._subjects(X, history, N_EXACT, "history")
         check_size(n * len(events), "draws", "MAX_SIMULATED", "Ask for fewer")
-        return self._states(laws, events, history is None, n, random_state), events
+        return self._states(subject_params, events, history is None, n, random_state), events
 
-    def _states(self, laws: np.ndarray, events: Events, blank: bool, n: int, random_state: Any) -> list[np.ndarray]:
+    def _states(
+        self, subject_params: np.ndarray, events: Events, blank: bool, n: int, random_state: Any
+    ) -> list[np.ndarray]:
         rng = as_generator(self._seed if random_state is None else random_state)
-        laws = laws[:, rng.permutation(laws.shape[1])[: None if blank else _N_FILTERS]]
-        subjects = zip(rng.spawn(len(events)), laws, events.rows(), strict=True)
-        return parallel_map(futures.end_states, [(*own, n, self.n_particles) for own in subjects], self.n_jobs)
+        subject_params = subject_params[:, rng.permutation(subject_params.shape[1])[: None if blank else N_FILTERS]]
+        subjects = zip(rng.spawn(len(events)), subject_params, events.rows(), strict=True)
+        return parallel_map(prediction.end_states, [(*own, n, self.n_particles) for own in subjects], self.n_jobs)
 
     def forecast(
-        self, X: Any, history: Any = None, horizon: Any = None, *, n_paths: int = 1000, random_state: Any = None,
+        self,
+        X: CovariatesLike,
+        history: EventsLike | None = None,
+        horizon: Duration | None = None,
+        *,
+        n_paths: int = 1000,
+        random_state: RandomStateLike = None,
         max_events: int | None = None,
-    ) -> Forecast:  # fmt: skip
+    ) -> Forecast:
         """Each subject's predictive cumulative counts over `horizon`, given their own `history` if there is one."""
         check_is_fitted(self)
         rng = as_generator(self._seed if random_state is None else random_state)
         leads = np.linspace(0, self._horizon() if horizon is None else as_width(horizon, self.clock_, "horizon"), 51)
-        laws, events = self._subjects(X, history, _N_EXACT, "history")
-        states = self._states(laws, events, history is None, check_paths(n_paths, len(events)), rng)
-        elapsed, limit = events.end - events.flat.since, event_limit(max_events)
+        subject_params, events = self._subjects(X, history, N_EXACT, "history")
+        states = self._states(subject_params, events, history is None, check_paths(n_paths, len(events)), rng)
+        elapsed = events.end - events.flat.since
+        limit = event_limit(max_events)
         check_effort(
-            sum(futures.rough_count(own, now, leads[-1]) for own, now in zip(states, elapsed, strict=True)), limit
+            sum(prediction.rough_count(own, now, leads[-1]) for own, now in zip(states, elapsed, strict=True)), limit
         )
         counts = np.empty((len(events), n_paths, len(leads), 1), np.int32)
         for index, now in enumerate(elapsed):
-            counts[index, ..., 0] = futures.count_paths(rng, states[index], now + leads, limit)
+            counts[index, ..., 0] = prediction.count_paths(rng, states[index], now + leads, limit)
         return Forecast(events, leads, counts)
 
     def simulate(
-        self, X: Any, end: Any, *, n_sequences: int = 1, history: Any = None, random_state: Any = None,
+        self,
+        X: CovariatesLike,
+        end: TimesLike,
+        *,
+        n_sequences: int = 1,
+        history: EventsLike | None = None,
+        random_state: RandomStateLike = None,
         max_events: int | None = None,
-    ) -> Events:  # fmt: skip
+    ) -> Events:
         """Exact events with their parents until `end`, `n_sequences` rows for each subject.
 
         With `history` they go on from each subject's own record; a parent of -2 is a counted or untracked event.
         """
-        rng, limit, rows, n_simulated = as_generator(random_state), event_limit(max_events), [], 0
-        laws, events = self._subjects(X, history, _N_EXACT, "history")
-        states = self._states(laws, events, history is None, check_sequences(n_sequences, len(events)), rng)
+        rng = as_generator(random_state)
+        limit = event_limit(max_events)
+        rows = []
+        n_simulated = 0
+        subject_params, events = self._subjects(X, history, N_EXACT, "history")
+        states = self._states(subject_params, events, history is None, check_sequences(n_sequences, len(events)), rng)
         for own, window in zip(states, windows_after(events, end), strict=True):
             for state in own:
-                rows.append(futures.simulate_row(rng, state, window, limit))
+                rows.append(prediction.simulate_subject(rng, state, window, limit))
                 n_simulated += len(rows[-1].times) - window.n_history
                 if n_simulated > limit:
                     raise SimulationLimitError.at(limit)
         anonymous = X is None and history is None
         return events.with_rows(rows, np.arange(len(rows)) if anonymous else np.repeat(events.ids, n_sequences))
 
-    def intensity(self, X: Any, y: Any, at: Any) -> np.ndarray:
+    def intensity(self, X: CovariatesLike, y: EventsLike, at: TimesLike) -> np.ndarray:
         """The mean intensity at the times `at` given each record until then: (len(at),), or a line per subject.
 
         Time after a row's end counts as tracked and empty. For what is expected there, use `forecast`.
         """
-        laws, events = self._subjects(X, y, _N_FILTERS // 2)
+        subject_params, events = self._subjects(X, y, N_FILTERS // 2)
         times, position = intensity_times(events, at)
         curves = np.array(
             self._each(
                 filtering.filtered_intensity,
-                _repeated(laws, _N_FILTERS // 2),
+                likelihood.for_filters(subject_params, N_FILTERS // 2),
                 events,
                 times,
                 self.n_particles,
@@ -378,9 +405,9 @@ class MixedHawkesRegressor(_MixedModel):
         )
         return curves[0, position] if len(events) == 1 else curves[:, position]
 
-    def residuals(self, X: Any, y: Any) -> np.ndarray:
+    def residuals(self, X: CovariatesLike, y: EventsLike) -> np.ndarray:
         """The time-rescaled tracked wait before each event, rows concatenated: unit exponential under the model."""
-        laws, events = self._subjects(X, y, _N_FILTERS // 2)
+        subject_params, events = self._subjects(X, y, N_FILTERS // 2)
         if any(np.isfinite(counts).any() for counts in events.counts):
             raise ValueError(
                 "Residuals need exact times, but y has counts. Check the fit with evaluation.predictive_check, or "
@@ -388,14 +415,18 @@ class MixedHawkesRegressor(_MixedModel):
             )
         return np.concatenate(
             self._each(
-                filtering.filtered_residuals, _repeated(laws, _N_FILTERS // 2), events, self.n_particles, self._seed
+                filtering.filtered_residuals,
+                likelihood.for_filters(subject_params, N_FILTERS // 2),
+                events,
+                self.n_particles,
+                self._seed,
             )
         )
 
-    def background_proba(self, X: Any, y: Any) -> np.ndarray:
+    def background_proba(self, X: CovariatesLike, y: EventsLike) -> np.ndarray:
         """The chance that each observed event is an immigrant, given its subject's whole record; rows concatenated."""
-        laws, events = self._subjects(X, y, 40)
-        return filtering.immigrant_proba(laws, events.rows(), self._seed)
+        subject_params, events = self._subjects(X, y, 40)
+        return filtering.immigrant_proba(subject_params, events.rows(), self._seed)
 
     def effects(self, level: float = 0.95) -> pd.DataFrame:
         """The posterior mean and central interval of each training subject's effects."""
@@ -406,3 +437,10 @@ class MixedHawkesRegressor(_MixedModel):
             columns |= {part: values.mean(axis=(0, 1)), f"{part}_lower": lower, f"{part}_upper": upper}
         ids = pd.Index(self.coords_["background_effect"]["subject"], name="id", tupleize_cols=False)
         return pd.DataFrame(columns, ids, dtype=float)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.target_tags.positive_only = True
+        tags.regressor_tags.poor_score = True
+        return tags

@@ -9,80 +9,98 @@ import numpy as np
 from scipy.special import softmax
 
 from ...data.rows import Row, inside
-from .likelihood import cloud_size, pieces_of, row_generator
-from .particles import EXCITATION, JUMP, LOG_WEIGHT, SCALE, Cloud, Law, advance, new_cloud
-from .path import UNTRACKED, Rates, echo_of, first_path, hazards_of
-from .records import as_records, from_zero
+from .likelihood import particle_count, pieces_of, row_generator
+from hawkes_est.models.mixed.particles import (
+    EXCITATION,
+    JUMP,
+    LOG_WEIGHT,
+    SCALE,
+    Particles,
+    SubjectParams,
+    new_particles,
+    run_filter,
+)
+from .path import UNTRACKED, Intensities, excitation_of, hazards_of, initial_path
+from .records import from_zero, subject_records
 from .sampler import impute
 
 # %% auto #0
 __all__ = ['filtered_intensity', 'filtered_residuals', 'immigrant_proba']
 
 # %% ../../../nbs/api/models/mixed/filtering.ipynb #a8a13e1b
-def filtered_intensity(laws: np.ndarray, row: Row, at: np.ndarray, n_particles: int, seed: int) -> np.ndarray:
+def filtered_intensity(subject_params: np.ndarray, row: Row, at: np.ndarray, n_particles: int, seed: int) -> np.ndarray:
     """The mean intensity at the sorted times `at`, given the record of `row` before each."""
     at, row = at - row.since, from_zero(row)
-    bins, known = row.bins[~np.isnan(row.counts)], at.copy()
+    bins = row.bins[~np.isnan(row.counts)]
+    known = at.copy()
     within = inside(at, bins)
     known[within] = bins[np.searchsorted(bins[:, 1], at[within]), 0]
     pieces = pieces_of(row, known)[0]
-    rng, size, curve = row_generator(seed, pieces), cloud_size(laws, row, n_particles), np.zeros(len(at))
+    rng = row_generator(seed, pieces)
+    size = particle_count(subject_params, row, n_particles)
+    curve = np.zeros(len(at))
     stops = np.searchsorted(pieces[:, 0], known)
-    for law in map(Law._make, laws):
-        cloud = new_cloud(rng, law, size)
+    for params in map(SubjectParams._make, subject_params):
+        particles = new_particles(rng, params, size)
         with np.errstate(divide="ignore"):
-            hazards = law.shape * at ** (law.shape - 1)
+            hazards = params.shape * at ** (params.shape - 1)
         for k, (first, stop) in enumerate(zip([0, *stops], stops, strict=False)):
-            advance(rng, law, cloud, pieces[first:stop], np.empty(0))
-            ahead = Cloud(cloud.table.copy(), cloud.numbers.copy())
+            run_filter(rng, params, particles, pieces[first:stop], np.empty(0))
+            ahead = Particles(particles.table.copy(), particles.numbers.copy())
             if within[k]:
-                advance(rng, law, ahead, np.array([[known[k], at[k], -1e5]]), np.empty(0))
-            table, weights = ahead.table.T, softmax(ahead.table[:, LOG_WEIGHT])
+                run_filter(rng, params, ahead, np.array([[known[k], at[k], -1e5]]), np.empty(0))
+            table = ahead.table.T
+            weights = softmax(ahead.table[:, LOG_WEIGHT])
             curve[k] += weights @ table[SCALE] * hazards[k] + weights @ (table[JUMP] * table[EXCITATION])
-    return curve / len(laws)
+    return curve / len(subject_params)
 
 # %% ../../../nbs/api/models/mixed/filtering.ipynb #13334122
-def filtered_residuals(laws: np.ndarray, row: Row, n_particles: int, seed: int) -> np.ndarray:
+def filtered_residuals(subject_params: np.ndarray, row: Row, n_particles: int, seed: int) -> np.ndarray:
     """The filtered intensity's integral over the tracked time before each event of the window."""
     row = from_zero(row)
     pieces, n_history = pieces_of(row)
-    rng, size = row_generator(seed, pieces), cloud_size(laws, row, n_particles)
+    rng = row_generator(seed, pieces)
+    size = particle_count(subject_params, row, n_particles)
     events = np.flatnonzero(pieces[:, 0] == pieces[:, 1])[row.n_history :]
-    total, trace = np.zeros(len(events)), np.zeros(len(pieces) + 1)
-    for law in map(Law._make, laws):
-        advance(rng, law, new_cloud(rng, law, size), pieces, trace[1:])
+    total = np.zeros(len(events))
+    trace = np.zeros(len(pieces) + 1)
+    for params in map(SubjectParams._make, subject_params):
+        run_filter(rng, params, new_particles(rng, params, size), pieces, trace[1:])
         total += trace[np.append(n_history, events + 1)[:-1]] - trace[events]
-    return np.maximum(total / len(laws), 0)
+    return np.maximum(total / len(subject_params), 0)
 
 # %% ../../../nbs/api/models/mixed/filtering.ipynb #5c8bf24d
 def _effects(rng: np.random.Generator, variance: float, counts: np.ndarray, means: np.ndarray) -> np.ndarray:
     return rng.gamma(1 / variance + counts) / (1 / variance + means) if variance else np.ones(len(counts))
 
 
-def immigrant_proba(laws: np.ndarray, rows: list[Row], seed: int) -> np.ndarray:
-    """The chance that each observed event in the rows' windows is an immigrant. `laws` is (row, draw, 6)."""
-    (records, observed), rng = as_records(rows), np.random.default_rng(seed)
-    path, effects = first_path(rng, records, observed), np.ones((2, len(rows)))
+def immigrant_proba(subject_params: np.ndarray, rows: list[Row], seed: int) -> np.ndarray:
+    """The chance that each observed event in the rows' windows is an immigrant. `subject_params` is (row, draw, 6)."""
+    records, observed = subject_records(rows)
+    rng = np.random.default_rng(seed)
+    path = initial_path(rng, records, observed)
+    effects = np.ones((2, len(rows)))
     total = np.zeros(len(path.times))
-    random = len(records.gaps) or len(records.bins) or laws[..., 4:].any()
+    random = len(records.gaps) or len(records.bins) or subject_params[..., 4:].any()
     n_warmup, draws = (
-        (50, np.linspace(0, laws.shape[1], 400, endpoint=False).astype(int))
+        (50, np.linspace(0, subject_params.shape[1], 400, endpoint=False).astype(int))
         if random
-        else (0, np.arange(laws.shape[1]))
+        else (0, np.arange(subject_params.shape[1]))
     )
     for sweep, draw in enumerate([0] * n_warmup + list(draws)):
-        shape, decay, _, _, first, second = laws[0, draw]
-        scale, jump = laws[:, draw, 2], laws[:, draw, 3]
-        rates = Rates(shape, decay, scale * effects[0], jump * effects[1])
-        path, hazards, echo = impute(
-            rng, records, rates, path, hazards_of(path.times, shape), echo_of(path, records.end, decay)
+        shape, decay, _, _, first, second = subject_params[0, draw]
+        scale = subject_params[:, draw, 2]
+        jump = subject_params[:, draw, 3]
+        rates = Intensities(shape, decay, scale * effects[0], jump * effects[1])
+        path, hazards, excitation = impute(
+            rng, records, rates, path, hazards_of(path.times, shape), excitation_of(path, records.end, decay)
         )
         owners = np.repeat(np.arange(len(rows)), np.diff(path.offsets))
         background = rates.scale[owners] * hazards
-        shares = background / (background + rates.jump[owners] * echo.excitation)
+        shares = background / (background + rates.jump[owners] * excitation.at_events)
         immigrants = np.bincount(owners, rng.random(len(shares)) < shares, len(rows))
         effects[0] = _effects(rng, first, immigrants, scale * records.end**shape)
-        effects[1] = _effects(rng, second, np.diff(path.offsets) - immigrants, jump * echo.spent / decay)
+        effects[1] = _effects(rng, second, np.diff(path.offsets) - immigrants, jump * excitation.integrals / decay)
         total += shares[path.cells != UNTRACKED] * (sweep >= n_warmup)
     n_seen = np.array([len(row.times) + np.nansum(row.counts) for row in rows], int)
     n_earlier = [row.n_history + np.nansum(row.counts[row.bins[:, 0] < row.start]) for row in rows]

@@ -11,67 +11,82 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled import inner
-from .path import UNTRACKED, Path, Rates
-from .records import Records
-from .stretch import Subject, next_immigrant, run_stretch
+from .path import UNTRACKED, CompletePath, Intensities
+from .records import SubjectRecords
+from .simulation import Subject, next_immigrant, simulate_interval
 
 # %% auto #0
-__all__ = ['Ahead', 'look_ahead', 'future_prefers', 'redraw_gaps']
+__all__ = ['LaterEvents', 'later_events', 'accept_gap', 'move_gaps']
 
 # %% ../../../nbs/api/models/mixed/gaps.ipynb #d0156907
-class Ahead(NamedTuple):
+class LaterEvents(NamedTuple):
     """One subject's present events, and what a gap's move needs to know of them."""
 
     times: np.ndarray
     hazards: np.ndarray
-    fades: np.ndarray
-    reach: np.ndarray
+    decay_factors: np.ndarray
+    influence: np.ndarray
     end: float
 
 
 @inner
-def look_ahead(subject: Subject, times: np.ndarray, hazards: np.ndarray, fades: np.ndarray, end: float) -> Ahead:
-    """Add the `reach` of each event."""
-    reach = np.zeros(len(times))
+def later_events(
+    subject: Subject, times: np.ndarray, hazards: np.ndarray, decay_factors: np.ndarray, end: float
+) -> LaterEvents:
+    """Add the `influence` of each event."""
+    influence = np.zeros(len(times))
     for j in range(len(times) - 1, 0, -1):
-        floor = subject.scale * hazards[j] + (subject.jump * fades[j] if times[j] > times[j - 1] else 0.0)
-        reach[j - 1] = fades[j] * (1.0 / floor + reach[j])
-    return Ahead(times, hazards, fades, reach, end)
+        floor = subject.scale * hazards[j] + (subject.jump * decay_factors[j] if times[j] > times[j - 1] else 0.0)
+        influence[j - 1] = decay_factors[j] * (1.0 / floor + influence[j])
+    return LaterEvents(times, hazards, decay_factors, influence, end)
 
 # %% ../../../nbs/api/models/mixed/gaps.ipynb #3fe6569d
 @inner
-def future_prefers(
-    subject: Subject, ahead: Ahead, first: int, right: float, old: float, new: float, lead: float
+def accept_gap(
+    subject: Subject, later: LaterEvents, first: int, right: float, old: float, new: float, log_ratio: float
 ) -> bool:
-    """Whether `lead` plus the log-likelihood ratio of all after `right`, from event `first` on, is positive.
+    """Whether `log_ratio` plus the log-likelihood ratio of all after `right`, from event `first` on, is positive.
 
     `old` and `new` are the two excitations at `right`.
     """
-    times, rising, n_tied = ahead.times, new > old, 0.0
-    lead += subject.jump / subject.decay * (new - old) * math.expm1(-subject.decay * (ahead.end - right))
+    times, rising, n_tied = later.times, new > old, 0.0
+    log_ratio += subject.jump / subject.decay * (new - old) * math.expm1(-subject.decay * (later.end - right))
     for j in range(first, len(times)):
         if j == first or times[j] > times[j - 1]:
-            fade = math.exp(-subject.decay * (times[j] - right)) if j == first else ahead.fades[j]
-            old, new, n_tied = (old + n_tied) * fade, (new + n_tied) * fade, 0.0
-        background, n_tied = subject.scale * ahead.hazards[j], n_tied + 1.0
-        lead += np.log((background + subject.jump * new) / (background + subject.jump * old))
-        if (lead > 0) == rising or abs(lead) > subject.jump * abs(new - old) * ahead.reach[j]:
+            decay_factor = math.exp(-subject.decay * (times[j] - right)) if j == first else later.decay_factors[j]
+            old = (old + n_tied) * decay_factor
+            new = (new + n_tied) * decay_factor
+            n_tied = 0.0
+        background = subject.scale * later.hazards[j]
+        n_tied = n_tied + 1.0
+        log_ratio += np.log((background + subject.jump * new) / (background + subject.jump * old))
+        if (log_ratio > 0) == rising or abs(log_ratio) > subject.jump * abs(new - old) * later.influence[j]:
             break
-    return lead > 0
+    return log_ratio > 0
 
 # %% ../../../nbs/api/models/mixed/gaps.ipynb #703a8561
 @inner
-def _redraw_subject(
-    rng: np.random.Generator, subject: Subject, ahead: Ahead, cells: np.ndarray, gaps: np.ndarray, limits: np.ndarray,
-    kept: np.ndarray, draft: np.ndarray,
-) -> int:  # fmt: skip
-    times, decay, immigrant = ahead.times, subject.decay, next_immigrant(rng, subject, 0.0)
+def _move_subject_gaps(
+    rng: np.random.Generator,
+    subject: Subject,
+    later: LaterEvents,
+    cells: np.ndarray,
+    gaps: np.ndarray,
+    limits: np.ndarray,
+    kept: np.ndarray,
+    proposed: np.ndarray,
+) -> int:
+    times = later.times
+    decay = subject.decay
+    immigrant = next_immigrant(rng, subject, 0.0)
     j, n, last, level = 0, 0, 0.0, 0.0  # `level` is the excitation just after the time `last`
     for g in range(len(gaps)):
         left, right = gaps[g, 0], gaps[g, 1]
         while j < len(times) and times[j] < right and cells[j] != UNTRACKED:
-            fade = ahead.fades[j] if j > 0 and last == times[j - 1] else math.exp(-decay * (times[j] - last))
-            j, last, level = j + 1, times[j], level * fade + 1.0
+            decay_factor = (
+                later.decay_factors[j] if j > 0 and last == times[j - 1] else math.exp(-decay * (times[j] - last))
+            )
+            j, last, level = j + 1, times[j], level * decay_factor + 1.0
         stop = j
         while stop < len(times) and times[stop] <= right and cells[stop] == UNTRACKED:
             stop += 1
@@ -80,13 +95,15 @@ def _redraw_subject(
         if stop == j and immigrant[0] >= right and (level == 0 or decay * (left - last) > 40):
             continue
         level *= math.exp(-decay * (left - last))
-        n_new, _, immigrant, new = run_stretch(rng, subject, left, right, immigrant, level, draft[n : n + limits[g]])
+        n_new, _, immigrant, new = simulate_interval(
+            rng, subject, left, right, immigrant, level, proposed[n : n + limits[g]]
+        )
         old = new
         if n_new != 0 or stop > j:
             old = level * math.exp(-decay * (right - left))
             for k in range(j, stop):
                 old += math.exp(-decay * (right - times[k]))
-            if n_new >= 0 and future_prefers(subject, ahead, stop, right, old, new, rng.standard_exponential()):
+            if n_new >= 0 and accept_gap(subject, later, stop, right, old, new, rng.standard_exponential()):
                 old, n = new, n + n_new
                 for k in range(j, stop):
                     kept[k] = False
@@ -95,43 +112,54 @@ def _redraw_subject(
 
 # %% ../../../nbs/api/models/mixed/gaps.ipynb #f407f8da
 @inner
-def _merge(path: Path, kept: np.ndarray, draft: np.ndarray, draft_offsets: np.ndarray) -> Path:
-    size = len(kept) + draft_offsets[-1]
-    times, cells, offsets = np.empty(size), np.empty(size, np.int64), np.zeros(len(path.offsets), np.int64)
+def _merge(path: CompletePath, kept: np.ndarray, proposed: np.ndarray, proposed_offsets: np.ndarray) -> CompletePath:
+    size = len(kept) + proposed_offsets[-1]
+    times = np.empty(size)
+    cells = np.empty(size, np.int64)
+    offsets = np.zeros(len(path.offsets), np.int64)
     n, k = 0, 0
     for i in range(len(offsets) - 1):
         for j in range(path.offsets[i], path.offsets[i + 1] + 1):
             closing = j == path.offsets[i + 1]
-            while k < draft_offsets[i + 1] and (closing or draft[k] < path.times[j]):
-                times[n], cells[n], n, k = draft[k], UNTRACKED, n + 1, k + 1
+            while k < proposed_offsets[i + 1] and (closing or proposed[k] < path.times[j]):
+                times[n], cells[n], n, k = proposed[k], UNTRACKED, n + 1, k + 1
             if not closing and kept[j]:
                 times[n], cells[n], n = path.times[j], path.cells[j], n + 1
         offsets[i + 1] = n
-    return Path(times[:n], cells[:n], offsets)
+    return CompletePath(times[:n], cells[:n], offsets)
 
 
 @inner
-def redraw_gaps(
-    rng: np.random.Generator, records: Records, rates: Rates, path: Path, hazards: np.ndarray, fades: np.ndarray
-) -> Path:
+def move_gaps(
+    rng: np.random.Generator,
+    records: SubjectRecords,
+    rates: Intensities,
+    path: CompletePath,
+    hazards: np.ndarray,
+    decay_factors: np.ndarray,
+) -> CompletePath:
     """The path after one Metropolis-Hastings move for each gap."""
-    kept, draft = np.empty(len(path.times), np.bool_), np.empty(0)
-    draft_offsets = np.zeros(len(path.offsets), np.int64)
+    kept = np.empty(len(path.times), np.bool_)
+    proposed = np.empty(0)
+    proposed_offsets = np.zeros(len(path.offsets), np.int64)
     for i in range(len(records.end)):
-        a, b, n = path.offsets[i], path.offsets[i + 1], draft_offsets[i]
+        a = path.offsets[i]
+        b = path.offsets[i + 1]
+        n = proposed_offsets[i]
         gaps = records.gaps[records.gap_offsets[i] : records.gap_offsets[i + 1]]
-        limits, room = records.gap_limits[records.gap_offsets[i] : records.gap_offsets[i + 1]], n
+        limits = records.gap_limits[records.gap_offsets[i] : records.gap_offsets[i + 1]]
+        room = n
         for j in range(a, b):
             kept[j] = True
         for limit in limits:
             room += limit
-        if room > len(draft):  # memory that is never written is never taken
-            draft, written = np.empty(2 * room), draft
+        if room > len(proposed):  # memory that is never written is never taken
+            proposed, written = np.empty(2 * room), proposed
             for k in range(n):
-                draft[k] = written[k]
+                proposed[k] = written[k]
         if len(gaps):
             subject = Subject(rates.shape, rates.decay, rates.scale[i], rates.jump[i])
-            ahead = look_ahead(subject, path.times[a:b], hazards[a:b], fades[a:b], records.end[i])
-            n += _redraw_subject(rng, subject, ahead, path.cells[a:b], gaps, limits, kept[a:b], draft[n:])
-        draft_offsets[i + 1] = n
-    return _merge(path, kept, draft, draft_offsets)
+            later = later_events(subject, path.times[a:b], hazards[a:b], decay_factors[a:b], records.end[i])
+            n += _move_subject_gaps(rng, subject, later, path.cells[a:b], gaps, limits, kept[a:b], proposed[n:])
+        proposed_offsets[i + 1] = n
+    return _merge(path, kept, proposed, proposed_offsets)

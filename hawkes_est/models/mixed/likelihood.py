@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import jit
 from ...data.rows import Row, inside
-from .particles import Law, advance, new_cloud
+from .particles import SubjectParams, new_particles, run_filter
 from .records import from_zero, gap_limits, tracked_until
 
 # %% auto #0
-__all__ = ['pieces_of', 'exact_log_likelihood', 'row_generator', 'cloud_size', 'is_exact', 'log_likelihoods',
-           'log_mean_and_error']
+__all__ = ['N_FILTERS', 'N_EXACT', 'pieces_of', 'exact_log_likelihood', 'row_generator', 'particle_count', 'is_exact',
+           'log_likelihoods', 'log_mean_and_error', 'for_filters', 'score_subject']
 
 # %% ../../../nbs/api/models/mixed/likelihood.ipynb #beff4090
 def pieces_of(row: Row, cuts: Any = ()) -> tuple[np.ndarray, int]:
@@ -26,12 +26,14 @@ def pieces_of(row: Row, cuts: Any = ()) -> tuple[np.ndarray, int]:
 
     They stop where tracking does, or at the last of the further `cuts`.
     """
-    occupied, stop = row.counts > 0, np.max(cuts, initial=tracked_until(row))
+    occupied = row.counts > 0
+    stop = np.max(cuts, initial=tracked_until(row))
     edges = np.unique(
         np.concatenate([[0, row.start, stop], cuts, row.times, row.gaps.ravel(), row.bins[occupied].ravel()])
     )
     edges = edges[edges <= stop]
-    middles, codes = (edges[:-1] + edges[1:]) / 2, np.zeros(len(edges) - 1)
+    middles = (edges[:-1] + edges[1:]) / 2
+    codes = np.zeros(len(edges) - 1)
     for spans, values in ((row.gaps, -gap_limits(row)), (row.bins[occupied], row.counts[occupied])):
         within = inside(middles, spans)
         codes[within] = values[np.searchsorted(spans[:, 1], middles[within])]
@@ -42,26 +44,29 @@ def pieces_of(row: Row, cuts: Any = ()) -> tuple[np.ndarray, int]:
     return np.ascontiguousarray(pieces), row.n_history + int(np.sum(edges[1:] <= row.start))
 
 # %% ../../../nbs/api/models/mixed/likelihood.ipynb #d1060807
-@kernel
-def exact_log_likelihood(law: Law, times: np.ndarray, end: float) -> float:
+@jit
+def exact_log_likelihood(params: SubjectParams, times: np.ndarray, end: float) -> float:
     """The marginal log-likelihood of exact `times`, observed without gaps from zero to `end`."""
-    first, second, background, offspring = (
-        law.background_variance,
-        law.offspring_variance,
-        law.scale * end**law.shape,
-        0.0,
-    )
+    first = params.background_variance
+    second = params.offspring_variance
+    background = params.scale * end**params.shape
+    offspring = 0.0
     for time in times:
-        offspring -= law.jump / law.decay * math.expm1(-law.decay * (end - time))
+        offspring -= params.jump / params.decay * math.expm1(-params.decay * (end - time))
     total = -math.log1p(first * background) / first if first > 0 else -background
     total -= math.log1p(second * offspring) / second if second > 0 else offspring
-    chances, last, level, n_tied = np.zeros(len(times) + 1), 0.0, 0.0, 0.0
+    chances = np.zeros(len(times) + 1)
+    last = 0.0
+    level = 0.0
+    n_tied = 0.0
     chances[0] = 1.0
     for j in range(len(times)):
         if times[j] > last:
-            last, level, n_tied = times[j], (level + n_tied) * math.exp(-law.decay * (times[j] - last)), 0.0
-        as_immigrant = law.scale * law.shape * times[j] ** (law.shape - 1) / (1 + first * background)
-        as_child, mass, n_tied = law.jump * level / (1 + second * offspring), 0.0, n_tied + 1.0
+            last, level, n_tied = times[j], (level + n_tied) * math.exp(-params.decay * (times[j] - last)), 0.0
+        as_immigrant = params.scale * params.shape * times[j] ** (params.shape - 1) / (1 + first * background)
+        as_child = params.jump * level / (1 + second * offspring)
+        mass = 0.0
+        n_tied = n_tied + 1.0
         for k in range(j + 1, -1, -1):
             chances[k] *= as_child * (1 + second * (j - k))
             chances[k] += chances[k - 1] * as_immigrant * (1 + first * (k - 1)) if k else 0.0
@@ -82,37 +87,39 @@ def row_generator(seed: int, pieces: np.ndarray) -> np.random.Generator:
     return np.random.default_rng([seed, zlib.crc32(pieces.tobytes())])
 
 
-def cloud_size(laws: np.ndarray, row: Row, n_particles: int) -> int:
+def particle_count(subject_params: np.ndarray, row: Row, n_particles: int) -> int:
     """How many particles `row` gets: one if nothing is random, else `n_particles` for each 200 events, up to 8-fold."""
-    if not (len(row.gaps) or len(row.bins) or laws[:, 4:].any()):
+    if not (len(row.gaps) or len(row.bins) or subject_params[:, 4:].any()):
         return 1
     return int(n_particles * np.clip((len(row.times) + np.nansum(row.counts)) / 200, 1, 8))
 
 
-def is_exact(laws: np.ndarray, row: Row) -> bool:
+def is_exact(subject_params: np.ndarray, row: Row) -> bool:
     """Whether the likelihood of `row` has no Monte Carlo error."""
     complete = not (len(row.gaps) or len(row.bins))
-    return complete and (len(row.times) <= _MOST_FOR_RECURSION or not laws[:, 4:].any())
+    return complete and (len(row.times) <= _MOST_FOR_RECURSION or not subject_params[:, 4:].any())
 
 
-def log_likelihoods(laws: np.ndarray, row: Row, n_particles: int, seed: int) -> np.ndarray:
-    """The log-likelihood of the window of `row` given its history, under each line of `laws`."""
-    row, values = from_zero(row), np.empty(len(laws))
+def log_likelihoods(subject_params: np.ndarray, row: Row, n_particles: int, seed: int) -> np.ndarray:
+    """The log-likelihood of the window of `row` given its history, under each line of `subject_params`."""
+    row = from_zero(row)
+    values = np.empty(len(subject_params))
     pieces, n_history = pieces_of(row)
-    rng, size = row_generator(seed, pieces), cloud_size(laws, row, n_particles)
+    rng = row_generator(seed, pieces)
+    size = particle_count(subject_params, row, n_particles)
     mostly_hidden = np.diff(np.minimum(row.gaps, row.start)).sum() > 0.75 * row.start
-    recursive = is_exact(laws, row) and size > 1
-    for index, law in enumerate(map(Law._make, laws)):
+    recursive = is_exact(subject_params, row) and size > 1
+    for index, params in enumerate(map(SubjectParams._make, subject_params)):
         if recursive:
-            history = exact_log_likelihood(law, row.times[: row.n_history], row.start)
-            values[index] = exact_log_likelihood(law, row.times, row.end) - history
+            history = exact_log_likelihood(params, row.times[: row.n_history], row.start)
+            values[index] = exact_log_likelihood(params, row.times, row.end) - history
         else:
-            cloud = new_cloud(rng, law, size)
-            history = advance(rng, law, cloud, pieces[:n_history], np.empty(0))
+            particles = new_particles(rng, params, size)
+            history = run_filter(rng, params, particles, pieces[:n_history], np.empty(0))
             if mostly_hidden:  # such a history needs the window to guide its particles
-                values[index] = advance(rng, law, new_cloud(rng, law, size), pieces, np.empty(0)) - history
+                values[index] = run_filter(rng, params, new_particles(rng, params, size), pieces, np.empty(0)) - history
                 continue
-            values[index] = advance(rng, law, cloud, pieces[n_history:], np.empty(0)) - history
+            values[index] = run_filter(rng, params, particles, pieces[n_history:], np.empty(0)) - history
     return np.where(np.isnan(values), -np.inf, values)
 
 # %% ../../../nbs/api/models/mixed/likelihood.ipynb #7c108a62
@@ -124,3 +131,18 @@ def log_mean_and_error(log_values: np.ndarray) -> tuple[float, float]:
     values = np.exp(log_values - top)
     error = values.std(ddof=1) / values.mean() / np.sqrt(len(values)) if len(values) > 1 else 0.0
     return float(top + np.log(values.mean())), float(error)
+
+# %% ../../../nbs/api/models/mixed/likelihood.ipynb #29da7579
+N_FILTERS, N_EXACT = 32, 256
+
+
+def for_filters(subject_params: np.ndarray, n: int) -> np.ndarray:
+    """`n` evenly spaced draws, repeated if need be, so that known parameters get several filters too."""
+    return subject_params[..., np.arange(n) * subject_params.shape[-2] // n, :]
+
+
+def score_subject(subject_params: np.ndarray, row: Row, n_particles: int, seed: int) -> tuple[float, float]:
+    """The log predictive density of `row` under the draws `subject_params`, and its Monte Carlo error."""
+    if not is_exact(subject_params, row):
+        subject_params = for_filters(subject_params, N_FILTERS)
+    return log_mean_and_error(log_likelihoods(subject_params, row, n_particles, seed))

@@ -13,7 +13,9 @@ __all__ = ['without_noise']
 # %% ../../../nbs/api/models/mixed/noise.ipynb #2455ec5f
 def without_noise(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Corrected log-likelihoods, shaped (draw, subject) like the two estimates, and each subject's noise variance."""
-    noise, both = np.mean((first - second) ** 2, axis=0) / 2, (first + second) / 2
-    center, spread = both.mean(axis=0), both.var(axis=0)
+    noise = np.mean((first - second) ** 2, axis=0) / 2
+    both = (first + second) / 2
+    center = both.mean(axis=0)
+    spread = both.var(axis=0)
     kept = np.sqrt(np.maximum(1 - noise / 2 / np.where(spread > 0, spread, 1), 0))
     return center + noise / 2 + kept * (both - center), noise

@@ -11,12 +11,12 @@ import numpy as np
 
 from ...checks import check_numbers
 from .covariates import Covariates
-from .futures import MAX_RATIO
+from .prediction import MAX_RATIO
 
 PARTS = ("background", "offspring")
 
 # %% auto #0
-__all__ = ['PARTS', 'derived', 'known_params', 'subject_laws']
+__all__ = ['PARTS', 'derived', 'known_mixed_params', 'subject_params_of', 'mixed_coords']
 
 # %% ../../../nbs/api/models/mixed/parameters.ipynb #764d3842
 def derived(params: dict[str, Any]) -> dict[str, Any]:
@@ -40,7 +40,7 @@ _IMPLIED = (
 )
 
 
-def known_params(given: dict[str, Any]) -> dict[str, Any]:
+def known_mixed_params(given: dict[str, Any]) -> dict[str, Any]:
     """The checked parameters among `given`, and what follows from them."""
     missing = [name for name in _REQUIRED if name not in given]
     unknown = [name for name in given if name not in (*_REQUIRED, *_OPTIONAL, *_IMPLIED)]
@@ -49,7 +49,8 @@ def known_params(given: dict[str, Any]) -> dict[str, Any]:
         raise ValueError(f"from_params {problem}. It needs {list(_REQUIRED)}, and may have {list(_OPTIONAL)}.")
     params = {}
     for name in (name for name in (*_OPTIONAL[:1], *_REQUIRED, *_OPTIONAL[1:]) if name in given):
-        above, least = 0 if name in ("shape", "decay") else -np.inf, 0 if name.endswith("variance") else -np.inf
+        above = 0 if name in ("shape", "decay") else -np.inf
+        least = 0 if name.endswith("variance") else -np.inf
         value = check_numbers(name, given[name], above=above, least=least)
         if np.ndim(value) > name.endswith("coef"):
             raise ValueError(f"{name} has too many dimensions: its shape is {np.shape(value)}.")
@@ -57,18 +58,19 @@ def known_params(given: dict[str, Any]) -> dict[str, Any]:
     return params | derived(params)
 
 # %% ../../../nbs/api/models/mixed/parameters.ipynb #41053571
-def subject_laws(draws: list[dict[str, Any]], covariates: Covariates) -> np.ndarray:
-    """The six numbers of a `Law` for each subject and draw, shaped (row, draw, 6)."""
-    laws = np.empty((len(covariates.background), len(draws), 6))
+def subject_params_of(draws: list[dict[str, Any]], covariates: Covariates) -> np.ndarray:
+    """The six numbers of a `SubjectParams` for each subject and draw, shaped (row, draw, 6)."""
+    subject_params = np.empty((len(covariates.background), len(draws), 6))
     for column, name, default in (
         (0, "shape", 1),
         (1, "decay", 1),
         (4, "background_variance", 0),
         (5, "offspring_variance", 0),
     ):
-        laws[..., column] = [params.get(name, default) for params in draws]
+        subject_params[..., column] = [params.get(name, default) for params in draws]
     for column, part in enumerate(PARTS, 2):
-        values, coefs = getattr(covariates, part), np.array([params.get(f"{part}_coef", ()) for params in draws])
+        values = getattr(covariates, part)
+        coefs = np.array([params.get(f"{part}_coef", ()) for params in draws])
         if values.shape[1] != coefs.shape[1]:
             raise ValueError(
                 f"The model has {coefs.shape[1]} {part} coefficients, but X and {part}_features give {values.shape[1]} "
@@ -79,5 +81,14 @@ def subject_laws(draws: list[dict[str, Any]], covariates: Covariates) -> np.ndar
             raise ValueError(
                 f"Row {np.argmax(wild.any(axis=1))} of X gives a {part} rate that overflows. Check the columns' units."
             )
-        laws[..., column] = np.exp(linear)
-    return laws
+        subject_params[..., column] = np.exp(linear)
+    return subject_params
+
+# %% ../../../nbs/api/models/mixed/parameters.ipynb #cf2414fe
+def mixed_coords(ids: list, covariates: Covariates) -> dict[str, dict[str, list]]:
+    """The axes of the array parameters."""
+    coords = {f"{part}_effect": {"subject": ids} for part in PARTS}
+    for part in PARTS:
+        for kind in "coef", "rate_ratio":
+            coords[f"{part}_{kind}"] = {f"{part}_feature": getattr(covariates, f"{part}_names")}
+    return coords

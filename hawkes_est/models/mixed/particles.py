@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import jit
 from ...interrupts import check_interrupt
-from .stretch import Subject, run_stretch
+from .simulation import Subject, simulate_interval
 
 # %% auto #0
 __all__ = ['EXCITATION', 'IMMIGRANTS', 'OFFSPRING', 'SCALE', 'JUMP', 'TIME', 'POWER', 'LOG_WEIGHT', 'SEEN', 'TIED', 'TILT_COUNT',
-           'TILT_MASS', 'Law', 'Cloud', 'new_cloud', 'settle', 'advance']
+           'TILT_MASS', 'SubjectParams', 'Particles', 'new_particles', 'resample', 'run_filter']
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #0e7942e5
 EXCITATION, IMMIGRANTS, OFFSPRING, SCALE, JUMP, TIME, POWER, LOG_WEIGHT = range(8)
 SEEN, TIED, TILT_COUNT, TILT_MASS = range(4)
 
 
-class Law(NamedTuple):
+class SubjectParams(NamedTuple):
     """A subject before the effects are drawn: `scale` and `jump` at effects of one, and the effects' variances."""
 
     shape: float
@@ -34,40 +34,45 @@ class Law(NamedTuple):
     offspring_variance: float
 
 
-class Cloud(NamedTuple):
+class Particles(NamedTuple):
     """A line for each particle; and the events `SEEN`, the last few of them that are `TIED`, and the tilt (below)."""
 
     table: np.ndarray
     numbers: np.ndarray
 
 
-@kernel
-def _redraw_effects(rng: np.random.Generator, law: Law, cloud: Cloud) -> None:
-    for p in cloud.table:
-        p[SCALE], p[JUMP] = law.scale, law.jump
-        if law.background_variance > 0:
-            precision = 1 / law.background_variance
-            count, mass = p[IMMIGRANTS] + cloud.numbers[TILT_COUNT], law.scale * p[POWER] + cloud.numbers[TILT_MASS]
+@jit
+def _redraw_effects(rng: np.random.Generator, params: SubjectParams, particles: Particles) -> None:
+    for p in particles.table:
+        p[SCALE], p[JUMP] = params.scale, params.jump
+        if params.background_variance > 0:
+            precision = 1 / params.background_variance
+            count = p[IMMIGRANTS] + particles.numbers[TILT_COUNT]
+            mass = params.scale * p[POWER] + particles.numbers[TILT_MASS]
             p[SCALE] *= rng.standard_gamma(precision + count) / (precision + mass)
-        if law.offspring_variance > 0:
-            precision = 1 / law.offspring_variance
-            spent = max(p[IMMIGRANTS] + p[OFFSPRING] - p[EXCITATION] - cloud.numbers[TIED], 0.0) / law.decay
-            p[JUMP] *= rng.standard_gamma(precision + p[OFFSPRING]) / (precision + law.jump * spent)
+        if params.offspring_variance > 0:
+            precision = 1 / params.offspring_variance
+            spent = max(p[IMMIGRANTS] + p[OFFSPRING] - p[EXCITATION] - particles.numbers[TIED], 0.0) / params.decay
+            p[JUMP] *= rng.standard_gamma(precision + p[OFFSPRING]) / (precision + params.jump * spent)
 
 
-@kernel
-def new_cloud(rng: np.random.Generator, law: Law, n_particles: int) -> Cloud:
+@jit
+def new_particles(rng: np.random.Generator, params: SubjectParams, n_particles: int) -> Particles:
     """Particles at time zero."""
-    cloud = Cloud(np.zeros((n_particles, 8)), np.zeros(4))
-    _redraw_effects(rng, law, cloud)
-    return cloud
+    particles = Particles(np.zeros((n_particles, 8)), np.zeros(4))
+    _redraw_effects(rng, params, particles)
+    return particles
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #6e42d680
-@kernel
-def settle(rng: np.random.Generator, law: Law, cloud: Cloud, threshold: float) -> float:
+@jit
+def resample(rng: np.random.Generator, params: SubjectParams, particles: Particles, threshold: float) -> float:
     """Resample if the effective share of particles is below `threshold`. Returns the log of the mean weight."""
-    table, n = cloud.table, len(cloud.table)
-    top, weights, total, squares = -np.inf, np.empty(n), 0.0, 0.0
+    table = particles.table
+    n = len(particles.table)
+    top = -np.inf
+    weights = np.empty(n)
+    total = 0.0
+    squares = 0.0
     for i in range(n):
         top = table[i, LOG_WEIGHT] if table[i, LOG_WEIGHT] > top else top
     if top == -np.inf:
@@ -77,172 +82,219 @@ def settle(rng: np.random.Generator, law: Law, cloud: Cloud, threshold: float) -
         total, squares = total + weights[i], squares + weights[i] ** 2
     log_mean = top + math.log(total / n)
     if total**2 < threshold * n * squares:
-        old, source, passed, offset = table.copy(), 0, weights[0], rng.random()
+        old = table.copy()
+        source = 0
+        passed = weights[0]
+        offset = rng.random()
         for i in range(n):
             while passed < (i + offset) * total / n and source < n - 1:
                 source, passed = source + 1, passed + weights[source + 1]
             for column in range(LOG_WEIGHT):
                 table[i, column] = old[source, column]
             table[i, LOG_WEIGHT] = log_mean
-        _redraw_effects(rng, law, cloud)
+        _redraw_effects(rng, params, particles)
     return log_mean
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #6aabb240
-@kernel
-def _pass_quiet(rng: np.random.Generator, law: Law, cloud: Cloud, left: float, right: float) -> None:
-    spent, before, after = -math.expm1(-law.decay * (right - left)), left**law.shape, right**law.shape
-    precision = 1 / law.background_variance if law.background_variance > 0 else 0.0
-    count, mass = precision + cloud.numbers[TILT_COUNT], precision + cloud.numbers[TILT_MASS] + law.scale * before
-    growth = law.scale * (after - before) / mass if precision > 0 else 0.0
-    collapse = growth**2 * (count + cloud.numbers[SEEN]) > 0.25
-    log_growth, fade = math.log1p(growth), math.exp(-law.decay * (right - left))
-    for p in cloud.table:
+@jit
+def _pass_quiet(
+    rng: np.random.Generator, params: SubjectParams, particles: Particles, left: float, right: float
+) -> None:
+    spent = -math.expm1(-params.decay * (right - left))
+    before = left**params.shape
+    after = right**params.shape
+    precision = 1 / params.background_variance if params.background_variance > 0 else 0.0
+    count = precision + particles.numbers[TILT_COUNT]
+    mass = precision + particles.numbers[TILT_MASS] + params.scale * before
+    growth = params.scale * (after - before) / mass if precision > 0 else 0.0
+    collapse = growth**2 * (count + particles.numbers[SEEN]) > 0.25
+    log_growth = math.log1p(growth)
+    decay_factor = math.exp(-params.decay * (right - left))
+    for p in particles.table:
         background = (count + p[IMMIGRANTS]) * log_growth if collapse else p[SCALE] * (after - before)
-        p[LOG_WEIGHT] -= background + p[JUMP] * p[EXCITATION] * spent / law.decay
-        p[EXCITATION], p[TIME], p[POWER] = p[EXCITATION] * fade, right, after
+        p[LOG_WEIGHT] -= background + p[JUMP] * p[EXCITATION] * spent / params.decay
+        p[EXCITATION] = p[EXCITATION] * decay_factor
+        p[TIME] = right
+        p[POWER] = after
     if collapse:
-        _redraw_effects(rng, law, cloud)
+        _redraw_effects(rng, params, particles)
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #22c50acd
-@kernel
-def _pass_gap(rng: np.random.Generator, law: Law, cloud: Cloud, left: float, right: float, out: np.ndarray) -> None:
-    before, after = left**law.shape, right**law.shape
-    for p in cloud.table:
-        wait, immigrant = rng.standard_exponential(), (np.inf, np.inf)
+@jit
+def _pass_gap(
+    rng: np.random.Generator, params: SubjectParams, particles: Particles, left: float, right: float, out: np.ndarray
+) -> None:
+    before, after = left**params.shape, right**params.shape
+    for p in particles.table:
+        wait = rng.standard_exponential()
+        immigrant = (np.inf, np.inf)
         if wait < p[SCALE] * (after - before):
             power = before + wait / p[SCALE]
-            immigrant = power ** (1 / law.shape), power
+            immigrant = power ** (1 / params.shape), power
         if p[LOG_WEIGHT] > -np.inf and (immigrant[0] < np.inf or p[EXCITATION] > 1e-17):
             if len(out) > 10_000:
                 check_interrupt()
-            subject = Subject(law.shape, law.decay, p[SCALE], p[JUMP])
-            n, n_immigrants, _, p[EXCITATION] = run_stretch(rng, subject, left, right, immigrant, p[EXCITATION], out)
+            subject = Subject(params.shape, params.decay, p[SCALE], p[JUMP])
+            n, n_immigrants, _, p[EXCITATION] = simulate_interval(
+                rng, subject, left, right, immigrant, p[EXCITATION], out
+            )
             p[IMMIGRANTS], p[OFFSPRING] = p[IMMIGRANTS] + n_immigrants, p[OFFSPRING] + max(n - n_immigrants, 0)
             p[LOG_WEIGHT] = p[LOG_WEIGHT] if n >= 0 else -np.inf
         p[TIME], p[POWER] = right, after
 
 
-@kernel
-def _pass_event(rng: np.random.Generator, law: Law, cloud: Cloud, time: float) -> None:
-    hazard = law.shape * time ** (law.shape - 1)
-    for p in cloud.table:
+@jit
+def _pass_event(rng: np.random.Generator, params: SubjectParams, particles: Particles, time: float) -> None:
+    hazard = params.shape * time ** (params.shape - 1)
+    for p in particles.table:
         intensity = p[SCALE] * hazard + p[JUMP] * p[EXCITATION]
         p[IMMIGRANTS if rng.random() * intensity <= p[SCALE] * hazard else OFFSPRING] += 1
         p[LOG_WEIGHT] += math.log(intensity) if intensity > 0 else -np.inf
-    cloud.numbers[SEEN] += 1
-    cloud.numbers[TIED] += 1
+    particles.numbers[SEEN] += 1
+    particles.numbers[TIED] += 1
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #a84cbe04
-@kernel
+@jit
 def _place_next(
-    rng: np.random.Generator, law: Law, p: np.ndarray, right: float, after: float, n_left: int, rate: float, wide: bool
+    rng: np.random.Generator,
+    params: SubjectParams,
+    p: np.ndarray,
+    right: float,
+    after: float,
+    n_left: int,
+    rate: float,
+    wide: bool,
 ) -> None:
-    mass, room = p[JUMP] * p[EXCITATION] / law.decay, after - p[POWER]
-    eager = 0.9 * mass / (0.5 + mass) if wide else 0.0
-    reach = -math.expm1(-law.decay * (right - p[TIME])) if wide else 1.0
-    if wide and rng.random() < eager:
-        time = p[TIME] - math.log1p(-reach * rng.random()) / law.decay
-        power = time**law.shape
+    mass = p[JUMP] * p[EXCITATION] / params.decay
+    room = after - p[POWER]
+    p_clustered = 0.9 * mass / (0.5 + mass) if wide else 0.0
+    reach = -math.expm1(-params.decay * (right - p[TIME])) if wide else 1.0
+    if wide and rng.random() < p_clustered:
+        time = p[TIME] - math.log1p(-reach * rng.random()) / params.decay
+        power = time**params.shape
     else:
         power = after - room * (math.exp(-rng.standard_exponential() / n_left) if n_left > 1 else rng.random())
-        time = math.exp(math.log(power) / law.shape) if power > 0 else 0.0
+        time = math.exp(math.log(power) / params.shape) if power > 0 else 0.0
     if not (p[POWER] <= power < after and power > 0):
         p[LOG_WEIGHT] = -np.inf
         return
-    fade, stretch = math.exp(-law.decay * max(time - p[TIME], 0.0)), time / (law.shape * power)
-    intensity, favour = p[SCALE] + p[JUMP] * p[EXCITATION] * fade * stretch, 1.0
-    if eager > 0:
+    decay_factor = math.exp(-params.decay * max(time - p[TIME], 0.0))
+    stretch = time / (params.shape * power)
+    intensity = p[SCALE] + p[JUMP] * p[EXCITATION] * decay_factor * stretch
+    proposal_ratio = 1.0
+    if p_clustered > 0:
         uniform = n_left / room * ((after - power) / room) ** (n_left - 1)
-        favour = 1 - eager + eager * law.decay * fade / reach * stretch / max(uniform, 1e-300)
-    gain = intensity / (rate * favour)
+        proposal_ratio = (
+            1 - p_clustered + p_clustered * params.decay * decay_factor / reach * stretch / max(uniform, 1e-300)
+        )
+    gain = intensity / (rate * proposal_ratio)
     p[LOG_WEIGHT] += (
-        (math.log(gain) if gain > 0 else -np.inf) + (rate - p[SCALE]) * (power - p[POWER]) - mass * (1 - fade)
+        (math.log(gain) if gain > 0 else -np.inf) + (rate - p[SCALE]) * (power - p[POWER]) - mass * (1 - decay_factor)
     )
     p[IMMIGRANTS if rng.random() * intensity <= p[SCALE] else OFFSPRING] += 1
-    p[EXCITATION], p[TIME], p[POWER] = p[EXCITATION] * fade + 1, time, power
+    p[EXCITATION] = p[EXCITATION] * decay_factor + 1
+    p[TIME] = time
+    p[POWER] = power
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #be218ed9
-@kernel
-def _pass_bin(rng: np.random.Generator, law: Law, cloud: Cloud, left: float, right: float, count: int) -> None:
-    after = right**law.shape
-    rate, wide = count / (after - left**law.shape), law.decay * (right - left) > 2 * count
+@jit
+def _pass_bin(
+    rng: np.random.Generator, params: SubjectParams, particles: Particles, left: float, right: float, count: int
+) -> None:
+    after = right**params.shape
+    rate = count / (after - left**params.shape)
+    wide = params.decay * (right - left) > 2 * count
     mean_scale = 0.0
-    for p in cloud.table:
-        mean_scale += p[SCALE] / len(cloud.table)
+    for p in particles.table:
+        mean_scale += p[SCALE] / len(particles.table)
     rate = max(rate, mean_scale)  # it cancels over the bin, and only keeps the weights even on the way
     for n_left in range(count, 0, -1):
         check_interrupt()
-        for p in cloud.table:
-            _place_next(rng, law, p, right, after, n_left, rate, wide)
+        for p in particles.table:
+            _place_next(rng, params, p, right, after, n_left, rate, wide)
         if n_left > 1:
-            settle(rng, law, cloud, 0.5)
-    expected = rate * (after - left**law.shape)
+            resample(rng, params, particles, 0.5)
+    expected = rate * (after - left**params.shape)
     log_poisson = count * math.log(expected) - expected - math.lgamma(count + 1.0)
-    for p in cloud.table:
-        fade = math.exp(-law.decay * (right - p[TIME]))
-        hazard = (p[SCALE] - rate) * (after - p[POWER]) + p[JUMP] * p[EXCITATION] * (1 - fade) / law.decay
-        p[LOG_WEIGHT], p[EXCITATION] = p[LOG_WEIGHT] + log_poisson - hazard, p[EXCITATION] * fade
+    for p in particles.table:
+        decay_factor = math.exp(-params.decay * (right - p[TIME]))
+        hazard = (p[SCALE] - rate) * (after - p[POWER]) + p[JUMP] * p[EXCITATION] * (1 - decay_factor) / params.decay
+        p[LOG_WEIGHT], p[EXCITATION] = p[LOG_WEIGHT] + log_poisson - hazard, p[EXCITATION] * decay_factor
         p[TIME], p[POWER] = right, after
-    cloud.numbers[SEEN] += count
+    particles.numbers[SEEN] += count
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #8dea67be
-@kernel
-def _tilt(rng: np.random.Generator, law: Law, cloud: Cloud, n_ahead: float, power_ahead: float) -> None:
-    precision, ratio = 1 / law.background_variance, min(law.jump / law.decay, 0.9)
-    trust = 0.8 * (1 - ratio) / (1 + n_ahead * law.offspring_variance * ratio**2)
-    old_count, old_mass = cloud.numbers[TILT_COUNT], cloud.numbers[TILT_MASS]
-    count, mass = trust * (1 - ratio) * n_ahead, trust * law.scale * power_ahead
-    for p in cloud.table:
-        shape, rate = precision + p[IMMIGRANTS], precision + law.scale * p[POWER]
+@jit
+def _tilt(
+    rng: np.random.Generator, params: SubjectParams, particles: Particles, n_ahead: float, power_ahead: float
+) -> None:
+    precision = 1 / params.background_variance
+    ratio = min(params.jump / params.decay, 0.9)
+    strength = 0.8 * (1 - ratio) / (1 + n_ahead * params.offspring_variance * ratio**2)
+    old_count = particles.numbers[TILT_COUNT]
+    old_mass = particles.numbers[TILT_MASS]
+    count = strength * (1 - ratio) * n_ahead
+    mass = strength * params.scale * power_ahead
+    for p in particles.table:
+        shape = precision + p[IMMIGRANTS]
+        rate = precision + params.scale * p[POWER]
         p[LOG_WEIGHT] += math.lgamma(shape + count) - (shape + count) * math.log(rate + mass)
         p[LOG_WEIGHT] -= math.lgamma(shape + old_count) - (shape + old_count) * math.log(rate + old_mass)
-    cloud.numbers[TILT_COUNT], cloud.numbers[TILT_MASS] = count, mass
-    _redraw_effects(rng, law, cloud)
+    particles.numbers[TILT_COUNT] = count
+    particles.numbers[TILT_MASS] = mass
+    _redraw_effects(rng, params, particles)
 
 
-@kernel
-def _survey(law: Law, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+@jit
+def _remaining_data(params: SubjectParams, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """From each piece on, the tracked events and Weibull time; and each gap's limit, with room for its immigrants."""
-    ahead, limits = np.zeros((len(pieces) + 1, 2)), np.zeros(len(pieces) + 1, np.int64)
+    ahead = np.zeros((len(pieces) + 1, 2))
+    limits = np.zeros(len(pieces) + 1, np.int64)
     for k in range(len(pieces) - 1, -1, -1):
-        code, power = pieces[k, 2], pieces[k, 1] ** law.shape - pieces[k, 0] ** law.shape
+        code = pieces[k, 2]
+        power = pieces[k, 1] ** params.shape - pieces[k, 0] ** params.shape
         ahead[k, 0], ahead[k, 1] = ahead[k + 1, 0] + max(code, 0.0), ahead[k + 1, 1] + (power if code >= 0 else 0.0)
-        limits[k] = min(30 * law.scale * power, 1e6) - code if code < 0 else 0
+        limits[k] = min(30 * params.scale * power, 1e6) - code if code < 0 else 0
         limits[-1] = max(limits[-1], limits[k])
     return ahead, limits
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #dba701db
-@kernel
-def advance(rng: np.random.Generator, law: Law, cloud: Cloud, pieces: np.ndarray, trace: np.ndarray) -> float:
-    """Take `cloud` through `pieces`, and return the log-likelihood of all that it has seen.
+@jit
+def run_filter(
+    rng: np.random.Generator, params: SubjectParams, particles: Particles, pieces: np.ndarray, trace: np.ndarray
+) -> float:
+    """Take `particles` through `pieces`, and return the log-likelihood of all that it has seen.
 
     Unless `trace` is empty, it receives that log-likelihood after each piece.
     """
-    ahead, limits = _survey(law, pieces)
-    out, tilting = np.empty(limits[-1]), limits[-1] > 0 and law.background_variance > 0 and len(trace) == 0
+    ahead, limits = _remaining_data(params, pieces)
+    out = np.empty(limits[-1])
+    tilting = limits[-1] > 0 and params.background_variance > 0 and len(trace) == 0
     n_tilted = power_tilted = np.inf
     for k in range(len(pieces)):
         check_interrupt()
-        left, right, code = pieces[k, 0], pieces[k, 1], int(pieces[k, 2])
-        if right > left and cloud.numbers[TIED] > 0:
-            for p in cloud.table:
-                p[EXCITATION] += cloud.numbers[TIED]
-            cloud.numbers[TIED] = 0.0
+        left = pieces[k, 0]
+        right = pieces[k, 1]
+        code = int(pieces[k, 2])
+        if right > left and particles.numbers[TIED] > 0:
+            for p in particles.table:
+                p[EXCITATION] += particles.numbers[TIED]
+            particles.numbers[TIED] = 0.0
         if tilting and (ahead[k, 0] < 0.8 * n_tilted or ahead[k, 1] < 0.7 * power_tilted):
             n_tilted, power_tilted = ahead[k, 0], ahead[k, 1]
-            _tilt(rng, law, cloud, n_tilted, power_tilted)
+            _tilt(rng, params, particles, n_tilted, power_tilted)
         if code < 0:
-            _pass_gap(rng, law, cloud, left, right, out[: limits[k]])
+            _pass_gap(rng, params, particles, left, right, out[: limits[k]])
         elif code == 0:
-            _pass_quiet(rng, law, cloud, left, right)
+            _pass_quiet(rng, params, particles, left, right)
         elif right > left:
-            _pass_bin(rng, law, cloud, left, right, code)
+            _pass_bin(rng, params, particles, left, right, code)
         else:
-            _pass_event(rng, law, cloud, left)
+            _pass_event(rng, params, particles, left)
         if len(trace):
-            trace[k] = settle(rng, law, cloud, 0.5)
+            trace[k] = resample(rng, params, particles, 0.5)
         elif code > 0 or k % 8 == 7:
-            settle(rng, law, cloud, 0.5)
+            resample(rng, params, particles, 0.5)
     if tilting:
-        _tilt(rng, law, cloud, 0.0, 0.0)
-    return settle(rng, law, cloud, 0.0)
+        _tilt(rng, params, particles, 0.0, 0.0)
+    return resample(rng, params, particles, 0.0)

@@ -10,17 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
-from .records import Observed, Records
+from ...compiled import jit
+from .records import Observed, SubjectRecords
 
 # %% auto #0
-__all__ = ['EXACT', 'UNTRACKED', 'Path', 'first_path', 'Echo', 'echo_of', 'hazards_of', 'Rates', 'log_intensity_ratio']
+__all__ = ['EXACT', 'UNTRACKED', 'CompletePath', 'initial_path', 'Excitation', 'excitation_of', 'hazards_of', 'Intensities',
+           'log_intensity_ratio']
 
 # %% ../../../nbs/api/models/mixed/path.ipynb #6210853e
 EXACT, UNTRACKED = -1, -2
 
 
-class Path(NamedTuple):
+class CompletePath(NamedTuple):
     """Sorted times, subject after subject. An event's cell is its bin's position, `EXACT` or `UNTRACKED`."""
 
     times: np.ndarray
@@ -28,45 +29,49 @@ class Path(NamedTuple):
     offsets: np.ndarray
 
 
-def first_path(rng: np.random.Generator, records: Records, observed: Observed) -> Path:
+def initial_path(rng: np.random.Generator, records: SubjectRecords, observed: Observed) -> CompletePath:
     """A path that agrees with the data: counted events fall uniformly in their bins, and the gaps are empty."""
     cells = np.repeat(np.arange(len(records.bins)), observed.counts)
     times = np.append(observed.times, rng.uniform(*records.bins[cells].T))
     owners = np.append(observed.time_owners, observed.bin_owners[cells])
     order = np.lexsort((times, owners))
     cells = np.append(np.full(len(observed.times), EXACT), cells)
-    return Path(times[order], cells[order], np.searchsorted(owners[order], np.arange(len(records.end) + 1)))
+    return CompletePath(times[order], cells[order], np.searchsorted(owners[order], np.arange(len(records.end) + 1)))
 
 # %% ../../../nbs/api/models/mixed/path.ipynb #df534621
-class Echo(NamedTuple):
-    """What a decay makes of a path.
+class Excitation(NamedTuple):
+    """The excitation along a path, at one decay.
 
-    For each event: the fade since the one before, and the excitation that it meets. For each subject: `spent`, the
-    number of offspring that a branching ratio of one would put in the record.
+    For each event: the factor by which the excitation has decayed since the one before, and the excitation just before
+    it. For each subject: `integrals`, the expected number of offspring in the record at a branching ratio of one.
     """
 
-    fades: np.ndarray
-    excitation: np.ndarray
-    spent: np.ndarray
+    decay_factors: np.ndarray
+    at_events: np.ndarray
+    integrals: np.ndarray
 
 
-@kernel
-def echo_of(path: Path, end: np.ndarray, decay: float) -> Echo:
+@jit
+def excitation_of(path: CompletePath, end: np.ndarray, decay: float) -> Excitation:
     """The excitation along `path`."""
     times, offsets = path.times, path.offsets
-    fades, excitation, spent = np.empty(len(times)), np.empty(len(times)), np.empty(len(end))
+    decay_factors = np.empty(len(times))
+    excitation = np.empty(len(times))
+    integrals = np.empty(len(end))
     for i in range(len(end)):
         last, level, n_tied = 0.0, 0.0, 0.0
         for j in range(offsets[i], offsets[i + 1]):
-            fades[j] = math.exp(-decay * (times[j] - last))
+            decay_factors[j] = math.exp(-decay * (times[j] - last))
             if times[j] > last:
-                last, level, n_tied = times[j], (level + n_tied) * fades[j], 0.0
+                last = times[j]
+                level = (level + n_tied) * decay_factors[j]
+                n_tied = 0.0
             excitation[j], n_tied = level, n_tied + 1.0
-        spent[i] = max(offsets[i + 1] - offsets[i] - (level + n_tied) * math.exp(-decay * (end[i] - last)), 0.0)
-    return Echo(fades, excitation, spent)
+        integrals[i] = max(offsets[i + 1] - offsets[i] - (level + n_tied) * math.exp(-decay * (end[i] - last)), 0.0)
+    return Excitation(decay_factors, excitation, integrals)
 
 
-@kernel
+@jit
 def hazards_of(times: np.ndarray, shape: float) -> np.ndarray:
     """The Weibull hazard `shape * t ** (shape - 1)` at each time."""
     hazards = np.empty(len(times))
@@ -75,7 +80,7 @@ def hazards_of(times: np.ndarray, shape: float) -> np.ndarray:
     return hazards
 
 # %% ../../../nbs/api/models/mixed/path.ipynb #95e3b7b3
-class Rates(NamedTuple):
+class Intensities(NamedTuple):
     """The shared `shape` and `decay`, and each subject's `scale` and `jump`."""
 
     shape: float
@@ -84,16 +89,21 @@ class Rates(NamedTuple):
     jump: np.ndarray
 
 
-@kernel
+@jit
 def log_intensity_ratio(
-    offsets: np.ndarray, hazards: np.ndarray, new: Rates, new_echo: Echo, old: Rates, old_echo: Echo
+    offsets: np.ndarray,
+    hazards: np.ndarray,
+    new: Intensities,
+    new_excitation: Excitation,
+    old: Intensities,
+    old_excitation: Excitation,
 ) -> float:
     """The sum over all events of the log of the `new` intensity over the `old`."""
     total, product = 0.0, 1.0
     for i in range(len(offsets) - 1):
         for j in range(offsets[i], offsets[i + 1]):
-            above = new.scale[i] * hazards[j] + new.jump[i] * new_echo.excitation[j]
-            product *= above / (old.scale[i] * hazards[j] + old.jump[i] * old_echo.excitation[j])
+            above = new.scale[i] * hazards[j] + new.jump[i] * new_excitation.at_events[j]
+            product *= above / (old.scale[i] * hazards[j] + old.jump[i] * old_excitation.at_events[j])
             if not 1e-100 < product < 1e100:
                 total, product = total + np.log(product), 1.0
     return total + math.log(product)

@@ -11,28 +11,31 @@ from typing import Any
 import numpy as np
 
 from ...inference.priors import Gamma, InverseGamma, LogNormal, Normal, Prior, Uniform, resolve_priors
-from .records import Observed, Records
-from .regression import Part
+from .records import Observed, SubjectRecords
+from .regression import Regression
 
 # %% auto #0
-__all__ = ['follow_up', 'observed_count', 'mixed_priors', 'make_part']
+__all__ = ['follow_up', 'observed_count', 'mixed_priors', 'make_regression']
 
 # %% ../../../nbs/api/models/mixed/priors.ipynb #e2b71bd8
-def follow_up(records: Records) -> float:
+def follow_up(records: SubjectRecords) -> float:
     """The median length of the records that have any."""
     return float(np.median(records.end[records.end > 0]))
 
 
-def _auto_decay(records: Records, observed: Observed) -> LogNormal:
+def _auto_decay(records: SubjectRecords, observed: Observed) -> LogNormal:
     waits = np.diff(observed.times)[np.diff(observed.time_owners) == 0]
     resolutions = [follow_up(records) / 20]
-    resolutions += [np.quantile(waits[waits > 0], 0.05)] if (waits > 0).any() else []
-    resolutions += [np.median(np.diff(records.bins)) / 10] if len(records.bins) else []
-    short, long = np.log(min(resolutions)), np.log(follow_up(records))
+    if (waits > 0).any():
+        resolutions.append(np.quantile(waits[waits > 0], 0.05))
+    if len(records.bins):
+        resolutions.append(np.median(np.diff(records.bins)) / 10)
+    short = np.log(min(resolutions))
+    long = np.log(follow_up(records))
     return LogNormal(-(short + long) / 2, (long - short) / 4)
 
 
-def observed_count(records: Records, observed: Observed) -> float:
+def observed_count(records: SubjectRecords, observed: Observed) -> float:
     """The mean number of events in a tracked stretch as long as the median follow-up, kept above zero."""
     tracked = max(records.end.sum() - np.diff(records.gaps).sum(), 1e-3 * records.end.sum())
     return (1 + len(observed.times) + observed.counts.sum()) / tracked * follow_up(records)
@@ -41,7 +44,7 @@ def observed_count(records: Records, observed: Observed) -> float:
 _REPLACES = {"background_intercept": "background_count", "offspring_intercept": "branching_ratio"}
 
 
-def mixed_priors(priors: Any, records: Records, observed: Observed) -> dict[str, Prior]:
+def mixed_priors(priors: Any, records: SubjectRecords, observed: Observed) -> dict[str, Prior]:
     """The priors that the argument `priors` asks for."""
     shared = {
         "shape": Gamma(2, 1),
@@ -72,19 +75,26 @@ def mixed_priors(priors: Any, records: Records, observed: Observed) -> dict[str,
     return {name: prior for name, prior in chosen.items() if prior is not None}
 
 # %% ../../../nbs/api/models/mixed/priors.ipynb #452625bc
-def make_part(name: str, covariates: np.ndarray, priors: dict[str, Prior], has_effects: bool, has_shape: bool) -> Part:
+def make_regression(
+    name: str, covariates: np.ndarray, priors: dict[str, Prior], has_effects: bool, has_shape: bool
+) -> Regression:
     """The regression of the "background" or the "offspring" on `covariates`."""
-    centers, varies = covariates.mean(axis=0), np.ptp(covariates, axis=0) > 0
+    centers = covariates.mean(axis=0)
+    varies = np.ptp(covariates, axis=0) > 0
     spreads = np.where(varies, covariates.std(axis=0), np.maximum(np.abs(centers), 1))
     design = np.ascontiguousarray(np.column_stack([np.ones(len(covariates)), (covariates - centers) / spreads]))
-    on_intercept, (_, mean, sd) = f"{name}_intercept" in priors, priors["coef_per_sd"].code
+    on_intercept = f"{name}_intercept" in priors
+    _, mean, sd = priors["coef_per_sd"].code
     chosen = [priors[f"{name}_intercept" if on_intercept else _REPLACES[f"{name}_intercept"]]]
     chosen += [priors.get(f"{name}_coef") or Normal(mean / spread, sd / spread) for spread in spreads]
-    logged = [not isinstance(prior, Normal | Uniform) for prior in chosen] + [True] * (has_effects + has_shape)
+    logged = [not isinstance(prior, Normal | Uniform) for prior in chosen]
     logged[0] |= not on_intercept
-    chosen += [priors[f"{name}_variance"]] * has_effects + [priors["shape"]] * has_shape
+    for present, key in (has_effects, f"{name}_variance"), (has_shape, "shape"):
+        if present:
+            chosen.append(priors[key])
+            logged.append(True)
     codes = np.array([prior.code for prior in chosen])
-    return Part(
+    return Regression(
         design,
         np.append(0.0, centers),
         np.append(1.0, spreads),

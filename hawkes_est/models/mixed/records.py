@@ -15,8 +15,8 @@ from ...data.events import Events
 from ...data.rows import Row
 
 # %% auto #0
-__all__ = ['from_zero', 'tracked_until', 'mean_wait', 'with_lead_in', 'whole_records', 'Records', 'Observed', 'gap_limits',
-           'as_records']
+__all__ = ['from_zero', 'tracked_until', 'mean_wait', 'with_lead_in', 'whole_records', 'SubjectRecords', 'Observed', 'gap_limits',
+           'subject_records']
 
 # %% ../../../nbs/api/models/mixed/records.ipynb #07012cfd
 def from_zero(row: Row) -> Row:
@@ -104,7 +104,7 @@ def whole_records(events: Events, covariates: np.ndarray) -> np.ndarray:
     return np.sort(np.concatenate(list(latest.values())))
 
 # %% ../../../nbs/api/models/mixed/records.ipynb #cbf9f1ab
-class Records(NamedTuple):
+class SubjectRecords(NamedTuple):
     """What is fixed about all subjects: where each ends, the gaps with their event limits, and the occupied bins."""
 
     end: np.ndarray
@@ -128,10 +128,11 @@ def gap_limits(row: Row, least_rate: float = 0.0) -> np.ndarray:
     return (1000 + 30 * max(_observed_rate([row]), least_rate) * np.diff(row.gaps)[:, 0]).astype(np.int64)
 
 # %% ../../../nbs/api/models/mixed/records.ipynb #eed8cca9
-def as_records(rows: list[Row]) -> tuple[Records, Observed]:
+def subject_records(rows: list[Row]) -> tuple[SubjectRecords, Observed]:
     """The whole of each row, history included, on its own clock."""
     rows = [from_zero(row) for row in rows]
-    end, subjects = np.array([tracked_until(row) for row in rows], float), np.arange(len(rows))
+    end = np.array([tracked_until(row) for row in rows], float)
+    subjects = np.arange(len(rows))
     gaps = [row.gaps[row.gaps[:, 0] < last] for row, last in zip(rows, end, strict=True)]
     counts = [row.counts[row.counts > 0].astype(np.int64) for row in rows]
     common_rate = _observed_rate(rows)
@@ -139,7 +140,9 @@ def as_records(rows: list[Row]) -> tuple[Records, Observed]:
     offsets = np.cumsum([0, *map(len, gaps)])
     bins = np.concatenate([row.bins[row.counts > 0] for row in rows])
     observed = Observed(
-        np.concatenate([row.times for row in rows]), np.repeat(subjects, [len(row.times) for row in rows]),
-        np.concatenate(counts), np.repeat(subjects, [len(n) for n in counts]),
-    )  # fmt: skip
-    return Records(end, np.concatenate(gaps), offsets, np.concatenate(limits), bins), observed
+        np.concatenate([row.times for row in rows]),
+        np.repeat(subjects, [len(row.times) for row in rows]),
+        np.concatenate(counts),
+        np.repeat(subjects, [len(n) for n in counts]),
+    )
+    return SubjectRecords(end, np.concatenate(gaps), offsets, np.concatenate(limits), bins), observed

@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import inner, kernel
+from ...compiled import inner, jit
 from ...inference.moves import Walk, log_gamma_variate, walk_steps
 from ...inference.priors import log_prior, log_prior_of_log
 
 # %% auto #0
-__all__ = ['Part', 'shape_of', 'intercept_of', 'log_part_prior', 'Tally', 'log_collapsed', 'information', 'draw_effects',
-           'move_part', 'subject_rates']
+__all__ = ['Regression', 'shape_of', 'intercept_of', 'log_regression_prior', 'LabelCounts', 'log_collapsed', 'information',
+           'draw_effects', 'move_regression', 'subject_rates']
 
 # %% ../../../nbs/api/models/mixed/regression.ipynb #7bb7795f
-class Part(NamedTuple):
+class Regression(NamedTuple):
     """One regression's covariates and priors."""
 
     design: np.ndarray  # standardised covariates, after a column of ones
@@ -32,14 +32,14 @@ class Part(NamedTuple):
     has_shape: bool
 
 
-@kernel
-def shape_of(part: Part, x: np.ndarray) -> float:
+@jit
+def shape_of(part: Regression, x: np.ndarray) -> float:
     """The Weibull shape, or 1."""
     return np.exp(x[-1]) if part.has_shape else 1.0
 
 
-@kernel
-def intercept_of(part: Part, x: np.ndarray, log_rate: float) -> float:
+@jit
+def intercept_of(part: Regression, x: np.ndarray, log_rate: float) -> float:
     """The intercept in the data's units. `log_rate` is the log of one over the median follow-up, or of the decay."""
     intercept = x[0] + shape_of(part, x) * log_rate
     for k in range(1, len(part.centers)):
@@ -47,8 +47,8 @@ def intercept_of(part: Part, x: np.ndarray, log_rate: float) -> float:
     return intercept
 
 
-@kernel
-def log_part_prior(part: Part, x: np.ndarray, log_rate: float) -> float:
+@jit
+def log_regression_prior(part: Regression, x: np.ndarray, log_rate: float) -> float:
     """The log prior density of the vector `x`."""
     total = 0.0
     for k in range(len(x)):
@@ -58,7 +58,7 @@ def log_part_prior(part: Part, x: np.ndarray, log_rate: float) -> float:
     return total
 
 # %% ../../../nbs/api/models/mixed/regression.ipynb #12e0eb12
-class Tally(NamedTuple):
+class LabelCounts(NamedTuple):
     """A part's events: each subject's count and log exposure, and the sum of the events' log times.
 
     Times are multiplied by `exp(log_rate)`.
@@ -70,7 +70,7 @@ class Tally(NamedTuple):
     log_rate: float
 
 
-@kernel(inline="always")
+@jit(inline="always")
 def _linear(design: np.ndarray, i: int, x: np.ndarray) -> float:
     total = 0.0
     for k in range(design.shape[1]):
@@ -78,18 +78,21 @@ def _linear(design: np.ndarray, i: int, x: np.ndarray) -> float:
     return total
 
 
-@kernel
-def log_collapsed(x: np.ndarray, args: tuple[Part, Tally]) -> float:
+@jit
+def log_collapsed(x: np.ndarray, args: tuple[Regression, LabelCounts]) -> float:
     """The log posterior density of a part's vector, with the subjects' effects integrated out."""
-    part, tally = args
-    shape, variance = shape_of(part, x), np.exp(x[len(part.centers)]) if part.has_effects else 0.0
-    total = log_part_prior(part, x, tally.log_rate) + shape * tally.log_times
+    part, labels = args
+    shape = shape_of(part, x)
+    variance = np.exp(x[len(part.centers)]) if part.has_effects else 0.0
+    total = log_regression_prior(part, x, labels.log_rate) + shape * labels.log_times
     if not (total > -np.inf and shape > 0 and (1e-9 < variance < 1e9 or not part.has_effects)):
         return -np.inf
-    log_shape, constant = math.log(shape), math.lgamma(1 / variance) if part.has_effects else 0.0
-    for i in range(len(tally.counts)):
-        n, linear = tally.counts[i], _linear(part.design, i, x)
-        mean = np.exp(linear + shape * tally.log_exposure[i])
+    log_shape = math.log(shape)
+    constant = math.lgamma(1 / variance) if part.has_effects else 0.0
+    for i in range(len(labels.counts)):
+        n = labels.counts[i]
+        linear = _linear(part.design, i, x)
+        mean = np.exp(linear + shape * labels.log_exposure[i])
         total += n * (linear + log_shape)
         if not part.has_effects:
             total -= mean
@@ -101,9 +104,10 @@ def log_collapsed(x: np.ndarray, args: tuple[Part, Tally]) -> float:
     return total
 
 # %% ../../../nbs/api/models/mixed/regression.ipynb #b41f60ff
-def information(part: Part, x: np.ndarray, log_exposure: np.ndarray) -> np.ndarray:
+def information(part: Regression, x: np.ndarray, log_exposure: np.ndarray) -> np.ndarray:
     """Roughly the curvature of `log_collapsed` near `x`, with a unit of prior information in each direction."""
-    n_columns, shape = len(part.centers), shape_of(part, x)
+    n_columns = len(part.centers)
+    shape = shape_of(part, x)
     mean = np.exp(np.minimum(part.design @ x[:n_columns] + shape * log_exposure, 30))
     variance = np.exp(x[n_columns]) if part.has_effects else 0.0
     slopes = np.zeros((len(mean), len(x)))
@@ -118,29 +122,39 @@ def information(part: Part, x: np.ndarray, log_exposure: np.ndarray) -> np.ndarr
 
 # %% ../../../nbs/api/models/mixed/regression.ipynb #3eb83471
 @inner
-def draw_effects(rng: np.random.Generator, part: Part, tally: Tally, x: np.ndarray, log_effects: np.ndarray) -> None:
+def draw_effects(
+    rng: np.random.Generator, part: Regression, labels: LabelCounts, x: np.ndarray, log_effects: np.ndarray
+) -> None:
     """Draw the log of each subject's effect from its gamma conditional, in place."""
     if part.has_effects:
-        shape, precision = shape_of(part, x), np.exp(-x[len(part.centers)])
+        shape = shape_of(part, x)
+        precision = np.exp(-x[len(part.centers)])
         for i in range(len(log_effects)):
-            mean = np.exp(_linear(part.design, i, x) + shape * tally.log_exposure[i])
-            log_effects[i] = log_gamma_variate(rng, precision + tally.counts[i]) - math.log(precision + mean)
+            mean = np.exp(_linear(part.design, i, x) + shape * labels.log_exposure[i])
+            log_effects[i] = log_gamma_variate(rng, precision + labels.counts[i]) - math.log(precision + mean)
 
 
 @inner
-def move_part(
-    rng: np.random.Generator, part: Part, tally: Tally, walk: Walk, x: np.ndarray, log_effects: np.ndarray, tuning: bool
+def move_regression(
+    rng: np.random.Generator,
+    part: Regression,
+    labels: LabelCounts,
+    walk: Walk,
+    x: np.ndarray,
+    log_effects: np.ndarray,
+    tuning: bool,
 ) -> None:
     """Move the vector `x` and then the effects, in place."""
-    args = (part, tally)
+    args = (part, labels)
     walk_steps(rng, log_collapsed, walk, x, log_collapsed(x, args), len(x) + 1, tuning, args)
-    draw_effects(rng, part, tally, x, log_effects)
+    draw_effects(rng, part, labels, x, log_effects)
 
 
-@kernel
-def subject_rates(part: Part, x: np.ndarray, log_effects: np.ndarray, log_rate: float) -> np.ndarray:
+@jit
+def subject_rates(part: Regression, x: np.ndarray, log_effects: np.ndarray, log_rate: float) -> np.ndarray:
     """Each subject's background scale or jump, in the data's units."""
-    rates, offset = np.empty(len(log_effects)), shape_of(part, x) * log_rate
+    rates = np.empty(len(log_effects))
+    offset = shape_of(part, x) * log_rate
     for i in range(len(rates)):
         rates[i] = np.exp(_linear(part.design, i, x) + log_effects[i] + offset)
     return rates

@@ -137,7 +137,8 @@ def match_subjects(X: Any, events: Events, name: str = "y") -> Match:
     """The lines of `X` in the order of the rows of `events`, which messages call `name`."""
     if X is None:
         return Match(None)
-    n_lines, ids = X.shape[0] if hasattr(X, "shape") else len(np.asarray(X)), _keys(events.ids.tolist())
+    n_lines = X.shape[0] if hasattr(X, "shape") else len(np.asarray(X))
+    ids = _keys(events.ids.tolist())
     tables = [table for table in (X, _pipeline_input()) if isinstance(table, pd.DataFrame) and len(table) == n_lines]
     found = [labels for table in tables for labels in _labels_of(table, ids)]
     columns = (labels.column for labels in found if labels.declared and labels.column is not None)

@@ -10,47 +10,50 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import jit
 from ...inference.priors import Beta, Prior, Uniform, log_prior_of_log
-from .likelihood import PARAMETERS, Model, as_model
+from .likelihood import PARAMETERS, MMHPParams, as_params
 
 # %% auto #0
-__all__ = ['line_of', 'value_of', 'log_density_of', 'draw_entry', 'Layout', 'entry_priors', 'layout_of', 'blank_model',
-           'fill_model', 'params_at', 'log_quiet_factor', 'draw_prior']
+__all__ = ['prior_spec', 'value_of', 'log_density_of', 'draw_entry', 'Layout', 'entry_priors', 'layout_of', 'blank_params',
+           'fill_params', 'params_at', 'log_quiet_factor', 'draw_prior']
 
 # %% ../../../nbs/api/models/mmhp/coordinates.ipynb #545c53ac
-def line_of(prior: Prior) -> np.ndarray:
-    """The line of an entry with this `prior`. A uniform prior is a stretched Beta(1, 1)."""
+def prior_spec(prior: Prior) -> np.ndarray:
+    """The specification of an entry with this `prior`. A uniform prior is a stretched Beta(1, 1)."""
     if isinstance(prior, Uniform):
         return np.append(Beta(1, 1).code, [prior.low, prior.high])
     return np.append(prior.code, [0.0, 1.0 if isinstance(prior, Beta) else np.inf])
 
 
-@kernel
-def value_of(line: np.ndarray, x: float) -> float:
+@jit
+def value_of(spec: np.ndarray, x: float) -> float:
     """The number that the coordinate `x` stands for."""
-    return math.exp(x) if line[4] == np.inf else line[3] + (line[4] - line[3]) / (1.0 + math.exp(-x))
+    return math.exp(x) if spec[4] == np.inf else spec[3] + (spec[4] - spec[3]) / (1.0 + math.exp(-x))
 
 
-@kernel
-def log_density_of(line: np.ndarray, x: float) -> float:
+@jit
+def log_density_of(spec: np.ndarray, x: float) -> float:
     """The log prior density of the coordinate `x`, up to a constant."""
-    if line[4] == np.inf:
-        return log_prior_of_log(line, x)
-    return line[1] * x - (line[1] + line[2]) * math.log1p(math.exp(x))
+    if spec[4] == np.inf:
+        return log_prior_of_log(spec, x)
+    return spec[1] * x - (spec[1] + spec[2]) * math.log1p(math.exp(x))
 
 
 def draw_entry(rng: np.random.Generator, prior: Prior, size: int) -> np.ndarray:
     """Coordinates drawn from `prior`, which is cut off at zero."""
     if isinstance(prior, Beta | Uniform):
-        _, a, b, _, _ = line_of(prior)
+        _, a, b, _, _ = prior_spec(prior)
         return np.log(np.maximum(rng.gamma(a, size=size), 1e-60) / np.maximum(rng.gamma(b, size=size), 1e-60))
-    law = prior.to_scipy()
-    return np.log(np.maximum(law.isf(law.sf(0) * rng.random(size)), 1e-60))
+    distribution = prior.to_scipy()
+    return np.log(np.maximum(distribution.isf(distribution.sf(0) * rng.random(size)), 1e-60))
 
 # %% ../../../nbs/api/models/mmhp/coordinates.ipynb #d507e417
 class Layout(NamedTuple):
-    """The entries' `lines`, and how they make a model. A `quiet_sd` of zero means no such prior."""
+    """A line with the `prior_spec` of each entry, and how the entries make a model.
+
+    A `quiet_sd` of zero means that state 0 has no prior of its own.
+    """
 
     lines: np.ndarray
     n_states: int
@@ -75,63 +78,68 @@ def entry_priors(priors: dict[str, Any], n_states: int, n_excited: int) -> list[
 
 def layout_of(priors: dict[str, Any], n_states: int, n_excited: int) -> Layout:
     """The layout for resolved `priors`. `n_excited` is `n_states - 1`, or zero for Poisson emissions."""
-    lines = np.array([line_of(prior) for prior in entry_priors(priors, n_states, n_excited)])
+    specs = np.array([prior_spec(prior) for prior in entry_priors(priors, n_states, n_excited)])
     quiet_sd = float(priors["quiet_rate_sd"] or 0) * (n_states > 1)
-    return Layout(lines, int(n_states), int(n_excited), priors["jumps"] is None, priors["switching"] is None, quiet_sd)
+    return Layout(specs, int(n_states), int(n_excited), priors["jumps"] is None, priors["switching"] is None, quiet_sd)
 
 
-def blank_model(n_states: int, stepwise: bool = False, variational: bool = False) -> Model:
-    """A model of zeros, for `fill_model` to write to."""
+def blank_params(n_states: int, stepwise: bool = False, variational: bool = False) -> MMHPParams:
+    """A model of zeros, for `fill_params` to write to."""
     params = dict.fromkeys(PARAMETERS, np.zeros(n_states)) | {"generator": np.zeros((n_states, n_states))}
-    return as_model(params, stepwise, variational)
+    return as_params(params, stepwise, variational)
 
 # %% ../../../nbs/api/models/mmhp/coordinates.ipynb #646de67a
-@kernel
-def fill_model(layout: Layout, x: np.ndarray, model: Model) -> None:
+@jit
+def fill_params(layout: Layout, x: np.ndarray, model: MMHPParams) -> None:
     """Write the parameters at `x` to `model`."""
-    lines, n, n_excited = layout.lines, layout.n_states, layout.n_excited
+    specs = layout.lines
+    n = layout.n_states
+    n_excited = layout.n_excited
     rates, jumps, decays, start_proba, generator = model[:5]
-    rates[n - 1] = value_of(lines[0], x[0])
+    rates[n - 1] = value_of(specs[0], x[0])
     for r in range(n - 1, 0, -1):
-        rates[r - 1] = rates[r] * value_of(lines[r], x[r])
+        rates[r - 1] = rates[r] * value_of(specs[r], x[r])
     for k in range(n, n + n_excited):
-        decays[k - n + 1] = decay = value_of(lines[k + n_excited], x[k + n_excited])
-        jumps[k - n + 1] = value_of(lines[k], x[k]) * (decay if layout.jumps_are_relative else 1.0)
+        decays[k - n + 1] = decay = value_of(specs[k + n_excited], x[k + n_excited])
+        jumps[k - n + 1] = value_of(specs[k], x[k]) * (decay if layout.jumps_are_relative else 1.0)
     k = n + 2 * n_excited
     for r in range(n):
         generator[r, r] = 0.0
         for s in range(n):
             if s != r:
-                generator[r, s] = value_of(lines[k], x[k]) * (rates[r] if layout.switching_is_relative else 1.0)
+                generator[r, s] = value_of(specs[k], x[k]) * (rates[r] if layout.switching_is_relative else 1.0)
                 generator[r, r], k = generator[r, r] - generator[r, s], k + 1
     rest = 1.0
     for r in range(n - 1):
-        start_proba[r], rest = rest / (1.0 + math.exp(-x[k + r])), rest / (1.0 + math.exp(x[k + r]))
+        start_proba[r] = rest / (1.0 + math.exp(-x[k + r]))
+        rest = rest / (1.0 + math.exp(x[k + r]))
     start_proba[n - 1] = rest
 
 
 def params_at(layout: Layout, x: np.ndarray) -> dict[str, np.ndarray]:
     """The parameters at each line of `x`, stacked along a first axis."""
-    n, model = layout.n_states, blank_model(layout.n_states)
+    n = layout.n_states
+    model = blank_params(layout.n_states)
     table = _tabulate(layout, x, model)
     return {name: table[:, k] for k, name in enumerate(PARAMETERS[:4])} | {"generator": table[:, 4 : 4 + n]}
 
 
-@kernel
-def _tabulate(layout: Layout, x: np.ndarray, model: Model) -> np.ndarray:
+@jit
+def _tabulate(layout: Layout, x: np.ndarray, model: MMHPParams) -> np.ndarray:
     n = layout.n_states
     table = np.empty((len(x), 4 + n, n))
     for i in range(len(x)):
-        fill_model(layout, x[i], model)
+        fill_params(layout, x[i], model)
         for r in range(n):
             table[i, 0, r], table[i, 1, r] = model.rates[r], model.jumps[r]
-            table[i, 2, r], table[i, 3, r] = model.decays[r], model.start_proba[r]
+            table[i, 2, r] = model.decays[r]
+            table[i, 3, r] = model.start_proba[r]
             for s in range(n):
                 table[i, 4 + r, s] = model.generator[r, s]
     return table
 
 # %% ../../../nbs/api/models/mmhp/coordinates.ipynb #58003265
-@kernel
+@jit
 def log_quiet_factor(rates: np.ndarray, mean: float, sd: float) -> float:
     """The log density of `rates[0] / rates[1]`."""
     low, high = -mean / sd, (rates[1] - mean) / sd
@@ -150,7 +158,8 @@ def draw_prior(rng: np.random.Generator, priors: dict[str, Any], layout: Layout,
     if layout.quiet_sd:
         from scipy.stats import truncnorm
 
-        above, sd = params_at(layout, x)["rates"][:, 1], layout.quiet_sd
+        above = params_at(layout, x)["rates"][:, 1]
+        sd = layout.quiet_sd
         quiet = truncnorm.ppf(rng.random(len(x)), -quiet_means / sd, (above - quiet_means) / sd, quiet_means, sd)
         ratio = np.clip(quiet / above, 1e-12, 1 - 1e-12)
         x[:, 1] = np.log(ratio / (1 - ratio))

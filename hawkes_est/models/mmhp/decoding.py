@@ -10,21 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import jit
 from ...data.flat import Flat
 from ...interrupts import check_interrupt
-from .general import multiply, normalize
-from .likelihood import FELT, Model, check_solved, cross, elapse, excite, table_of
+from .likelihood import CURRENT, MMHPParams, add_event, check_solved, elapse, propagate, table_of
+from .many_states import multiply, normalize
 
 # %% auto #0
-__all__ = ['OPENING', 'PROBE', 'EVENT', 'END', 'Timeline', 'timeline_of', 'Trellis', 'trellis_of', 'filtered', 'smoothed',
-           'viterbi']
+__all__ = ['OPENING', 'PROBE', 'EVENT', 'END', 'Knots', 'knots_of', 'Trellis', 'trellis_of', 'filtered', 'smoothed', 'viterbi']
 
 # %% ../../../nbs/api/models/mmhp/decoding.ipynb #8cf66011
 OPENING, PROBE, EVENT, END = range(4)
 
 
-class Timeline(NamedTuple):
+class Knots(NamedTuple):
     """The knots' `times` and `kinds`, and the positions among them of the windows' `events` and of the `probes`."""
 
     times: np.ndarray
@@ -33,10 +32,11 @@ class Timeline(NamedTuple):
     probes: np.ndarray
 
 
-def timeline_of(flat: Flat, probe_rows: np.ndarray | None = None, probe_times: np.ndarray | None = None) -> Timeline:
+def knots_of(flat: Flat, probe_rows: np.ndarray | None = None, probe_times: np.ndarray | None = None) -> Knots:
     """The knots of the rows `flat`, with a probe in each of `probe_rows` at the matching one of `probe_times`."""
     if probe_rows is None or probe_times is None:
-        probe_rows, probe_times = np.empty(0, int), np.empty(0)
+        probe_rows = np.empty(0, int)
+        probe_times = np.empty(0)
     rows = np.arange(len(flat.end))
     owners = np.repeat(rows, np.diff(flat.offsets))
     times = np.concatenate([flat.since, probe_times, flat.times, flat.end])
@@ -45,7 +45,7 @@ def timeline_of(flat: Flat, probe_rows: np.ndarray | None = None, probe_times: n
     position = np.empty_like(order)
     position[order] = np.arange(len(order))
     scored = np.arange(len(owners)) >= flat.first[owners]
-    return Timeline(times[order], kinds[order], position[kinds == EVENT][scored], position[kinds == PROBE])
+    return Knots(times[order], kinds[order], position[kinds == EVENT][scored], position[kinds == PROBE])
 
 # %% ../../../nbs/api/models/mmhp/decoding.ipynb #b3db2f5c
 class Trellis(NamedTuple):
@@ -57,46 +57,51 @@ class Trellis(NamedTuple):
     is_event: np.ndarray
 
 
-@kernel
-def _fill(model: Model, times: np.ndarray, kinds: np.ndarray, trellis: Trellis) -> None:
+@jit
+def _fill(model: MMHPParams, times: np.ndarray, kinds: np.ndarray, trellis: Trellis) -> None:
     matrices, log_scales, intensities, _ = trellis
     n, table = len(model.rates), table_of(model)
-    excitation, logs = np.zeros((3, n)), np.empty(n)
+    excitation = np.zeros((3, n))
+    logs = np.empty(n)
     for k in range(len(times)):
         check_interrupt()
-        length, largest = 0.0 if kinds[k] == OPENING else times[k] - times[k - 1], -np.inf
+        length = 0.0 if kinds[k] == OPENING else times[k] - times[k - 1]
+        largest = -np.inf
         if kinds[k] == OPENING:
             excitation = np.zeros((3, n))
         for i in range(n):
             for j in range(n):
                 matrices[k, i, j] = model.start_proba[j] if kinds[k] == OPENING else 1.0 * (i == j)
-            logs[i] = cross(model, table, matrices[k, i], excitation, length)
+            logs[i] = propagate(model, table, matrices[k, i], excitation, length)
             largest = logs[i] if math.isnan(logs[i]) else max(largest, logs[i])
         elapse(model, excitation, length)
         for i in range(n):
-            intensities[k, i], weight = model.rates[i] + excitation[FELT, i], math.exp(logs[i] - largest)
+            intensities[k, i] = model.rates[i] + excitation[CURRENT, i]
+            weight = math.exp(logs[i] - largest)
             for j in range(n):
                 matrices[k, i, j] *= weight
         log_scales[k] = largest
         if kinds[k] == EVENT:
-            excite(model, excitation)
+            add_event(model, excitation)
 
 
-def trellis_of(model: Model, timeline: Timeline) -> Trellis:
-    """The hidden Markov chain at the knots of `timeline`."""
-    size, n = len(timeline.times), len(model.rates)
-    trellis = Trellis(np.empty((size, n, n)), np.empty(size), np.empty((size, n)), timeline.kinds == EVENT)
-    _fill(model, timeline.times, timeline.kinds, trellis)
+def trellis_of(model: MMHPParams, knots: Knots) -> Trellis:
+    """The hidden Markov chain at the knots of `knots`."""
+    size, n = len(knots.times), len(model.rates)
+    trellis = Trellis(np.empty((size, n, n)), np.empty(size), np.empty((size, n)), knots.kinds == EVENT)
+    _fill(model, knots.times, knots.kinds, trellis)
     check_solved(trellis.log_scales)
     return trellis
 
 # %% ../../../nbs/api/models/mmhp/decoding.ipynb #ef331e5e
-@kernel
+@jit
 def filtered(trellis: Trellis) -> tuple[np.ndarray, np.ndarray]:
     """The state probabilities just before each knot given the past, and the integrated intensity of its gap."""
     matrices, log_scales, intensities, is_event = trellis
     size, n = intensities.shape
-    before, hazards, p = np.zeros((size, n)), np.empty(size), np.full(n, 1.0 / n)
+    before = np.zeros((size, n))
+    hazards = np.empty(size)
+    p = np.full(n, 1.0 / n)
     for k in range(size):
         for i in range(n):
             for j in range(n):
@@ -108,15 +113,17 @@ def filtered(trellis: Trellis) -> tuple[np.ndarray, np.ndarray]:
     return before, hazards
 
 # %% ../../../nbs/api/models/mmhp/decoding.ipynb #7e36d8a4
-@kernel
+@jit
 def smoothed(trellis: Trellis) -> np.ndarray:
     """The state probabilities at each knot, given its whole row."""
     matrices, _, intensities, is_event = trellis
-    proba, n = filtered(trellis)[0], intensities.shape[1]
+    proba = filtered(trellis)[0]
+    n = intensities.shape[1]
     future, onward = np.ones(n), np.empty(n)
     for k in range(len(proba) - 1, -1, -1):
         for j in range(n):
-            onward[j], future[j] = future[j] * (intensities[k, j] if is_event[k] else 1.0), 0.0
+            onward[j] = future[j] * (intensities[k, j] if is_event[k] else 1.0)
+            future[j] = 0.0
             proba[k, j] *= onward[j]
         for i in range(n):
             for j in range(n):
@@ -126,13 +133,16 @@ def smoothed(trellis: Trellis) -> np.ndarray:
     return proba
 
 # %% ../../../nbs/api/models/mmhp/decoding.ipynb #1547b5ec
-@kernel
+@jit
 def viterbi(trellis: Trellis) -> np.ndarray:
     """The jointly most likely state at each event; -1 at other knots."""
     matrices, _, intensities, is_event = trellis
     size, n = intensities.shape
-    origins, path = np.zeros((size, n), np.int32), np.full(size, -1)
-    best, pending, product = np.ones(n), np.zeros((n, n)), np.empty((n, n))
+    origins = np.zeros((size, n), np.int32)
+    path = np.full(size, -1)
+    best = np.ones(n)
+    pending = np.zeros((n, n))
+    product = np.empty((n, n))
     pending[0, 0] = 1.0
     for k in range(size):
         multiply(pending, matrices[k], product)

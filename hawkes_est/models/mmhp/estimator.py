@@ -5,133 +5,51 @@
 # %% ../../../nbs/api/models/mmhp/estimator.ipynb #9d310e08
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import ClassifierMixin
+from sklearn.utils.validation import check_is_fitted
 
-from ...checks import as_generator, check_numbers
+from ...aliases import ArrayLike, Column, Duration, EventsLike, PriorsLike, Progress, RandomStateLike, TimesLike
+from ...checks import as_generator, check_choice, check_count, check_level, check_numbers
 from ...data.events import Events
 from ...data.rows import Row
+from ...inference.posterior import posterior_means
 from ...limits import SimulationLimitError
 from ..base import Params, in_cross_validation
 from ..forecast import Forecast
-from .decoding import Timeline, Trellis, filtered, smoothed, timeline_of, trellis_of, viterbi
-from .likelihood import Model, as_model, as_records, check_solved, log_likelihoods
-from .members import MMHPBase
+from . import prediction
+from .coordinates import params_at
+from hawkes_est.models.mmhp.likelihood import (
+    PARAMETERS,
+    MMHPParams,
+    as_params,
+    check_solved,
+    event_rows,
+    log_likelihoods,
+)
+from .mode import find_mode
+from .parameters import known_mmhp_params
+from .pooling import group_rows, new_id_draws, resampled_draws
+from .priors import mmhp_priors
+from .sampler import MMHPSampler
 from .segments import as_path, labelled, trace_spells
-from .simulation import draw_path, fill_along, simulate_row
+from .simulation import draw_path, fill_along, simulate_mmhp
+from .summary import fixed_labels, laplace_table, mmhp_coords
+from .unnamed import name_new_subjects
 from ..sequence import SequenceEstimator, check_paths, check_sequences, event_limit, windows_after
 
 # %% auto #0
 __all__ = ['MMHPClassifier']
 
-# %% ../../../nbs/api/models/mmhp/estimator.ipynb #f85b93a2
-class _Verbs(MMHPBase):
-    def _model(self, params: Params, bound: bool = False) -> Model:
-        return as_model(params, self.emission == "stepwise", bound and self.likelihood == "variational")
-
-    def _log_likelihood(self, params: Params, events: Events) -> np.ndarray:
-        return check_solved(log_likelihoods(self._model(params, bound=True), as_records(events.flat)))
-
-    def _intensity(self, params: Params, events: Events, at: np.ndarray) -> np.ndarray:
-        timeline = timeline_of(events.flat, np.zeros(len(at), int), at)
-        trellis = trellis_of(self._model(params), timeline)
-        return (filtered(trellis)[0] * trellis.intensities).sum(axis=1)[timeline.probes]
-
-    def _residuals(self, params: Params, events: Events) -> np.ndarray:
-        timeline = timeline_of(events.flat, np.arange(len(events)), events.start)
-        hazards = filtered(trellis_of(self._model(params), timeline))[1]
-        return np.where(timeline.times > np.roll(timeline.times, 1), hazards, 0.0)[timeline.events]
-
-    def _background_proba(self, params: Params, events: Events) -> np.ndarray:
-        timeline = timeline_of(events.flat)
-        trellis = trellis_of(self._model(params, bound=True), timeline)
-        return np.minimum((smoothed(trellis) * params["rates"] / trellis.intensities).sum(axis=1), 1)[timeline.events]
-
-    def _simulate(self, params: Params, row: Row, rng: np.random.Generator, max_events: int) -> Row:
-        return simulate_row(rng, self._model(params), row, max_events)
-
-    def _averaged(self, hook: Callable, events: Events, *at: np.ndarray) -> np.ndarray:  # type: ignore[override]
-        sizes = np.array([len(at[0])]) if at else events.n_events
-        return self._by_member(lambda member, own: SequenceEstimator._averaged(member, hook, own, *at), events, sizes)
-
-    def score_samples(self, X: Any) -> np.ndarray:
-        """The log predictive density of each row given its history, in nats; under `"variational"` a lower bound."""
-        events = self._events(X)
-        return self._by_member(SequenceEstimator.score_samples, events, np.ones(len(events), int), whole=False)
-
-    def _simulated(
-        self, simulate: Callable, end: Any, n_sequences: int, history: Any, random_state: Any, max_events: int | None
-    ) -> Events:
-        past, rng = self._history(history), as_generator(random_state)
-        if self.ids_ is None or history is None:
-            return SequenceEstimator._simulated(self.for_id(None), simulate, end, n_sequences, history, rng, max_events)
-        check_sequences(n_sequences, len(past))
-        parts, limit, n_simulated = [], event_limit(max_events), 0
-        for row, window in zip(past, windows_after(past, end), strict=True):
-            member = next(self._members(row))[0]
-            parts.append(member._simulated(simulate, window.end, n_sequences, row, rng, limit))
-            if (n_simulated := n_simulated + parts[-1].n_events.sum()) > limit:
-                raise SimulationLimitError.at(limit)
-        return Events.concat(parts)
-
-    def forecast(self, history: Any, horizon: Any, *, random_state: Any = None, **options: Any) -> Forecast:  # type: ignore[override]
-        """The predictive cumulative counts over the `horizon` after each row of `history`, from its filtered state.
-
-        The `options` are `n_paths` and `max_events`. Without a `random_state`, the forecast repeats exactly.
-        """
-        past = self._history(history)
-        rng = as_generator(self._seed if random_state is None else random_state)
-        if "n_paths" in options:
-            check_paths(options["n_paths"], len(past))
-        if history is None:
-            return SequenceEstimator.forecast(self.for_id(None), None, horizon, random_state=rng, **options)
-        parts = [
-            (rows, SequenceEstimator.forecast(member, own, horizon, random_state=rng, **options))
-            for member, rows, own in self._members(past)
-        ]
-        order = np.argsort(np.concatenate([rows for rows, _ in parts]))
-        return replace(parts[0][1], history=past, counts=np.concatenate([part.counts for _, part in parts])[order])
-
-    def _trellises(self, timeline: Timeline, bound: bool = False) -> Iterator[Trellis]:
-        return (trellis_of(self._model(params, bound), timeline) for params in self._draws(self._n_curve_draws))
-
-    def _smoothed_at(self, events: Events, rows: np.ndarray, times: np.ndarray) -> Iterator[np.ndarray]:
-        """For each draw, the state probabilities in the `rows` at the `times`."""
-        timeline = timeline_of(events.flat, rows, times)
-        return (smoothed(trellis)[timeline.probes] for trellis in self._trellises(timeline))
-
-    def _events_to_label(self, X: Any) -> Events:
-        events = self._events(X)
-        if not in_cross_validation("_fit_and_predict") or (events.n_events == 1).all():
-            return events
-        if len(events) > 1 or len(X) != events.n_events[0]:  # bare times have a sample for each event
-            raise ValueError(
-                "cross_val_predict keeps one prediction for each row, but MMHPClassifier gives one for each event. "
-                "Loop over the folds: [clone(model).fit(events[train]).predict(events[test]) for train, test in "
-                "KFold().split(events)]."
-            )
-        return events
-
-    def _votes(self, events: Events) -> np.ndarray:
-        timeline = timeline_of(events.flat)
-        paths = (viterbi(trellis)[timeline.events] for trellis in self._trellises(timeline, bound=True))
-        return np.asarray(sum(path[:, None] == self.classes_ for path in paths))
-
-    def _event_proba(self, events: Events) -> np.ndarray:
-        timeline = timeline_of(events.flat)
-        total = np.asarray(sum(smoothed(trellis)[timeline.events] for trellis in self._trellises(timeline, bound=True)))
-        return total / total.sum(axis=1, keepdims=True)
-
-    def _spells(self, events: Events) -> pd.DataFrame:
-        return trace_spells(events, lambda *where: np.argmax(sum(self._smoothed_at(events, *where)), axis=1))
-
-# %% ../../../nbs/api/models/mmhp/estimator.ipynb #039dab1c
-class MMHPClassifier(ClassifierMixin, _Verbs):
+# %% ../../../nbs/api/models/mmhp/estimator.ipynb #9c0c7907
+class MMHPClassifier(ClassifierMixin, SequenceEstimator):
     """A Hawkes process whose parameters switch with a hidden Markov chain in continuous time.
 
     In the state r, the intensity is `rates[r] + jumps[r] * sum(exp(-decays[r] * (t - t_j)))` over all earlier events.
@@ -185,12 +103,27 @@ class MMHPClassifier(ClassifierMixin, _Verbs):
     array([0, 1, 1, 1, 1])
     """
 
+    ids_: list | None
+    _numbered: Events | None = None  # the training data, if their ids could be taken for row numbers
+
     def __init__(
-        self, n_states: int = 2, *, emission: str = "hawkes", likelihood: str = "exact", method: str = "mcmc",
-        pooling: str = "complete", priors: Any = "auto", n_chains: int = 4, n_warmup: int | None = None,
-        n_draws: int | None = None, target_ess: float = 400, n_jobs: int | None = None, random_state: Any = None,
-        progress: Any = "auto", warm_start: bool = False,
-    ) -> None:  # fmt: skip
+        self,
+        n_states: int = 2,
+        *,
+        emission: str = "hawkes",
+        likelihood: str = "exact",
+        method: str = "mcmc",
+        pooling: str = "complete",
+        priors: PriorsLike = "auto",
+        n_chains: int = 4,
+        n_warmup: int | None = None,
+        n_draws: int | None = None,
+        target_ess: float = 400,
+        n_jobs: int | None = None,
+        random_state: RandomStateLike = None,
+        progress: Progress = "auto",
+        warm_start: bool = False,
+    ) -> None:
         self.n_states = n_states
         self.emission = emission
         self.likelihood = likelihood
@@ -206,17 +139,236 @@ class MMHPClassifier(ClassifierMixin, _Verbs):
         self.progress = progress
         self.warm_start = warm_start
 
-    def predict(self, X: Any) -> np.ndarray:
+    def _check_arguments(self) -> None:
+        check_count("n_states", self.n_states)
+        check_choice("emission", self.emission, ["hawkes", "poisson", "stepwise"])
+        check_choice("likelihood", self.likelihood, ["exact", "variational"])
+        check_choice("method", self.method, ["mcmc", "map"])
+        check_choice("pooling", self.pooling, ["complete", "partial"])
+
+    def _fit(self, events: Events) -> None:
+        self._check_arguments()
+        pooled = self.pooling == "partial"
+        groups = np.zeros(len(events), int)
+        if pooled and self.method == "map":
+            raise ValueError(
+                "With pooling='partial' the mode makes all ids alike, whatever the data. Use method='mcmc'."
+            )
+        rows_of = group_rows(events) if pooled else {}
+        for group, rows in enumerate(rows_of.values()):
+            groups[rows] = group
+        self.classes_ = np.arange(self.n_states)
+        self.ids_ = list(rows_of) if pooled else None
+        self._numbered = events if pooled and events.ids.dtype.kind in "iuf" else None
+        self.priors_ = mmhp_priors(self.priors, events, pooled)
+        variational = self.likelihood == "variational"
+        sampler = MMHPSampler(
+            events, self.priors_, self.n_states, self.emission, variational, groups if pooled else None
+        )
+        self.layout_ = sampler.data.layout
+        self.least_quiet_mean_ = float(sampler.data.quiet_means.min())
+        sampler.coords = mmhp_coords(self.layout_, self.ids_)
+        if self.method == "mcmc":
+            self._sample(sampler, events, groups)
+        else:
+            self.mode_, self.covariance_ = find_mode(sampler, as_generator(self._seed))
+            self.params_ = {name: values[0] for name, values in params_at(self.layout_, self.mode_[None]).items()}
+
+    def _set_known(self, params: Params) -> None:
+        self._check_arguments()
+        pooled = self.pooling == "partial"
+        ids = params.pop("ids", None) if pooled else None
+        own = {name: value for name, value in params.items() if not (pooled and name.startswith("population_"))}
+        self.params_ = params | known_mmhp_params(own, self.emission != "poisson", 1 + pooled)
+        *n_ids, n_states = self.params_["rates"].shape
+        if self.n_states not in (2, n_states):
+            raise ValueError(f"n_states is {self.n_states}, but rates has {n_states} states.")
+        self.n_states = n_states
+        self.classes_ = np.arange(n_states)
+        self.ids_ = list(range(n_ids[0]) if ids is None else ids) if pooled else None
+        if self.ids_ is not None and not len(self.ids_) == len(set(self.ids_)) == n_ids[0]:
+            raise ValueError(f"ids must hold {n_ids[0]} different labels, one for each line of rates.")
+
+    def _events(self, data: Any) -> Events:
+        events = super()._events(data)
+        return events if self.ids_ is None or self._numbered is None else name_new_subjects(events, self._numbered)
+
+    def _events_to_label(self, X: Any) -> Events:
+        events = self._events(X)
+        if not in_cross_validation("_fit_and_predict") or (events.n_events == 1).all():
+            return events
+        if len(events) > 1 or len(X) != events.n_events[0]:  # bare times have a sample for each event
+            raise ValueError(
+                "cross_val_predict keeps one prediction for each row, but MMHPClassifier gives one for each event. "
+                "Loop over the folds: [clone(model).fit(events[train]).predict(events[test]) for train, test in "
+                "KFold().split(events)]."
+            )
+        return events
+
+    def for_id(self, id: Column) -> Self:
+        """The model of one id under partial pooling. An unseen id gets draws from the population of ids."""
+        check_is_fitted(self)
+        if self.ids_ is None:
+            return self
+        id_model = copy.copy(self)
+        id_model.__dict__.pop("run_", None)
+        id_model._numbered = None
+        id_model.pooling, id_model.ids_, id_model.reported_ = "complete", None, list(PARAMETERS)
+        id_model.coords_ = {
+            name: {axis: at for axis, at in axes.items() if axis != "id"} for name, axes in self.coords_.items()
+        }
+        if id not in self.ids_:
+            if not hasattr(self, "posterior_"):
+                raise ValueError(
+                    f"The model has no parameters for the id {id!r}. Give from_params the ids, or use for_id."
+                )
+            id_model.posterior_ = new_id_draws(
+                self.posterior_, self.priors_, self.layout_, self.least_quiet_mean_, self._seed
+            )
+            id_model.params_ = posterior_means(id_model.posterior_)
+            return id_model
+        group = self.ids_.index(id)
+        id_model.params_ = {name: self.params_[name][group] for name in PARAMETERS}
+        if hasattr(self, "posterior_"):
+            id_model.posterior_ = {name: self.posterior_[name][:, :, group] for name in PARAMETERS}
+        return id_model
+
+    def _given(self, row: Events, whole: bool) -> Self:
+        """A new id's model once it has seen the history of `row`, or the `whole` of it."""
+        method = self.emission == "stepwise", self.likelihood == "variational"
+        id_model = copy.copy(self)
+        id_model.posterior_ = resampled_draws(self.posterior_, row, whole, *method)
+        id_model.params_ = posterior_means(id_model.posterior_)
+        return id_model
+
+    def _id_models(self, events: Events, whole: bool = True) -> Iterator[tuple[Self, np.ndarray, Events]]:
+        """Each model that `events` need, with the numbers of its rows and those rows. `whole` is for `_given`."""
+        if self.ids_ is None:
+            yield self, np.arange(len(events)), events
+            return
+        for id, rows in group_rows(events).items():
+            id_model = self.for_id(id)
+            if id in self.ids_:
+                yield id_model, rows, events[rows]
+            else:
+                yield from ((id_model._given(events[row], whole), row, events[row]) for row in rows[:, None])
+
+    def _by_id(
+        self, function: Callable[[Self, Events], np.ndarray], events: Events, sizes: np.ndarray, whole: bool = True
+    ) -> np.ndarray:
+        """`function` of each id's model and its rows, put back in order of row. Each row has `sizes` entries."""
+        id_models = self._id_models(events, whole)
+        parts = [(np.repeat(rows, sizes[rows]), function(id_model, own)) for id_model, rows, own in id_models]
+        owners, values = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return values[np.argsort(owners, kind="stable")]
+
+    def _model(self, params: Params, bound: bool = False) -> MMHPParams:
+        return as_params(params, self.emission == "stepwise", bound and self.likelihood == "variational")
+
+    def _models(self, bound: bool = False) -> list[MMHPParams]:
+        return [self._model(params, bound) for params in self._draws(self._n_curve_draws)]
+
+    def _log_likelihood(self, params: Params, events: Events) -> np.ndarray:
+        return check_solved(log_likelihoods(self._model(params, bound=True), event_rows(events.flat)))
+
+    def _intensity(self, params: Params, events: Events, at: np.ndarray) -> np.ndarray:
+        return prediction.filtered_intensity_at(self._model(params), events, at)
+
+    def _residuals(self, params: Params, events: Events) -> np.ndarray:
+        return prediction.rescaled_gaps(self._model(params), events)
+
+    def _background_proba(self, params: Params, events: Events) -> np.ndarray:
+        return prediction.smoothed_background_proba(self._model(params, bound=True), events)
+
+    def _simulate(self, params: Params, row: Row, rng: np.random.Generator, max_events: int) -> Row:
+        return simulate_mmhp(rng, self._model(params), row, max_events)
+
+    def _averaged(self, hook: Callable, events: Events, *at: np.ndarray) -> np.ndarray:  # type: ignore[override]
+        sizes = np.array([len(at[0])]) if at else events.n_events
+        return self._by_id(lambda id_model, own: SequenceEstimator._averaged(id_model, hook, own, *at), events, sizes)
+
+    def _pointwise(self, X: Any, y: Any) -> np.ndarray:
+        events = self._held_out_rows(self._events(X))
+        if self.ids_ is not None and not set(events.ids.tolist()) <= set(self.ids_):
+            raise ValueError("X has ids for which the posterior has no parameters. Pass the training data.")
+
+        def by_draw(id_model: Self, own: Events) -> np.ndarray:
+            return np.column_stack([id_model._log_likelihood(params, own) for params in id_model._draws()])
+
+        return self._by_id(by_draw, events, np.ones(len(events), int)).T
+
+    def _simulated(
+        self, simulate: Callable, end: Any, n_sequences: int, history: Any, random_state: Any, max_events: int | None
+    ) -> Events:
+        past = self._history(history)
+        rng = as_generator(random_state)
+        if self.ids_ is None or history is None:
+            return SequenceEstimator._simulated(self.for_id(None), simulate, end, n_sequences, history, rng, max_events)
+        check_sequences(n_sequences, len(past))
+        parts = []
+        limit = event_limit(max_events)
+        n_simulated = 0
+        for row, window in zip(past, windows_after(past, end), strict=True):
+            id_model = next(self._id_models(row))[0]
+            parts.append(id_model._simulated(simulate, window.end, n_sequences, row, rng, limit))
+            if (n_simulated := n_simulated + parts[-1].n_events.sum()) > limit:
+                raise SimulationLimitError.at(limit)
+        return Events.concat(parts)
+
+    def _votes(self, events: Events) -> np.ndarray:
+        return prediction.viterbi_votes(self._models(bound=True), events)
+
+    def _event_proba(self, events: Events) -> np.ndarray:
+        return prediction.event_state_proba(self._models(bound=True), events)
+
+    def _spells(self, events: Events) -> pd.DataFrame:
+        smoothed_at = partial(prediction.smoothed_at, self._models(), events)
+        return trace_spells(events, lambda rows, times: np.argmax(sum(smoothed_at(rows, times)), axis=1))
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Each free parameter's `mean`, `sd`, interval, `ess` and `r_hat`; at a mode `estimate`, `se` and interval."""
+        if not hasattr(self, "mode_"):
+            table = super().summary(level)
+        else:
+            table = laplace_table(self.params_, self.layout_, self.mode_, self.covariance_, check_level(level))
+        return table.drop(fixed_labels(self.params_, self.coords_))
+
+    def score_samples(self, X: EventsLike) -> np.ndarray:
+        """The log predictive density of each row given its history, in nats; under `"variational"` a lower bound."""
+        events = self._events(X)
+        return self._by_id(SequenceEstimator.score_samples, events, np.ones(len(events), int), whole=False)
+
+    def forecast(
+        self, history: EventsLike, horizon: Duration, *, random_state: RandomStateLike = None, **options: Any
+    ) -> Forecast:  # type: ignore[override]
+        """The predictive cumulative counts over the `horizon` after each row of `history`, from its filtered state.
+
+        The `options` are `n_paths` and `max_events`. Without a `random_state`, the forecast repeats exactly.
+        """
+        past = self._history(history)
+        rng = as_generator(self._seed if random_state is None else random_state)
+        if "n_paths" in options:
+            check_paths(options["n_paths"], len(past))
+        if history is None:
+            return SequenceEstimator.forecast(self.for_id(None), None, horizon, random_state=rng, **options)
+        parts = [
+            (rows, SequenceEstimator.forecast(id_model, own, horizon, random_state=rng, **options))
+            for id_model, rows, own in self._id_models(past)
+        ]
+        order = np.argsort(np.concatenate([rows for rows, _ in parts]))
+        return replace(parts[0][1], history=past, counts=np.concatenate([part.counts for _, part in parts])[order])
+
+    def predict(self, X: EventsLike) -> np.ndarray:
         """The state at each event, rows concatenated: the majority of the posterior draws' Viterbi paths."""
         events = self._events_to_label(X)
-        return self._by_member(_Verbs._votes, events, events.n_events).argmax(axis=1)
+        return self._by_id(MMHPClassifier._votes, events, events.n_events).argmax(axis=1)
 
-    def predict_proba(self, X: Any) -> np.ndarray:
+    def predict_proba(self, X: EventsLike) -> np.ndarray:
         """The probability of each state at each event given its whole row, shaped (n_events, n_states)."""
         events = self._events_to_label(X)
-        return self._by_member(_Verbs._event_proba, events, events.n_events)
+        return self._by_id(MMHPClassifier._event_proba, events, events.n_events)
 
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+    def score(self, X: EventsLike, y: EventsLike | None = None, sample_weight: ArrayLike | None = None) -> float:
         """The mean of `score_samples`; or, given a state `y` for each event, flat or by row, the accuracy."""
         if y is None:
             return float(np.average(self.score_samples(X), weights=sample_weight))
@@ -228,7 +380,7 @@ class MMHPClassifier(ClassifierMixin, _Verbs):
 
         return float(accuracy_score(labels, states, sample_weight=sample_weight))
 
-    def state_proba(self, X: Any, at: Any, *, quantiles: Any = None) -> np.ndarray:
+    def state_proba(self, X: EventsLike, at: TimesLike, *, quantiles: ArrayLike | None = None) -> np.ndarray:
         """The probability of each state at the times `at`, given the whole row.
 
         The shape is (len(at), n_states), with a first axis for rows if `X` has several; a row whose record does not
@@ -241,9 +393,9 @@ class MMHPClassifier(ClassifierMixin, _Verbs):
             raise ValueError(f"at holds {times[stray][0]:g}, outside every row's record. To look ahead, use simulate.")
         levels = None if quantiles is None else np.atleast_1d(check_numbers("quantiles", quantiles, least=0))
         proba = np.full((1 if levels is None else len(levels), *covered.shape, len(self.classes_)), np.nan)
-        for member, rows, own in self._members(events):
+        for id_model, rows, own in self._id_models(events):
             row, column = np.nonzero(covered[rows])
-            draws = member._smoothed_at(own, row, times[column])
+            draws = prediction.smoothed_at(id_model._models(), own, row, times[column])
             if levels is None:
                 total = np.asarray(sum(draws))
                 proba[0, rows[row], column] = total / total.sum(axis=1, keepdims=True)
@@ -252,20 +404,21 @@ class MMHPClassifier(ClassifierMixin, _Verbs):
         proba = proba[:, 0] if len(events) == 1 else proba
         return proba[0] if levels is None else proba
 
-    def segments(self, X: Any) -> pd.DataFrame:
+    def segments(self, X: EventsLike) -> pd.DataFrame:
         """The spells of the most probable state at each moment: a table of `row`, `id`, `start`, `end` and `state`.
 
         At an event this is the largest of `predict_proba`, which in a close call may differ from `predict`.
         """
         events = self._events(X)
-        parts = [(rows, member._spells(own)) for member, rows, own in self._members(events)]
+        parts = [(rows, id_model._spells(own)) for id_model, rows, own in self._id_models(events)]
         return labelled(
             pd.concat([part.assign(row=rows[part["row"]]) for rows, part in parts]), events.ids, events.clock
         )
 
-    def simulate_segments(self, end: Any, *, random_state: Any = None) -> pd.DataFrame:
+    def simulate_segments(self, end: TimesLike, *, random_state: RandomStateLike = None) -> pd.DataFrame:
         """A path of the hidden chain from time zero until `end`, in the form of `segments`."""
-        window, rng = windows_after(self._history(None), end)[0], as_generator(random_state)
+        window = windows_after(self._history(None), end)[0]
+        rng = as_generator(random_state)
         draws = self.for_id(None)._draws(4000)
         model = self._model(draws[rng.integers(len(draws))])
         edges, states = draw_path(rng, model, model.start_proba, window.start, window.end, event_limit(None))
@@ -273,18 +426,24 @@ class MMHPClassifier(ClassifierMixin, _Verbs):
         return labelled(spells, np.zeros(1, int), self.clock_)
 
     def simulate_along(
-        self, segments: pd.DataFrame, *, n_sequences: int = 1, random_state: Any = None, max_events: int | None = None
+        self,
+        segments: pd.DataFrame,
+        *,
+        n_sequences: int = 1,
+        random_state: RandomStateLike = None,
+        max_events: int | None = None,
     ) -> Events:
         """Like `simulate`, but every sequence follows the hidden path `segments`, over the time that it covers."""
-        blank, rng, limit = self._history(None), as_generator(random_state), event_limit(max_events)
-        path, draws, rows, left = (
-            as_path(segments, self.clock_, len(self.classes_)),
-            self.for_id(None)._draws(4000),
-            [],
-            limit,
-        )
+        blank = self._history(None)
+        rng = as_generator(random_state)
+        limit = event_limit(max_events)
+        path = as_path(segments, self.clock_, len(self.classes_))
+        draws = self.for_id(None)._draws(4000)
+        rows = []
+        left = limit
         for _ in range(check_sequences(n_sequences, 1)):
-            model, row = self._model(draws[rng.integers(len(draws))]), Row.blank(path.edges[0], path.edges[-1])
+            model = self._model(draws[rng.integers(len(draws))])
+            row = Row.blank(path.edges[0], path.edges[-1])
             rows.append(fill_along(rng, model, row, path, np.zeros((3, len(self.classes_))), limit))
             if (left := left - len(rows[-1].times)) < 0:
                 raise SimulationLimitError.at(limit)

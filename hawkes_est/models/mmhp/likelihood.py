@@ -11,22 +11,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import jit
 from ...data.flat import Flat
 from ...interrupts import check_interrupt
-from .general import cross_general, normalize
-from .pair import MAX_STIFFNESS, Pair, Scaled, cross_pair, cross_steady, mode_table, new_pair
-from .variational import cross_bound
+from .many_states import normalize, propagate_many_states
+from hawkes_est.models.mmhp.two_states import (
+    MAX_STIFFNESS,
+    Scaled,
+    TwoStates,
+    propagate_constant,
+    propagate_two_states,
+    series_table,
+    two_states,
+)
+from .variational import propagate_bound
 
 # %% auto #0
-__all__ = ['PARAMETERS', 'DECAYING', 'HELD', 'FELT', 'Model', 'as_model', 'Records', 'as_records', 'elapse', 'excite', 'table_of',
-           'cross', 'observe', 'log_likelihoods', 'log_silence', 'check_solved']
+__all__ = ['PARAMETERS', 'DECAYING', 'HELD', 'CURRENT', 'MMHPParams', 'as_params', 'EventRows', 'event_rows', 'elapse',
+           'add_event', 'table_of', 'propagate', 'observe', 'log_likelihoods', 'log_prob_empty', 'check_solved']
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #4c4292b9
 PARAMETERS = ("rates", "jumps", "decays", "start_proba", "generator")
 
 
-class Model(NamedTuple):
+class MMHPParams(NamedTuple):
     """One set of parameters. If `stepwise`, the intensity is held at its value just after the last event."""
 
     rates: np.ndarray
@@ -36,17 +44,17 @@ class Model(NamedTuple):
     generator: np.ndarray
     stepwise: bool
     variational: bool | None
-    general: bool | None  # not two states
+    many_states: bool | None  # not two states
 
 
-def as_model(params: Mapping[str, Any], stepwise: bool = False, variational: bool = False) -> Model:
-    """`params` as the kernels take them."""
+def as_params(params: Mapping[str, Any], stepwise: bool = False, variational: bool = False) -> MMHPParams:
+    """`params` as compiled code takes them."""
     rates, jumps, decays, start_proba, generator = (np.array(params[name], float, order="C") for name in PARAMETERS)
     method = True if variational else None, True if len(rates) != 2 else None
-    return Model(rates, jumps, decays, start_proba, generator, bool(stepwise), *method)
+    return MMHPParams(rates, jumps, decays, start_proba, generator, bool(stepwise), *method)
 
 
-class Records(NamedTuple):
+class EventRows(NamedTuple):
     """Rows of events. `bounds` holds positions in `times` and `spans` times: of the history, the window and its end."""
 
     times: np.ndarray
@@ -54,171 +62,193 @@ class Records(NamedTuple):
     spans: np.ndarray
 
 
-def as_records(flat: Flat) -> Records:
+def event_rows(flat: Flat) -> EventRows:
     """The parts of `flat` that the likelihood reads."""
     bounds = np.column_stack([flat.offsets[:-1], flat.first, flat.offsets[1:]])
-    return Records(flat.times.copy(), bounds, np.column_stack([flat.since, flat.start, flat.end]))
+    return EventRows(flat.times.copy(), bounds, np.column_stack([flat.since, flat.start, flat.end]))
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #92fe2759
-DECAYING, HELD, FELT = range(3)
+DECAYING, HELD, CURRENT = range(3)
 
 
-@kernel
-def elapse(model: Model, excitation: np.ndarray, length: float) -> None:
+@jit
+def elapse(model: MMHPParams, excitation: np.ndarray, length: float) -> None:
     """Let the time `length` pass without an event."""
     if length > 0:
         for r in range(1, len(model.rates)):
             excitation[DECAYING, r] *= math.exp(-model.decays[r] * length)
-            excitation[FELT, r] = excitation[HELD if model.stepwise else DECAYING, r]
+            excitation[CURRENT, r] = excitation[HELD if model.stepwise else DECAYING, r]
 
 
-@kernel
-def excite(model: Model, excitation: np.ndarray) -> None:
+@jit
+def add_event(model: MMHPParams, excitation: np.ndarray) -> None:
     """Add an event."""
     for r in range(1, len(model.rates)):
         excitation[DECAYING, r] += model.jumps[r]
         excitation[HELD, r] = excitation[DECAYING, r]
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #6bfb924d
-@kernel
-def _pair_of(model: Model) -> Pair:
-    return new_pair(model.rates[0], model.rates[1], model.generator[0, 1], model.generator[1, 0], model.decays[1])
+@jit
+def _two_states_of(model: MMHPParams) -> TwoStates:
+    return two_states(model.rates[0], model.rates[1], model.generator[0, 1], model.generator[1, 0], model.decays[1])
 
 
-@kernel
-def table_of(model: Model) -> np.ndarray:
-    """The table that `cross` needs for this model."""
+@jit
+def table_of(model: MMHPParams) -> np.ndarray:
+    """The table that `propagate` needs for this model."""
     needed = len(model.rates) == 2 and model.jumps[1] > 0 and not model.stepwise
-    return mode_table(_pair_of(model)) if needed else np.empty((0, 4))
+    return series_table(_two_states_of(model)) if needed else np.empty((0, 4))
 
 
-@kernel
-def _cross_held(pair: Pair, p0: float, p1: float, excitation: float, length: float) -> Scaled:
-    return cross_steady(new_pair(pair.rate0, pair.rate1 + excitation, pair.leave0, pair.leave1, 0.0), p0, p1, length)
+@jit
+def _propagate_stepwise(system: TwoStates, p0: float, p1: float, excitation: float, length: float) -> Scaled:
+    return propagate_constant(
+        two_states(system.rate0, system.rate1 + excitation, system.leave0, system.leave1, 0.0), p0, p1, length
+    )
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #bd8415a1
-@kernel
-def _cross(
-    model: Model, table: np.ndarray, p: np.ndarray, acting: np.ndarray, length: float, variational: Any, general: Any
+@jit
+def _propagate(
+    model: MMHPParams,
+    table: np.ndarray,
+    p: np.ndarray,
+    acting: np.ndarray,
+    length: float,
+    variational: Any,
+    many_states: Any,
 ) -> float:
     if variational is not None:
         decays = np.zeros(len(p)) if model.stepwise else model.decays
-        return cross_bound(model.rates, decays, model.generator, p, acting, length, general)
-    if general is not None:
+        return propagate_bound(model.rates, decays, model.generator, p, acting, length, many_states)
+    if many_states is not None:
         decays = np.zeros(len(p)) if model.stepwise else model.decays
-        return cross_general(model.rates, decays, model.generator, p, acting, length)
+        return propagate_many_states(model.rates, decays, model.generator, p, acting, length)
     if model.stepwise:
-        p[0], p[1], log_scale = _cross_held(_pair_of(model), p[0], p[1], acting[1], length)
+        p[0], p[1], log_scale = _propagate_stepwise(_two_states_of(model), p[0], p[1], acting[1], length)
     else:
         last = acting[1] * math.exp(-model.decays[1] * length)
-        p[0], p[1], log_scale = cross_pair(_pair_of(model), table, p[0], p[1], acting[1], last, length)
+        p[0], p[1], log_scale = propagate_two_states(_two_states_of(model), table, p[0], p[1], acting[1], last, length)
     return log_scale
 
 
-@kernel
-def cross(model: Model, table: np.ndarray, p: np.ndarray, excitation: np.ndarray, length: float) -> float:
+@jit
+def propagate(model: MMHPParams, table: np.ndarray, p: np.ndarray, excitation: np.ndarray, length: float) -> float:
     """Move `p` in place across a gap and scale it to sum to one. The result is the log chance of no event."""
     if length <= 0:
         return 0.0
     acting = excitation[HELD if model.stepwise else DECAYING]
-    return _cross(model, table, p, acting, length, model.variational, model.general) + normalize(p)
+    return _propagate(model, table, p, acting, length, model.variational, model.many_states) + normalize(p)
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #1f8d7397
-@kernel
+@jit
 def observe(
-    model: Model, table: np.ndarray, p: np.ndarray, excitation: np.ndarray, now: float, times: np.ndarray
+    model: MMHPParams, table: np.ndarray, p: np.ndarray, excitation: np.ndarray, now: float, times: np.ndarray
 ) -> Any:
     """Filter `p` and `excitation` from `now` through the events `times`; return their log density and the new time."""
     total = 0.0
     for time in times:
         check_interrupt()
-        total += cross(model, table, p, excitation, time - now)
+        total += propagate(model, table, p, excitation, time - now)
         elapse(model, excitation, time - now)
         for r in range(len(p)):
-            p[r] *= model.rates[r] + excitation[FELT, r]
-        excite(model, excitation)
+            p[r] *= model.rates[r] + excitation[CURRENT, r]
+        add_event(model, excitation)
         total, now = total + normalize(p), time
     return total, now
 
 
-@kernel
-def _rows_in_general(model: Model, table: np.ndarray, records: Records, out: np.ndarray) -> None:
+@jit
+def _forward_many_states(model: MMHPParams, table: np.ndarray, records: EventRows, out: np.ndarray) -> None:
     times, bounds, spans = records
     for row in range(len(out)):
-        p, excitation = model.start_proba.copy(), np.zeros((3, len(model.rates)))
+        p = model.start_proba.copy()
+        excitation = np.zeros((3, len(model.rates)))
         _, now = observe(model, table, p, excitation, spans[row, 0], times[bounds[row, 0] : bounds[row, 1]])
-        known = cross(model, table, p.copy(), excitation, spans[row, 1] - now)
+        known = propagate(model, table, p.copy(), excitation, spans[row, 1] - now)
         total, now = observe(model, table, p, excitation, now, times[bounds[row, 1] : bounds[row, 2]])
-        out[row] = total + cross(model, table, p, excitation, spans[row, 2] - now) - known
+        out[row] = total + propagate(model, table, p, excitation, spans[row, 2] - now) - known
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #aa07b07e
-@kernel(inline="always")
-def _cross_either(
-    pair: Pair, table: np.ndarray, stepwise: bool, p0: float, p1: float, level: float, length: float
+@jit(inline="always")
+def _propagate_pair(
+    system: TwoStates, table: np.ndarray, stepwise: bool, p0: float, p1: float, level: float, length: float
 ) -> tuple[float, float, float, float]:
     """`Scaled` after a gap that begins with the excitation `level`, and what is then left of that."""
     if level == 0:
-        p0, p1, log_scale = cross_steady(pair, p0, p1, length)
+        p0, p1, log_scale = propagate_constant(system, p0, p1, length)
         return p0, p1, log_scale, 0.0
-    last = level * math.exp(-pair.decay * length)
+    last = level * math.exp(-system.decay * length)
     if stepwise:
-        p0, p1, log_scale = _cross_held(pair, p0, p1, level, length)
+        p0, p1, log_scale = _propagate_stepwise(system, p0, p1, level, length)
     else:
-        p0, p1, log_scale = cross_pair(pair, table, p0, p1, level, last, length)
+        p0, p1, log_scale = propagate_two_states(system, table, p0, p1, level, last, length)
     return p0, p1, log_scale, last
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #6b0ffdee
-@kernel
-def _rows_of_pair(model: Model, table: np.ndarray, records: Records, out: np.ndarray) -> None:
+@jit
+def _forward_two_states(model: MMHPParams, table: np.ndarray, records: EventRows, out: np.ndarray) -> None:
     times, bounds, spans = records
-    pair, jump, stepwise = _pair_of(model), model.jumps[1], model.stepwise
+    system = _two_states_of(model)
+    jump = model.jumps[1]
+    stepwise = model.stepwise
     for row in range(len(out)):
-        p0, p1, now = model.start_proba[0], model.start_proba[1], spans[row, 0]
-        total = level = felt = 0.0
+        p0 = model.start_proba[0]
+        p1 = model.start_proba[1]
+        now = spans[row, 0]
+        total = level = current = 0.0
         for i in range(bounds[row, 0], bounds[row, 2] + 1):
             if i == bounds[row, 1] and (i > bounds[row, 0] or spans[row, 1] > now):
-                known0, known1, log_scale, _ = _cross_either(pair, table, stepwise, p0, p1, level, spans[row, 1] - now)
+                known0, known1, log_scale, _ = _propagate_pair(
+                    system, table, stepwise, p0, p1, level, spans[row, 1] - now
+                )
                 total = -log_scale - math.log(known0 + known1)
             time = times[i] if i < bounds[row, 2] else spans[row, 2]
             if time > now:
-                p0, p1, log_scale, last = _cross_either(pair, table, stepwise, p0, p1, level, time - now)
-                total, felt, level, now = total + log_scale, level if stepwise else last, last, time
+                p0, p1, log_scale, last = _propagate_pair(system, table, stepwise, p0, p1, level, time - now)
+                total = total + log_scale
+                current = level if stepwise else last
+                level = last
+                now = time
             if i < bounds[row, 2]:
-                p0, p1, level = p0 * pair.rate0, p1 * (pair.rate1 + felt), level + jump
+                p0 = p0 * system.rate0
+                p1 = p1 * (system.rate1 + current)
+                level = level + jump
                 if not 1e-60 < p0 + p1 < 1e60:
                     p0, p1, total = p0 / (p0 + p1), p1 / (p0 + p1), total + math.log(p0 + p1)
         out[row] = total + math.log(p0 + p1)
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #a9f2b793
-@kernel
-def _rows(model: Model, records: Records, out: np.ndarray, variational: Any, general: Any) -> None:
+@jit
+def _forward(model: MMHPParams, records: EventRows, out: np.ndarray, variational: Any, many_states: Any) -> None:
     if variational is not None:  # each test of None stands alone, or numba would not see it
-        _rows_in_general(model, table_of(model), records, out)
-    elif general is not None:
-        _rows_in_general(model, table_of(model), records, out)
+        _forward_many_states(model, table_of(model), records, out)
+    elif many_states is not None:
+        _forward_many_states(model, table_of(model), records, out)
     else:
-        _rows_of_pair(model, table_of(model), records, out)
+        _forward_two_states(model, table_of(model), records, out)
 
 
-@kernel
-def log_likelihoods(model: Model, records: Records) -> np.ndarray:
+@jit
+def log_likelihoods(model: MMHPParams, records: EventRows) -> np.ndarray:
     """The log-likelihood of each row's window given its history; NaN past `MAX_STIFFNESS`."""
     out = np.empty(len(records.bounds))
-    _rows(model, records, out, model.variational, model.general)
+    _forward(model, records, out, model.variational, model.many_states)
     return out
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #1bc76db4
-@kernel
-def log_silence(model: Model, lengths: np.ndarray) -> float:
+@jit
+def log_prob_empty(model: MMHPParams, lengths: np.ndarray) -> float:
     """The exact log chance that windows of these `lengths`, without history, are all empty. For two states only."""
-    pair, (p0, p1) = _pair_of(model), model.start_proba
-    spread, total, product = pair.up - pair.down, 0.0, 1.0
-    lasting = (p0 * (pair.leave0 - pair.down) + p1 * (pair.leave1 + pair.up)) / spread
+    system = _two_states_of(model)
+    p0, p1 = model.start_proba
+    spread, total, product = system.up - system.down, 0.0, 1.0
+    lasting = (p0 * (system.leave0 - system.down) + p1 * (system.leave1 + system.up)) / spread
     for length in lengths:
-        total += (pair.up - pair.rate0 - pair.leave0) * length
+        total += (system.up - system.rate0 - system.leave0) * length
         product *= lasting + (1.0 - lasting) * math.exp(-spread * length)
         if not 1e-60 < product < 1e60:
-            total, product = total + math.log(product), 1.0
+            total = total + math.log(product)
+            product = 1.0
     return total + math.log(product)
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #62b9e771

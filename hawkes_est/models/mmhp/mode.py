@@ -19,7 +19,8 @@ __all__ = ['find_mode']
 # %% ../../../nbs/api/models/mmhp/mode.ipynb #915d74a5
 def _curvature(function: Callable, x: np.ndarray, step: float = 5e-3) -> np.ndarray:
     """The matrix of second derivatives, by central differences."""
-    moves, matrix = step * np.eye(len(x)), np.empty((len(x), len(x)))
+    moves = step * np.eye(len(x))
+    matrix = np.empty((len(x), len(x)))
     for i, j in zip(*np.tril_indices(len(x)), strict=True):
         along, across = moves[i] + moves[j], moves[i] - moves[j]
         matrix[i, j] = matrix[j, i] = (

@@ -16,7 +16,7 @@ from ...data.events import Events
 from ...inference.priors import Beta, Gamma, HalfNormal, LogNormal, Prior, Uniform, resolve_priors
 
 # %% auto #0
-__all__ = ['typical_rates', 'longest_silences', 'mmhp_priors']
+__all__ = ['typical_rates', 'longest_gaps', 'mmhp_priors']
 
 # %% ../../../nbs/api/models/mmhp/priors.ipynb #bc4c65ac
 def typical_rates(events: Events) -> tuple[float, float]:
@@ -28,7 +28,7 @@ def typical_rates(events: Events) -> tuple[float, float]:
     return float(mean), float(max(mean, 1 / np.median(gaps[gaps > 0])) if gaps.any() else mean)
 
 
-def longest_silences(events: Events) -> np.ndarray:
+def longest_gaps(events: Events) -> np.ndarray:
     """The longest stretch of each window without an event."""
     rows = zip(events.start, events.times, events.end, strict=True)
     return np.array([np.diff(times, prepend=start, append=end).max() for start, times, end in rows])
@@ -37,18 +37,26 @@ def longest_silences(events: Events) -> np.ndarray:
 def _named_priors(events: Events, pooled: bool) -> dict[str, dict[str, Any]]:
     mean, busy = typical_rates(events)
     paper = {
-        "top_rate": LogNormal(0, 1), "rate_ratio": Uniform(0, 1), "quiet_rate_sd": None,
-        "branching_ratio": None, "jumps": HalfNormal(5), "decays": LogNormal(0, 0.5),
-        "switching": LogNormal(-1, 1), "switching_ratio": None,
-        "start_concentration": 1.0, "spread": HalfNormal(1),
-    }  # fmt: skip
+        "top_rate": LogNormal(0, 1),
+        "rate_ratio": Uniform(0, 1),
+        "quiet_rate_sd": None,
+        "branching_ratio": None,
+        "jumps": HalfNormal(5),
+        "decays": LogNormal(0, 0.5),
+        "switching": LogNormal(-1, 1),
+        "switching_ratio": None,
+        "start_concentration": 1.0,
+        "spread": HalfNormal(1),
+    }
     bounded = {"switching": None, "switching_ratio": Beta(0.5, 0.5)}
     slow = paper | bounded | {"rate_ratio": None, "quiet_rate_sd": 0.1, "jumps": Gamma(1, 1), "decays": Gamma(1, 1)}
     auto = paper | {
         "top_rate": LogNormal(math.log(busy), 1.0 if pooled else 1.5),
-        "branching_ratio": Beta(2, 2), "jumps": None, "decays": LogNormal(math.log(2 * busy), 1.5),
+        "branching_ratio": Beta(2, 2),
+        "jumps": None,
+        "decays": LogNormal(math.log(2 * busy), 1.5),
         "switching": LogNormal(math.log(0.1 * mean), 1.5),
-    }  # fmt: skip
+    }
     return {"auto": auto | bounded if pooled else auto, "paper": slow if pooled else paper, "paper_slow": slow}
 
 # %% ../../../nbs/api/models/mmhp/priors.ipynb #c68cde66

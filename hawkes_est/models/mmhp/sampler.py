@@ -10,89 +10,105 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import jit
 from ...data.events import Events
 from ...inference.chains import Sampler
 from ...inference.moves import Walk, axis_steps, new_walk, walk_steps
 from ...inference.priors import Prior
 from hawkes_est.models.mmhp.coordinates import (
     Layout,
-    blank_model,
+    blank_params,
     draw_entry,
     draw_prior,
-    fill_model,
+    fill_params,
     layout_of,
-    line_of,
     log_density_of,
     log_quiet_factor,
     params_at,
+    prior_spec,
     value_of,
 )
-from .likelihood import PARAMETERS, Model, Records, as_records, log_likelihoods, log_silence
-from .priors import longest_silences
+from hawkes_est.models.mmhp.likelihood import (
+    PARAMETERS,
+    EventRows,
+    MMHPParams,
+    event_rows,
+    log_likelihoods,
+    log_prob_empty,
+)
+from .priors import longest_gaps
 
 # %% auto #0
-__all__ = ['Problem', 'problem_of', 'log_posterior', 'State', 'MMHPSampler']
+__all__ = ['GroupedData', 'grouped_data', 'log_posterior', 'MMHPState', 'MMHPSampler']
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #1c6fc40d
-class Problem(NamedTuple):
+class GroupedData(NamedTuple):
     """Rows and the lengths of empty windows, in order of group; `firsts` says where each group's begin in both."""
 
     layout: Layout
-    records: Records
-    silences: np.ndarray
+    records: EventRows
+    empty_lengths: np.ndarray
     firsts: np.ndarray
     n_events: np.ndarray
     quiet_means: np.ndarray
-    spread: np.ndarray  # the line of the population's standard deviations
+    spread: np.ndarray  # the prior of the population's standard deviations
 
 
-def problem_of(events: Events, groups: np.ndarray, layout: Layout, spread: Prior, variational: bool) -> Problem:
-    """The problem of `events`, whose rows belong to the numbered `groups`."""
-    (times, bounds, spans), n_groups = as_records(events.flat), groups.max() + 1
-    sizes, order = bounds[:, 2] - bounds[:, 0], np.argsort(groups, kind="stable")
+def grouped_data(events: Events, groups: np.ndarray, layout: Layout, spread: Prior, variational: bool) -> GroupedData:
+    """The data of `events`, whose rows belong to the numbered `groups`."""
+    times, bounds, spans = event_rows(events.flat)
+    n_groups = groups.max() + 1
+    sizes = bounds[:, 2] - bounds[:, 0]
+    order = np.argsort(groups, kind="stable")
     apart = (sizes == 0) & (spans[:, 0] == spans[:, 1]) & (layout.n_states == 2 and not variational)
     kept, silent = order[~apart[order]], order[apart[order]]
     firsts = np.column_stack([np.searchsorted(groups[rows], np.arange(n_groups + 1)) for rows in (kept, silent)])
     longest = np.zeros(n_groups)
-    np.maximum.at(longest, groups, longest_silences(events))
-    return Problem(
-        layout, Records(times, bounds[kept], spans[kept]), (events.end - events.start)[silent], firsts,
-        np.bincount(groups, sizes), 1 / np.where(longest > 0, longest, longest.max()), line_of(spread),
-    )  # fmt: skip
+    np.maximum.at(longest, groups, longest_gaps(events))
+    return GroupedData(
+        layout,
+        EventRows(times, bounds[kept], spans[kept]),
+        (events.end - events.start)[silent],
+        firsts,
+        np.bincount(groups, sizes),
+        1 / np.where(longest > 0, longest, longest.max()),
+        prior_spec(spread),
+    )
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #84931f33
-_FARTHEST = 150.0  # no coordinate goes beyond, so that no product of two parameters overflows
-_LONGEST_MOVE = 6.0  # on the log scale
+_MAX_COORDINATE = 150.0  # no coordinate goes beyond, so that no product of two parameters overflows
+_MAX_STEP = 6.0  # on the log scale
 
 
-@kernel
-def _log_evidence(problem: Problem, group: int, x: np.ndarray, model: Model) -> float:
+@jit
+def _log_group_likelihood(data: GroupedData, group: int, x: np.ndarray, model: MMHPParams) -> float:
     """The terms of a group's log posterior that depend on its data. `model` is overwritten."""
     total, within = -np.inf, True
     for value in x:
-        within &= abs(value) < _FARTHEST
+        within &= abs(value) < _MAX_COORDINATE
     if within:
-        fill_model(problem.layout, x, model)
-        total, firsts, (times, bounds, spans) = 0.0, problem.firsts, problem.records
-        if problem.layout.quiet_sd > 0:
-            total += log_quiet_factor(model.rates, problem.quiet_means[group], problem.layout.quiet_sd)
+        fill_params(data.layout, x, model)
+        total = 0.0
+        firsts = data.firsts
+        times, bounds, spans = data.records
+        if data.layout.quiet_sd > 0:
+            total += log_quiet_factor(model.rates, data.quiet_means[group], data.layout.quiet_sd)
         if firsts[group + 1, 1] > firsts[group, 1]:
-            total += log_silence(model, problem.silences[firsts[group, 1] : firsts[group + 1, 1]])
+            total += log_prob_empty(model, data.empty_lengths[firsts[group, 1] : firsts[group + 1, 1]])
         first, stop = firsts[group, 0], firsts[group + 1, 0]
         if stop > first:
-            for value in log_likelihoods(model, Records(times, bounds[first:stop], spans[first:stop])):
+            for value in log_likelihoods(model, EventRows(times, bounds[first:stop], spans[first:stop])):
                 total += value
     return total if total < np.inf else -np.inf
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #f7d63224
-@kernel
+@jit
 def _clipped(x: float) -> float:
-    return min(max(x, -_FARTHEST), _FARTHEST)
+    return min(max(x, -_MAX_COORDINATE), _MAX_COORDINATE)
 
 
-@kernel
-def _drop(layout: Layout, x: np.ndarray) -> float:
+@jit
+def _log_mean_over_top(layout: Layout, x: np.ndarray) -> float:
     """The logarithm of the mean rate over the highest, with each state weighted by the mean length of its spells."""
     n, ratio, total, weights = layout.n_states, 1.0, 0.0, 0.0
     for r in range(n - 1, -1, -1):
@@ -105,25 +121,25 @@ def _drop(layout: Layout, x: np.ndarray) -> float:
     return math.log(total / weights)
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #de0d4770
-@kernel
-def log_posterior(seen: np.ndarray, args: Any) -> float:
-    """A group's log posterior where its walk stands. `pooled` has each pooled entry's mean, sd, offset, scale."""
-    problem, group, model, pooled, current, x, sheared = args
-    total, lines = 0.0, problem.layout.lines
+@jit
+def log_posterior(position: np.ndarray, args: Any) -> float:
+    """A group's log posterior at `position`. `pooled` has each pooled entry's mean, sd, offset, scale."""
+    data, group, model, pooled, current, x, sheared = args
+    total, specs = 0.0, data.layout.lines
     for k in range(len(x)):
-        entry, x[k] = k - problem.layout.n_states, seen[k]
-        x[k] -= _drop(problem.layout, seen) if sheared and k == 0 else 0.0
-        if lines[k, 4] == np.inf and abs(seen[k] - current[k]) > _LONGEST_MOVE:
+        entry, x[k] = k - data.layout.n_states, position[k]
+        x[k] -= _log_mean_over_top(data.layout, position) if sheared and k == 0 else 0.0
+        if specs[k, 4] == np.inf and abs(position[k] - current[k]) > _MAX_STEP:
             return -np.inf
         if 0 <= entry < len(pooled):
-            x[k] = pooled[entry, 2] + pooled[entry, 3] * seen[k]
+            x[k] = pooled[entry, 2] + pooled[entry, 3] * position[k]
             total -= 0.5 * ((x[k] - pooled[entry, 0]) / pooled[entry, 1]) ** 2
         else:
-            total += log_density_of(lines[k], _clipped(x[k]))
-    return total + _log_evidence(problem, group, x, model)
+            total += log_density_of(specs[k], _clipped(x[k]))
+    return total + _log_group_likelihood(data, group, x, model)
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #e748bca0
-class State(NamedTuple):
+class MMHPState(NamedTuple):
     """The groups' coordinates `x`, the coordinates of each pooled entry's mean and sd in turn, and walks for both."""
 
     x: np.ndarray
@@ -136,7 +152,7 @@ def _stacked(walks: list[Walk]) -> Walk:
     return Walk(*map(np.stack, zip(*walks, strict=True)))
 
 
-@kernel
+@jit
 def _unstacked(walks: Walk, index: int) -> Walk:
     return Walk(walks[0][index], walks[1][index], walks[2][index], walks[3][index], walks[4][index])
 
@@ -144,64 +160,77 @@ def _unstacked(walks: Walk, index: int) -> Walk:
 _MANY_EVENTS = 200
 
 
-@kernel
+@jit
 def _move_groups(
-    rng: np.random.Generator, problem: Problem, state: State, model: Model, n_steps: np.ndarray, tuning: bool
+    rng: np.random.Generator, data: GroupedData, state: MMHPState, model: MMHPParams, n_steps: np.ndarray, tuning: bool
 ) -> None:
-    n, pooled, scratch = problem.layout.n_states, np.empty((len(state.population) // 2, 4)), np.empty(state.x.shape[1])
-    sheared = len(state.x) == 1 and problem.layout.lines[0, 4] == np.inf
+    n = data.layout.n_states
+    pooled = np.empty((len(state.population) // 2, 4))
+    scratch = np.empty(state.x.shape[1])
+    sheared = len(state.x) == 1 and data.layout.lines[0, 4] == np.inf
     for group in range(len(state.x)):
-        x, walk = state.x[group], _unstacked(state.walks, group)
-        args = (problem, group, model, pooled, x, scratch, sheared)
-        x[0] += _drop(problem.layout, x) if sheared else 0.0
+        x = state.x[group]
+        walk = _unstacked(state.walks, group)
+        args = (data, group, model, pooled, x, scratch, sheared)
+        x[0] += _log_mean_over_top(data.layout, x) if sheared else 0.0
         for entry in range(len(pooled)):
-            mean, sd = state.population[2 * entry], value_of(problem.spread, state.population[2 * entry + 1])
-            offset, scale = (mean, sd) if problem.n_events[group] < _MANY_EVENTS else (0.0, 1.0)
-            pooled[entry, 0], pooled[entry, 1], pooled[entry, 2], pooled[entry, 3] = mean, sd, offset, scale
+            mean = state.population[2 * entry]
+            sd = value_of(data.spread, state.population[2 * entry + 1])
+            offset, scale = (mean, sd) if data.n_events[group] < _MANY_EVENTS else (0.0, 1.0)
+            pooled[entry, 0] = mean
+            pooled[entry, 1] = sd
+            pooled[entry, 2] = offset
+            pooled[entry, 3] = scale
             x[n + entry] = (x[n + entry] - offset) / scale
         value = walk_steps(rng, log_posterior, walk, x, log_posterior(x, args), n_steps[group], tuning, args)
         if len(state.x) == 1:
             axis_steps(rng, log_posterior, x, value, 2.0, args)
-        x[0] -= _drop(problem.layout, x) if sheared else 0.0
+        x[0] -= _log_mean_over_top(data.layout, x) if sheared else 0.0
         for entry in range(len(pooled)):
             x[n + entry] = pooled[entry, 2] + pooled[entry, 3] * x[n + entry]
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #33bed4d9
-@kernel
+@jit
 def _log_population(population: np.ndarray, args: Any) -> float:
-    """The log density of `population` given the carried groups' `scores`. It moves their `x` to match."""
-    problem, model, x, scores, most = args
+    """The log density of `population` given the non-centred groups' `z_scores`. It moves their `x` to match."""
+    data, model, x, z_scores, max_events = args
     total = 0.0
-    for entry in range(scores.shape[1]):
-        k, mean, spread = problem.layout.n_states + entry, population[2 * entry], population[2 * entry + 1]
-        if not max(abs(mean), abs(spread)) < _FARTHEST:
+    for entry in range(z_scores.shape[1]):
+        k = data.layout.n_states + entry
+        mean = population[2 * entry]
+        spread = population[2 * entry + 1]
+        if not max(abs(mean), abs(spread)) < _MAX_COORDINATE:
             return -np.inf
-        sd = value_of(problem.spread, spread)
-        total += log_density_of(problem.layout.lines[k], mean) + log_density_of(problem.spread, spread)
+        sd = value_of(data.spread, spread)
+        total += log_density_of(data.layout.lines[k], mean) + log_density_of(data.spread, spread)
         for group in range(len(x)):
-            if problem.n_events[group] <= most:
-                x[group, k] = mean + sd * scores[group, entry]
+            if data.n_events[group] <= max_events:
+                x[group, k] = mean + sd * z_scores[group, entry]
             else:
                 total -= 0.5 * ((x[group, k] - mean) / sd) ** 2 + math.log(sd)
     for group in range(len(x)):
-        if 0 < problem.n_events[group] <= most:
-            total += _log_evidence(problem, group, x[group], model)
+        if 0 < data.n_events[group] <= max_events:
+            total += _log_group_likelihood(data, group, x[group], model)
     return total
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #7af5ec70
 _THRESHOLDS, _STEPS_PER_NUMBER = (0.0, 10.0, np.inf), (4, 1, 3)
 
 
-@kernel
-def _move_population(rng: np.random.Generator, problem: Problem, state: State, model: Model, tuning: bool) -> None:
+@jit
+def _move_population(
+    rng: np.random.Generator, data: GroupedData, state: MMHPState, model: MMHPParams, tuning: bool
+) -> None:
     x, population = state.x, state.population
-    scores = np.empty((len(x), len(population) // 2))
+    z_scores = np.empty((len(x), len(population) // 2))
     for turn in range(len(_THRESHOLDS)):
-        for entry in range(scores.shape[1]):
-            mean, sd = population[2 * entry], value_of(problem.spread, population[2 * entry + 1])
+        for entry in range(z_scores.shape[1]):
+            mean = population[2 * entry]
+            sd = value_of(data.spread, population[2 * entry + 1])
             for group in range(len(x)):
-                scores[group, entry] = (x[group, problem.layout.n_states + entry] - mean) / sd
-        walk, args = _unstacked(state.population_walks, turn), (problem, model, x, scores, _THRESHOLDS[turn])
+                z_scores[group, entry] = (x[group, data.layout.n_states + entry] - mean) / sd
+        walk = _unstacked(state.population_walks, turn)
+        args = (data, model, x, z_scores, _THRESHOLDS[turn])
         n_steps = _STEPS_PER_NUMBER[turn] * len(population)
         walk_steps(rng, _log_population, walk, population, _log_population(population, args), n_steps, tuning, args)
         _log_population(population, args)  # the last proposal may have been rejected
@@ -211,25 +240,31 @@ class MMHPSampler(Sampler):
     """The posterior for `events`, whose rows belong to the numbered `groups`; None is complete pooling."""
 
     def __init__(
-        self, events: Events, priors: dict[str, Any], n_states: int, emission: str, variational: bool = False,
+        self,
+        events: Events,
+        priors: dict[str, Any],
+        n_states: int,
+        emission: str,
+        variational: bool = False,
         groups: np.ndarray | None = None,
-    ) -> None:  # fmt: skip
-        self.priors, self.pooled = priors, groups is not None
+    ) -> None:
+        self.priors = priors
+        self.pooled = groups is not None
         self.method = n_states, emission == "stepwise", variational
         layout = layout_of(priors, n_states, 0 if emission == "poisson" else n_states - 1)
         groups = np.zeros(len(events), int) if groups is None else groups
-        self.problem = problem_of(events, groups, layout, priors["spread"], variational)
+        self.data = grouped_data(events, groups, layout, priors["spread"], variational)
         self.n_pooled = 2 * layout.n_excited * self.pooled
-        self.n_steps = len(layout.lines) * np.where(self.problem.n_events > 0, 3 if self.pooled else 2, 2)
+        self.n_steps = len(layout.lines) * np.where(self.data.n_events > 0, 3 if self.pooled else 2, 2)
         self.n_warmup, self.n_first, self.max_draws = (340, 500, 5000) if self.pooled else (260, 250, 10_000)
 
     def log_posterior(self, x: np.ndarray, group: int = 0) -> float:
         """One group's log posterior at `x` without pooling, up to a constant."""
-        return log_posterior(x, (self.problem, group, blank_model(*self.method), np.empty((0, 4)), x, x.copy(), False))
+        return log_posterior(x, (self.data, group, blank_params(*self.method), np.empty((0, 4)), x, x.copy(), False))
 
     def starts(self, rng: np.random.Generator, n: int) -> np.ndarray:
         """For each group, `n` draws from the prior, from the most to the least probable given the data."""
-        x = draw_prior(rng, self.priors, self.problem.layout, np.repeat(self.problem.quiet_means, n))
+        x = draw_prior(rng, self.priors, self.data.layout, np.repeat(self.data.quiet_means, n))
         values = np.array([self.log_posterior(point, index // n) for index, point in enumerate(x)]).reshape(-1, n)
         if not np.isfinite(values.max(axis=1)).all():
             raise ValueError(
@@ -237,30 +272,30 @@ class MMHPSampler(Sampler):
             )
         return np.take_along_axis(x.reshape(len(values), n, -1), np.argsort(-values)[..., None], axis=1)
 
-    def state_at(self, x: np.ndarray, population: np.ndarray) -> State:
+    def state_at(self, x: np.ndarray, population: np.ndarray) -> MMHPState:
         """An untuned state with the groups' coordinates `x`."""
         walks = [
-            new_walk(point, min(0.5, 3 / math.sqrt(1 + n))) for point, n in zip(x, self.problem.n_events, strict=True)
+            new_walk(point, min(0.5, 3 / math.sqrt(1 + n))) for point, n in zip(x, self.data.n_events, strict=True)
         ]
         shared = [new_walk(population, 0.3) for _ in _THRESHOLDS]
-        return State(x.copy(), population.copy(), _stacked(walks), _stacked(shared))
+        return MMHPState(x.copy(), population.copy(), _stacked(walks), _stacked(shared))
 
-    def start(self, rng: np.random.Generator) -> State:
+    def start(self, rng: np.random.Generator) -> MMHPState:
         x = self.starts(rng, 12)[:, 0]
-        means = x[:, self.problem.layout.n_states :][:, : self.n_pooled].mean(axis=0)
+        means = x[:, self.data.layout.n_states :][:, : self.n_pooled].mean(axis=0)
         spreads = draw_entry(rng, self.priors["spread"], 5 * self.n_pooled).reshape(-1, 5).max(axis=1)
         return self.state_at(x, np.column_stack([means, spreads]).ravel())
 
-    def step(self, state: State, rng: np.random.Generator, tuning: bool) -> State:
-        model = blank_model(*self.method)
-        _move_groups(rng, self.problem, state, model, self.n_steps, tuning)
+    def step(self, state: MMHPState, rng: np.random.Generator, tuning: bool) -> MMHPState:
+        model = blank_params(*self.method)
+        _move_groups(rng, self.data, state, model, self.n_steps, tuning)
         if self.n_pooled:
-            _move_population(rng, self.problem, state, model, tuning)
+            _move_population(rng, self.data, state, model, tuning)
         return state
 
-    def draw(self, state: State) -> dict[str, Any]:
-        params = params_at(self.problem.layout, state.x)
+    def draw(self, state: MMHPState) -> dict[str, Any]:
+        params = params_at(self.data.layout, state.x)
         if not self.pooled:
             return {name: params[name][0] for name in PARAMETERS}
-        sds = np.array([value_of(self.problem.spread, spread) for spread in state.population[1::2]])
+        sds = np.array([value_of(self.data.spread, spread) for spread in state.population[1::2]])
         return params | {"population_mean": state.population[::2], "population_sd": sds} if self.n_pooled else params

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...data.clock import Clock
 from ...data.events import Events
-from .simulation import Path
+from .simulation import StatePath
 
 # %% auto #0
 __all__ = ['grid_of', 'trace_spells', 'labelled', 'as_path']
@@ -32,7 +32,8 @@ def grid_of(events: Events, n_parts: int) -> tuple[np.ndarray, np.ndarray]:
 def trace_spells(events: Events, states_at: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> pd.DataFrame:
     """The spells of the function `states_at(rows, times)` in the windows of `events`."""
     rows, times = grid_of(events, 6)
-    states, fractions = states_at(rows, times), np.arange(1, 12) / 12
+    states = states_at(rows, times)
+    fractions = np.arange(1, 12) / 12
     for _ in range(3):
         switches = np.flatnonzero((states[1:] != states[:-1]) & (rows[1:] == rows[:-1]))
         if len(switches) == 0:
@@ -40,7 +41,8 @@ def trace_spells(events: Events, states_at: Callable[[np.ndarray, np.ndarray], n
         new_times = (times[switches, None] + np.diff(times)[switches, None] * fractions).ravel()
         places = np.repeat(switches, len(fractions))
         states = np.insert(states, places + 1, states_at(rows[places], new_times))
-        rows, times = np.insert(rows, places + 1, rows[places]), np.insert(times, places + 1, new_times)
+        rows = np.insert(rows, places + 1, rows[places])
+        times = np.insert(times, places + 1, new_times)
     opens_row = np.append(True, rows[1:] != rows[:-1])
     opens = opens_row | np.append(True, states[1:] != states[:-1])
     starts = np.where(opens_row, times, 0.5 * (times + np.roll(times, 1)))[opens]
@@ -55,7 +57,7 @@ def labelled(spells: pd.DataFrame, ids: np.ndarray, clock: Clock) -> pd.DataFram
     return spells.assign(id=ids[spells["row"]], **shown)[["row", "id", "start", "end", "state"]]
 
 # %% ../../../nbs/api/models/mmhp/segments.ipynb #3c388b8b
-def as_path(segments: pd.DataFrame, clock: Clock, n_states: int) -> Path:
+def as_path(segments: pd.DataFrame, clock: Clock, n_states: int) -> StatePath:
     """The checked path of one row's `segments`."""
     if not isinstance(segments, pd.DataFrame) or not {"start", "end", "state"} <= set(segments) or segments.empty:
         raise ValueError("segments must be a DataFrame with the columns start, end and state, and at least one line.")
@@ -65,4 +67,4 @@ def as_path(segments: pd.DataFrame, clock: Clock, n_states: int) -> Path:
         raise ValueError("segments must be those of one row, in order, each beginning where the one before it ends.")
     if not segments["state"].isin(range(n_states)).all():
         raise ValueError(f"The states of segments must be whole numbers from 0 to {n_states - 1}.")
-    return Path(edges, np.array(segments["state"], np.int64))
+    return StatePath(edges, np.array(segments["state"], np.int64))

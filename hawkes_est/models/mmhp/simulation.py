@@ -9,35 +9,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import jit
 from ...data.rows import Row
 from ...limits import SimulationLimitError
 from hawkes_est.models.mmhp.likelihood import (
+    CURRENT,
     DECAYING,
-    FELT,
     HELD,
-    Model,
+    MMHPParams,
+    add_event,
     check_solved,
-    cross,
     elapse,
-    excite,
     observe,
+    propagate,
     table_of,
 )
 from ...process.clusters import with_window
 
 # %% auto #0
-__all__ = ['Path', 'draw_path', 'fill_along', 'simulate_row']
+__all__ = ['StatePath', 'draw_path', 'fill_along', 'simulate_mmhp']
 
 # %% ../../../nbs/api/models/mmhp/simulation.ipynb #85f58309
-class Path(NamedTuple):
+class StatePath(NamedTuple):
     """Spells in the `states`, between consecutive `edges`."""
 
     edges: np.ndarray
     states: np.ndarray
 
 
-@kernel
+@jit
 def _spells(rng: np.random.Generator, generator: np.ndarray, state: int, now: float, end: float, limit: int) -> tuple:
     edges, states = [now], [state]
     while len(states) <= limit:
@@ -55,10 +55,12 @@ def _spells(rng: np.random.Generator, generator: np.ndarray, state: int, now: fl
     return np.array(edges), np.array(states)
 
 
-def draw_path(rng: np.random.Generator, model: Model, proba: np.ndarray, start: float, end: float, limit: int) -> Path:
+def draw_path(
+    rng: np.random.Generator, model: MMHPParams, proba: np.ndarray, start: float, end: float, limit: int
+) -> StatePath:
     """A path of at most `limit` switches, whose first state has the probabilities `proba`."""
     state = int(rng.choice(len(proba), p=proba))
-    path = Path(*_spells(rng, model.generator, state, float(start), float(end), limit + 1))
+    path = StatePath(*_spells(rng, model.generator, state, float(start), float(end), limit + 1))
     if len(path.states) > limit + 1:
         raise SimulationLimitError(
             f"The hidden state switched more than {limit:,} times. Shorten the window, or raise max_events."
@@ -66,9 +68,10 @@ def draw_path(rng: np.random.Generator, model: Model, proba: np.ndarray, start: 
     return path
 
 # %% ../../../nbs/api/models/mmhp/simulation.ipynb #4e4adc29
-@kernel
-def _thin(rng: np.random.Generator, model: Model, path: Path, excitation: np.ndarray, limit: int) -> tuple:
-    now, acting = path.edges[0], HELD if model.stepwise else DECAYING
+@jit
+def _thin(rng: np.random.Generator, model: MMHPParams, path: StatePath, excitation: np.ndarray, limit: int) -> tuple:
+    now = path.edges[0]
+    acting = HELD if model.stepwise else DECAYING
     times, states = [now], [-1]  # first entries that give the lists their types
     for spell in range(len(path.states)):
         state, end = path.states[spell], path.edges[spell + 1]
@@ -77,14 +80,16 @@ def _thin(rng: np.random.Generator, model: Model, path: Path, excitation: np.nda
             wait = min(rng.standard_exponential() / bound, end - now)
             elapse(model, excitation, wait)
             now = end if wait == end - now else now + wait
-            if now < end and rng.random() * bound <= model.rates[state] + excitation[FELT, state]:
-                excite(model, excitation)
+            if now < end and rng.random() * bound <= model.rates[state] + excitation[CURRENT, state]:
+                add_event(model, excitation)
                 times.append(now)
                 states.append(state)
     return np.array(times)[1:], np.array(states)[1:]
 
 
-def fill_along(rng: np.random.Generator, model: Model, row: Row, path: Path, excitation: np.ndarray, limit: int) -> Row:
+def fill_along(
+    rng: np.random.Generator, model: MMHPParams, row: Row, path: StatePath, excitation: np.ndarray, limit: int
+) -> Row:
     """`row` with its window filled along `path`, from `excitation` on. The result has the mark "states"."""
     times, states = _thin(rng, model, path, excitation, limit + 1)
     if len(times) > limit:
@@ -92,10 +97,12 @@ def fill_along(rng: np.random.Generator, model: Model, row: Row, path: Path, exc
     return with_window(row, times, states=states)
 
 # %% ../../../nbs/api/models/mmhp/simulation.ipynb #13751114
-def simulate_row(rng: np.random.Generator, model: Model, row: Row, limit: int) -> Row:
+def simulate_mmhp(rng: np.random.Generator, model: MMHPParams, row: Row, limit: int) -> Row:
     """`row` with its empty window filled with at most `limit` events."""
-    proba, excitation, table = model.start_proba.copy(), np.zeros((3, len(model.rates))), table_of(model)
+    proba = model.start_proba.copy()
+    excitation = np.zeros((3, len(model.rates)))
+    table = table_of(model)
     total, now = observe(model, table, proba, excitation, float(row.since), row.times[: row.n_history].copy())
-    check_solved(np.array(total + cross(model, table, proba, excitation, row.start - now)))
+    check_solved(np.array(total + propagate(model, table, proba, excitation, row.start - now)))
     elapse(model, excitation, row.start - now)
     return fill_along(rng, model, row, draw_path(rng, model, proba, row.start, row.end, limit), excitation, limit)

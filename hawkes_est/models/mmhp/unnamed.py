@@ -12,7 +12,7 @@ from ...data.events import Events
 from ...data.rows import Row
 
 # %% auto #0
-__all__ = ['name_newcomers']
+__all__ = ['name_new_subjects']
 
 # %% ../../../nbs/api/models/mmhp/unnamed.ipynb #94ead8d3
 def _same_record(row: Row, other: Row) -> bool:
@@ -28,7 +28,7 @@ def _is_numbered(events: Events) -> bool:
     return events.ids.tolist() == list(range(len(events)))
 
 
-def name_newcomers(events: Events, training: Events) -> Events:
+def name_new_subjects(events: Events, training: Events) -> Events:
     """`events`, with an id such as "new 0" for each row that shares only its number with a row of `training`."""
     if not (_is_numbered(events) or _is_numbered(training)):
         return events

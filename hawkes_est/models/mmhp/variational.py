@@ -9,33 +9,38 @@ import math
 
 import numpy as np
 
-from ...compiled import kernel
-from .general import scaled_exponential
+from ...compiled import jit
+from .many_states import scaled_exponential
 
 # %% auto #0
-__all__ = ['cross_bound']
+__all__ = ['propagate_bound']
 
 # %% ../../../nbs/api/models/mmhp/variational.ipynb #626eeec8
-@kernel
+@jit
 def _overlap(a: float, b: float, length: float) -> float:
     apart = abs(a - b)
     return math.exp(-min(a, b) * length) * (-math.expm1(-apart * length) / apart if apart > 0 else length)
 
 
-@kernel
-def _costs_of_pair(
+@jit
+def _costs_of_two_states(
     rates: np.ndarray, decays: np.ndarray, generator: np.ndarray, excitation: np.ndarray, length: float
 ) -> tuple[np.ndarray, np.ndarray]:
     speed = generator[0, 1] + generator[1, 0]
-    shares, mixed = (generator[1, 0] / speed, generator[0, 1] / speed), -math.expm1(-speed * length)
-    chances, costs = np.empty((2, 2)), np.full((2, 2), rates[0] * length)
+    shares = (generator[1, 0] / speed, generator[0, 1] / speed)
+    mixed = -math.expm1(-speed * length)
+    chances = np.empty((2, 2))
+    costs = np.full((2, 2), rates[0] * length)
     for height, decay in ((rates[1] - rates[0], 0.0), (excitation[1], decays[1])):
-        whole, early = _overlap(decay, 0.0, length), _overlap(decay + speed, 0.0, length)
-        late, both = _overlap(decay, speed, length), _overlap(decay + speed, speed, length)
+        whole = _overlap(decay, 0.0, length)
+        early = _overlap(decay + speed, 0.0, length)
+        late = _overlap(decay, speed, length)
+        both = _overlap(decay + speed, speed, length)
         for i in range(2):
             for j in range(2):
                 chances[i, j] = shares[j] * mixed + (i == j) * math.exp(-speed * length)
-                opening, closing = (-shares[1], shares[0])[i], (-shares[0], shares[0])[j]
+                opening = (-shares[1], shares[0])[i]
+                closing = (-shares[0], shares[0])[j]
                 active = shares[1] * (shares[j] * whole + closing * late) + opening * (
                     shares[j] * early + closing * both
                 )
@@ -43,12 +48,14 @@ def _costs_of_pair(
     return chances, costs
 
 # %% ../../../nbs/api/models/mmhp/variational.ipynb #c83a1ab6
-@kernel
-def _costs_in_general(
+@jit
+def _costs_of_many_states(
     rates: np.ndarray, decays: np.ndarray, generator: np.ndarray, excitation: np.ndarray, length: float
 ) -> tuple[np.ndarray, np.ndarray]:
     n = len(rates)
-    chances, costs, block = np.empty((n, n)), np.zeros((n, n)), np.zeros((2 * n, 2 * n))
+    chances = np.empty((n, n))
+    costs = np.zeros((n, n))
+    block = np.zeros((2 * n, 2 * n))
     for r in range(n):
         if r > 0 and excitation[r] == 0:
             continue
@@ -65,17 +72,22 @@ def _costs_in_general(
     return chances, costs
 
 # %% ../../../nbs/api/models/mmhp/variational.ipynb #fc550cab
-@kernel
-def cross_bound(
-    rates: np.ndarray, decays: np.ndarray, generator: np.ndarray, p: np.ndarray, excitation: np.ndarray, length: float,
-    general: bool | None,
-) -> float:  # fmt: skip
-    """Move `p` in place across a gap by the bound, and return its log factor. `general` is None for two states."""
+@jit
+def propagate_bound(
+    rates: np.ndarray,
+    decays: np.ndarray,
+    generator: np.ndarray,
+    p: np.ndarray,
+    excitation: np.ndarray,
+    length: float,
+    many_states: bool | None,
+) -> float:
+    """Move `p` in place across a gap by the bound, and return its log factor. `many_states` is None for two states."""
     n, before, least = len(p), p.copy(), np.inf
-    if general is None:
-        chances, costs = _costs_of_pair(rates, decays, generator, excitation, length)
+    if many_states is None:
+        chances, costs = _costs_of_two_states(rates, decays, generator, excitation, length)
     else:
-        chances, costs = _costs_in_general(rates, decays, generator, excitation, length)
+        chances, costs = _costs_of_many_states(rates, decays, generator, excitation, length)
     for i in range(n):
         p[i] = 0.0
         for j in range(n):

@@ -12,149 +12,27 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from ...aliases import Duration, EventsLike, PriorsLike, Progress, RandomStateLike, TimesLike
 from ...checks import check_choice, check_count, check_level, check_numbers
 from ...data.arrays import as_width
-from ...data.clock import as_times
 from ...data.events import Events
 from ...data.rows import Row
 from ...inference.posterior import Draws
 from ..base import Params
-from .layout import Exposure, lag_exposure, look_from, look_from_events
-from .likelihood import Process, Totals
-from .parameters import FAMILIES, known_params, process_of, typical_params
-from .priors import choose_priors
+from .likelihood import NPBProcess
+from .parameters import FAMILIES, known_npb_params, process_of, typical_params
+from .prediction import CURVES, aggregate_curves, as_lags, mean_count, pointwise_band, shifted
+from .priors import npb_priors
 from .sampler import NPBSampler
 from ..sequence import SequenceEstimator
-from ...process.resolvent import Curve, covariance_density, expected_count, mean_intensity
+from ...process.excitation.earlier import Exposure, earlier_than, earlier_than_events, lag_exposure
+from ...process.resolvent import covariance_density, mean_intensity
 
 # %% auto #0
-__all__ = ['aggregate_curves', 'PosteriorCurves', 'NPBHawkes']
-
-# %% ../../../nbs/api/models/npb/estimator.ipynb #919abe42
-_CURVES = {  # what each measures, the power of time that divides it, and how many draws it takes
-    "background": ("immigrants", 1, 1000),
-    "density": ("density", 1, 1000),
-    "cumulative": ("children per event", 0, 1000),
-    "mean": ("events", 1, 200),
-    "covariance": ("covariance", 2, 100),
-}
-
-
-def _shifted(curve: Curve, origin: float) -> Curve:
-    return lambda at: curve(origin + at)
-
-
-def _from_zero(values: np.ndarray, lags: np.ndarray) -> np.ndarray:
-    return np.where(lags < 0, 0.0, values)
-
-
-def aggregate_curves(process: Process, exposure: Exposure, lags: np.ndarray) -> Totals:
-    """The density and distribution function of the lags that fall in the windows with this `exposure`."""
-    (density, cumulative), at_edges = process.offspring.curves(lags), process.offspring.curves(exposure.edges)[1]
-    areas = np.append(0.0, np.cumsum(exposure.heights[:-1] * np.diff(at_edges)))
-    piece = np.searchsorted(exposure.edges, lags, "right") - 1
-    heights, total = exposure.heights[piece], areas[-1] or np.inf
-    return heights * density / total, (areas[piece] + heights * (cumulative - at_edges[piece])) / total
-
-# %% ../../../nbs/api/models/npb/estimator.ipynb #e2e1f7e7
-class PosteriorCurves(SequenceEstimator):
-    """The curves of `NPBHawkes`. Each is a DataFrame of the posterior `mean` and a band from `lower` to `upper`."""
-
-    lag_exposure_: Exposure
-
-    def processes(self, n: int = 400) -> list[Process]:
-        """At most `n` evenly spaced posterior draws, each as a process with a `background` and an `offspring`."""
-        return [self._process(params) for params in self._draws(check_count("n", n))]
-
-    def _process(self, params: Params) -> Process:
-        return process_of(params, self.params_["background_span"])
-
-    def _points(self, at: Any, name: str = "at") -> np.ndarray:
-        check_is_fitted(self)
-        return check_numbers(name, self.clock_.to_numbers(at, name))
-
-    def _lags(self, lags: Any, name: str = "at") -> np.ndarray:
-        words = np.ravel(lags)
-        spelt = words.dtype.kind == "U" and all(word[-1:].isalpha() for word in words)
-        lengths = pd.to_timedelta(words.tolist()) if spelt else as_times(lags, name)
-        if isinstance(lengths, pd.DatetimeIndex):
-            raise ValueError(f'{name} must hold lengths of time, such as 0.5 or "12h", not dates.')
-        return self._points(lengths, name)
-
-    def _band(self, name: str, curve: Callable, index: pd.Index, level: float) -> pd.DataFrame:
-        check_level(level)
-        quantity, per_time, n_draws = _CURVES[name]
-        values = np.array([curve(process) for process in self.processes(n_draws)])
-        lower, upper = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=0, method="inverted_cdf")
-        band = pd.DataFrame({"mean": values.mean(axis=0), "lower": lower, "upper": upper}, index)
-        band.attrs = {"level": level, "unit": self.clock_.unit, "quantity": quantity, "per_time": per_time}
-        return band
-
-    def _over_lags(self, name: str, curve: Callable, at: Any, level: float) -> pd.DataFrame:
-        lags = self._lags(at)
-        index = pd.Index(lags, name="lag")
-        return self._band(name, lambda process: _from_zero(curve(process, np.abs(lags)), lags), index, level)
-
-    def _since_origin(self, at: Any, name: str) -> tuple[np.ndarray, float]:
-        times, origin = self._points(at, name), self.params_["background_span"][0]
-        if (times < origin).any():
-            raise ValueError(f"{name} must not come before {origin:g}, where the process starts.")
-        return times - origin, origin
-
-    def background_intensity(self, at: Any, level: float = 0.95) -> pd.DataFrame:
-        """The rate of immigrants at the times `at`."""
-        times = self._points(at)
-        index = pd.Index(self.clock_.to_display(times), name="time")
-        return self._band("background", lambda process: process.background.curves(times)[0], index, level)
-
-    def offspring_density(self, at: Any, level: float = 0.95) -> pd.DataFrame:
-        """The density of the wait from an event to its child, at the lags `at`."""
-        return self._over_lags("density", lambda process, lags: process.offspring.curves(lags)[0], at, level)
-
-    def cumulative_excitation(self, at: Any, level: float = 0.95) -> pd.DataFrame:
-        """The mean number of an event's children born within the lags `at`. It rises to the branching ratio."""
-        return self._over_lags("cumulative", lambda process, lags: process.excitation(lags)[1], at, level)
-
-    def aggregate_offspring_density(self, at: Any, level: float = 0.95, *, X: Any = None) -> pd.DataFrame:
-        """The density of the lags that could be seen in `X`, by default the training data, at the lags `at`.
-
-        A long lag is seen only if its parent is early. So this, not `offspring_density`, is what a histogram of
-        observed lags estimates.
-        """
-        check_is_fitted(self)
-        if X is None and not hasattr(self, "lag_exposure_"):
-            raise ValueError("This model has no training data. Pass the events whose lags are meant as X.")
-        exposure = self.lag_exposure_ if X is None else lag_exposure(self._events(X).flat)
-        return self._over_lags("density", lambda process, lags: aggregate_curves(process, exposure, lags)[0], at, level)
-
-    def first_order_intensity(self, at: Any, level: float = 0.95) -> pd.DataFrame:
-        """The mean rate of all events at the times `at`, over new runs that start when the training data do.
-
-        The mean is huge or infinite if some posterior draws are explosive.
-        """
-        times, origin = self._since_origin(at, "at")
-
-        def curve(process: Process) -> np.ndarray:
-            return mean_intensity(_shifted(process.background.curves, origin), process.excitation, times)
-
-        return self._band("mean", curve, pd.Index(self.clock_.to_display(times + origin), name="time"), level)
-
-    def second_order_intensity(self, t: Any, lags: Any, level: float = 0.95) -> pd.DataFrame:
-        """The covariance of the rates of events at the time `t` and `lags` later, over such new runs.
-
-        At lag zero it is the limit from above, without the point mass `first_order_intensity(t)`.
-        """
-        (times, origin), later = self._since_origin(t, "t"), check_numbers("lags", self._lags(lags, "lags"), least=0)
-        if len(times) != 1:
-            raise ValueError(f"t must be one time, not {len(times)}.")
-
-        def curve(process: Process) -> np.ndarray:
-            return covariance_density(_shifted(process.background.curves, origin), process.excitation, times[0], later)
-
-        return self._band("covariance", curve, pd.Index(later, name="lag"), level)
+__all__ = ['NPBHawkes']
 
 # %% ../../../nbs/api/models/npb/estimator.ipynb #9345db5c
-class NPBHawkes(PosteriorCurves):
+class NPBHawkes(SequenceEstimator):
     """A nonparametric Bayesian Hawkes process.
 
     The intensity is ``background(t) + branching_ratio * sum(offspring_density(t - t_j))`` over earlier events.
@@ -208,16 +86,36 @@ class NPBHawkes(PosteriorCurves):
     ['mean', 'lower', 'upper']
     """
 
+    lag_exposure_: Exposure
+
     def __init__(
-        self, background: str = "erlang", offspring: str = "erlang", *, offspring_window: Any = None,
-        n_chains: int = 4, n_warmup: int | None = None, n_draws: int | None = None, target_ess: float = 400,
-        priors: Any = "auto", n_jobs: int | None = None, random_state: Any = None, progress: Any = "auto",
+        self,
+        background: str = "erlang",
+        offspring: str = "erlang",
+        *,
+        offspring_window: Duration | None = None,
+        n_chains: int = 4,
+        n_warmup: int | None = None,
+        n_draws: int | None = None,
+        target_ess: float = 400,
+        priors: PriorsLike = "auto",
+        n_jobs: int | None = None,
+        random_state: RandomStateLike = None,
+        progress: Progress = "auto",
         warm_start: bool = False,
-    ) -> None:  # fmt: skip
-        self.background, self.offspring, self.offspring_window = background, offspring, offspring_window
-        self.n_chains, self.n_warmup, self.n_draws, self.target_ess = n_chains, n_warmup, n_draws, target_ess
-        self.priors, self.n_jobs, self.random_state = priors, n_jobs, random_state
-        self.progress, self.warm_start = progress, warm_start
+    ) -> None:
+        self.background = background
+        self.offspring = offspring
+        self.offspring_window = offspring_window
+        self.n_chains = n_chains
+        self.n_warmup = n_warmup
+        self.n_draws = n_draws
+        self.target_ess = target_ess
+        self.priors = priors
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.progress = progress
+        self.warm_start = warm_start
 
     def _fit(self, events: Events) -> None:
         for part, families in FAMILIES.items():
@@ -226,14 +124,15 @@ class NPBHawkes(PosteriorCurves):
         if not events.exposure.sum() > 0:
             raise ValueError("The windows have no length, so there is nothing to fit. Pass an end after the start.")
         window = None if window is None else as_width(window, events.clock, "offspring_window")
-        longest, span = float(np.max(flat.end - flat.since)), np.array([flat.start.min(), flat.end.max()])
-        self.priors_ = choose_priors(self.priors, flat, self.background, self.offspring, window or longest)
+        longest = float(np.max(flat.end - flat.since))
+        span = np.array([flat.start.min(), flat.end.max()])
+        self.priors_ = npb_priors(self.priors, flat, self.background, self.offspring, window or longest)
         self._sample(NPBSampler(flat, self.priors_, span[0], window), events)
         self.lag_exposure_ = lag_exposure(flat)
         self.params_ = typical_params(self.params_, self._draws(200), span)
 
     def _set_known(self, params: Params) -> None:
-        self.background, self.offspring, self.params_ = known_params(params, self.background, self.offspring)
+        self.background, self.offspring, self.params_ = known_npb_params(params, self.background, self.offspring)
 
     def _arviz_groups(self) -> dict[str, Draws]:
         draws = self._posterior()
@@ -245,23 +144,106 @@ class NPBHawkes(PosteriorCurves):
         return self._process(params).log_likelihood(events.flat)
 
     def _intensity(self, params: Params, events: Events, at: np.ndarray) -> np.ndarray:
-        rates = self._process(params).intensity(look_from(events.flat.times, at))[0]
+        rates = self._process(params).intensity(earlier_than(events.flat.times, at))[0]
         return rates if self.type_names_ is None else rates[:, None]
 
     def _residuals(self, params: Params, events: Events) -> np.ndarray:
         return self._process(params).residuals(events.flat)
 
     def _background_proba(self, params: Params, events: Events) -> np.ndarray:
-        process, view = self._process(params), look_from_events(events.flat)
-        rates = process.intensity(view)[0]
-        return np.divide(process.background.curves(view.at)[0], rates, out=np.ones(len(rates)), where=rates > 0)
+        process = self._process(params)
+        earlier = earlier_than_events(events.flat)
+        rates = process.intensity(earlier)[0]
+        return np.divide(process.background.curves(earlier.at)[0], rates, out=np.ones(len(rates)), where=rates > 0)
 
     def _simulate(self, params: Params, row: Row, rng: np.random.Generator, max_events: int) -> Row:
         return self._process(params).simulate(row, rng, max_events)
 
     def _expected_counts(self, row: Row) -> np.ndarray:
-        def count(process: Process) -> float:
-            source = _shifted(lambda at: process.intensity(look_from(row.times, at)), row.start)
-            return expected_count(source, process.excitation, row.end - row.start)
+        return np.array([np.mean([mean_count(process, row) for process in self.processes(200)])])
 
-        return np.array([np.mean([count(process) for process in self.processes(200)])])
+    def processes(self, n: int = 400) -> list[NPBProcess]:
+        """At most `n` evenly spaced posterior draws, each as a process with a `background` and an `offspring`."""
+        return [self._process(params) for params in self._draws(check_count("n", n))]
+
+    def _process(self, params: Params) -> NPBProcess:
+        return process_of(params, self.params_["background_span"])
+
+    def _points(self, at: Any, name: str = "at") -> np.ndarray:
+        check_is_fitted(self)
+        return check_numbers(name, self.clock_.to_numbers(at, name))
+
+    def _lags(self, lags: Any, name: str = "at") -> np.ndarray:
+        check_is_fitted(self)
+        return as_lags(lags, self.clock_, name)
+
+    def _band(self, name: str, curve: Callable, index: pd.Index, level: float) -> pd.DataFrame:
+        processes = self.processes(CURVES[name].n_draws)
+        return pointwise_band(CURVES[name], map(curve, processes), index, check_level(level), self.clock_.unit)
+
+    def _over_lags(self, name: str, curve: Callable, at: Any, level: float) -> pd.DataFrame:
+        lags = self._lags(at)
+        index = pd.Index(lags, name="lag")
+        return self._band(name, lambda process: np.where(lags < 0, 0.0, curve(process, np.abs(lags))), index, level)
+
+    def _since_origin(self, at: Any, name: str) -> tuple[np.ndarray, float]:
+        times = self._points(at, name)
+        origin = self.params_["background_span"][0]
+        if (times < origin).any():
+            raise ValueError(f"{name} must not come before {origin:g}, where the process starts.")
+        return times - origin, origin
+
+    def background_intensity(self, at: TimesLike, level: float = 0.95) -> pd.DataFrame:
+        """The rate of immigrants at the times `at`."""
+        times = self._points(at)
+        index = pd.Index(self.clock_.to_display(times), name="time")
+        return self._band("background", lambda process: process.background.curves(times)[0], index, level)
+
+    def offspring_density(self, at: TimesLike, level: float = 0.95) -> pd.DataFrame:
+        """The density of the wait from an event to its child, at the lags `at`."""
+        return self._over_lags("density", lambda process, lags: process.offspring.curves(lags)[0], at, level)
+
+    def cumulative_excitation(self, at: TimesLike, level: float = 0.95) -> pd.DataFrame:
+        """The mean number of an event's children born within the lags `at`. It rises to the branching ratio."""
+        return self._over_lags("cumulative", lambda process, lags: process.excitation(lags)[1], at, level)
+
+    def aggregate_offspring_density(
+        self, at: TimesLike, level: float = 0.95, *, X: EventsLike | None = None
+    ) -> pd.DataFrame:
+        """The density of the lags that could be seen in `X`, by default the training data, at the lags `at`.
+
+        A long lag is seen only if its parent is early. So this, not `offspring_density`, is what a histogram of
+        observed lags estimates.
+        """
+        check_is_fitted(self)
+        if X is None and not hasattr(self, "lag_exposure_"):
+            raise ValueError("This model has no training data. Pass the events whose lags are meant as X.")
+        exposure = self.lag_exposure_ if X is None else lag_exposure(self._events(X).flat)
+        return self._over_lags("density", lambda process, lags: aggregate_curves(process, exposure, lags)[0], at, level)
+
+    def first_order_intensity(self, at: TimesLike, level: float = 0.95) -> pd.DataFrame:
+        """The mean rate of all events at the times `at`, over new runs that start when the training data do.
+
+        The mean is huge or infinite if some posterior draws are explosive.
+        """
+        times, origin = self._since_origin(at, "at")
+
+        def curve(process: NPBProcess) -> np.ndarray:
+            return mean_intensity(shifted(process.background.curves, origin), process.excitation, times)
+
+        return self._band("mean", curve, pd.Index(self.clock_.to_display(times + origin), name="time"), level)
+
+    def second_order_intensity(self, t: TimesLike, lags: TimesLike, level: float = 0.95) -> pd.DataFrame:
+        """The covariance of the rates of events at the time `t` and `lags` later, over such new runs.
+
+        At lag zero it is the limit from above, without the point mass `first_order_intensity(t)`.
+        """
+        times, origin = self._since_origin(t, "t")
+        later = check_numbers("lags", self._lags(lags, "lags"), least=0)
+        if len(times) != 1:
+            raise ValueError(f"t must be one time, not {len(times)}.")
+
+        def curve(process: NPBProcess) -> np.ndarray:
+            return covariance_density(shifted(process.background.curves, origin), process.excitation, times[0], later)
+
+        return self._band("covariance", curve, pd.Index(later, name="lag"), level)

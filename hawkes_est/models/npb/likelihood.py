@@ -8,111 +8,23 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ...data.flat import Flat
 from ...data.rows import Row
-from .layout import Lookback, look_from_windows
-from .sums import erlang_densities, erlang_sums, exponential_totals, uniform_totals
-from ...process.clusters import grow_clusters, poisson_count
-from ...process.kernels import power_nodes
-
-Totals = tuple[np.ndarray, np.ndarray]
+from ...process.background.erlang import ConstantBackground, ErlangBackground
+from ...process.clusters import grow_clusters
+from ...process.excitation.earlier import EarlierEvents, earlier_than_windows
+from hawkes_est.process.excitation.families import (
+    ErlangMixture,
+    ExponentialDecay,
+    Offspring,
+    PowerLaw,
+    Totals,
+    UniformMixture,
+)
 
 # %% auto #0
-__all__ = ['Totals', 'Offspring', 'ErlangMixture', 'UniformMixture', 'ExponentialDecay', 'PowerLaw', 'offspring_of',
-           'ConstantBackground', 'ErlangBackground', 'Process']
-
-# %% ../../../nbs/api/models/npb/likelihood.ipynb #cce1e50b
-class ErlangMixture(NamedTuple):
-    """Erlang densities of shapes 1, 2 and so on, with a common `scale`."""
-
-    weights: np.ndarray
-    scale: float
-
-    def _mixed(self, basis: np.ndarray, n_sources: np.ndarray | float) -> Totals:
-        beyond = np.cumsum(self.weights[::-1])[::-1]
-        return self.weights @ basis, np.maximum(n_sources * beyond[0] - self.scale * (beyond @ basis), 0.0)
-
-    def curves(self, lags: np.ndarray) -> Totals:
-        """The density and the distribution function at `lags`, which are not negative."""
-        basis = np.empty((len(self.weights), len(lags)))
-        erlang_densities(np.array(lags), self.scale, basis)
-        return self._mixed(basis, 1.0)
-
-    def totals(self, view: Lookback) -> Totals:
-        """Both `curves`, summed over the past of each moment."""
-        basis = np.empty((len(self.weights), len(view.at)))
-        erlang_sums(view, self.scale, basis)
-        return self._mixed(basis, view.before - view.oldest)
-
-    def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
-        """Random lags."""
-        return rng.gamma(1 + rng.choice(len(self.weights), size, p=self.weights), self.scale)
-
-# %% ../../../nbs/api/models/npb/likelihood.ipynb #a17c1805
-class UniformMixture(NamedTuple):
-    """Uniform densities from zero to each of the `widths`."""
-
-    weights: np.ndarray
-    widths: np.ndarray
-
-    def curves(self, lags: np.ndarray) -> Totals:
-        """The density and the distribution function at `lags`, which are not negative."""
-        order = np.argsort(self.widths)
-        passed = np.searchsorted(self.widths[order], lags, "right")
-        density = np.append(np.cumsum((self.weights / self.widths)[order][::-1])[::-1], 0.0)[passed]
-        return density, np.append(0.0, np.cumsum(self.weights[order]))[passed] + density * lags
-
-    def totals(self, view: Lookback) -> Totals:
-        """Both `curves`, summed over the past of each moment."""
-        return uniform_totals(view, self.widths, self.weights)
-
-    def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
-        """Random lags."""
-        return rng.choice(self.widths, size, p=self.weights) * rng.random(size)
-
-# %% ../../../nbs/api/models/npb/likelihood.ipynb #f21d6004
-class ExponentialDecay(NamedTuple):
-    """The exponential density."""
-
-    decay: float
-
-    def curves(self, lags: np.ndarray) -> Totals:
-        """The density and the distribution function at `lags`, which are not negative."""
-        return self.decay * np.exp(-self.decay * lags), -np.expm1(-self.decay * lags)
-
-    def totals(self, view: Lookback) -> Totals:
-        """Both `curves`, summed over the past of each moment."""
-        return exponential_totals(view, np.array([self.decay]), np.ones(1))
-
-    def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
-        """Random lags."""
-        return rng.exponential(1 / self.decay, size)
-
-# %% ../../../nbs/api/models/npb/likelihood.ipynb #eed9e60f
-class PowerLaw(NamedTuple):
-    """The Lomax density, whose tail falls as the lag to the power `-shape - 1`."""
-
-    shape: float
-    scale: float
-
-    def curves(self, lags: np.ndarray) -> Totals:
-        """The density and the distribution function at `lags`, which are not negative."""
-        log_survival = -self.shape * np.log1p(lags / self.scale)
-        return self.shape / (self.scale + lags) * np.exp(log_survival), -np.expm1(log_survival)
-
-    def totals(self, view: Lookback) -> Totals:
-        """Both `curves`, summed over the past of each moment."""
-        longest = max(view.at.max(initial=-np.inf) - view.times.min(initial=np.inf), 0.0)
-        return exponential_totals(view, *power_nodes(self.shape, self.scale, longest))
-
-    def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
-        """Random lags. Those that would overflow lie beyond any window, and are cut short."""
-        return self.scale * np.expm1(np.minimum(rng.standard_exponential(size) / self.shape, 500.0))
-
-
-Offspring = ErlangMixture | UniformMixture | ExponentialDecay | PowerLaw
+__all__ = ['offspring_of', 'NPBProcess']
 
 # %% ../../../nbs/api/models/npb/likelihood.ipynb #2554ddad
 def offspring_of(params: dict[str, Any]) -> Offspring:
@@ -125,60 +37,8 @@ def offspring_of(params: dict[str, Any]) -> Offspring:
         return ErlangMixture(params["offspring_weights"], params["offspring_scale"])
     return UniformMixture(np.array(params["offspring_weights"]), np.array(params["offspring_widths"]))
 
-# %% ../../../nbs/api/models/npb/likelihood.ipynb #d2ec0992
-class ConstantBackground(NamedTuple):
-    """Immigrants at a constant `rate`."""
-
-    rate: float
-
-    def curves(self, at: np.ndarray) -> Totals:
-        """The intensity at the times `at`, and an antiderivative."""
-        return np.full(len(at), self.rate), self.rate * at
-
-    def draw(self, rng: np.random.Generator, start: float, end: float, max_events: int) -> np.ndarray:
-        """The immigrants between `start` and `end`."""
-        return rng.uniform(start, end, poisson_count(rng, self.rate * (end - start), max_events))
-
-# %% ../../../nbs/api/models/npb/likelihood.ipynb #a5b12ec1
-class ErlangBackground(NamedTuple):
-    """An Erlang `mixture` in the time since `origin`, which gives way to `mean_rate` outside `origin` to `until`."""
-
-    mixture: ErlangMixture
-    mean_rate: float
-    origin: float
-    until: float
-
-    def _rest(self, at: np.ndarray) -> Totals:
-        """The components that the mixture leaves out, at unit rate, and an antiderivative."""
-        size, scale = len(self.mixture.weights), self.mixture.scale
-        x = (at - self.origin) / scale
-        share = special.gammainc(size, x)
-        return share, scale * (x * share - size * special.gammainc(size + 1, x))
-
-    def curves(self, at: np.ndarray) -> Totals:
-        """The intensity at the times `at`, and an antiderivative."""
-        rate, total = self.mixture.curves(np.maximum(at - self.origin, 0.0))
-        rate[at < self.origin] = self.mean_rate
-        total += self.mean_rate * np.minimum(at - self.origin, 0.0)
-        if (late := at > self.until).any():
-            share, area = self._rest(np.append(self.until, at[late]))
-            rate[late] += self.mean_rate * share[1:]
-            total[late] += self.mean_rate * (area[1:] - area[0])
-        return rate, total
-
-    def draw(self, rng: np.random.Generator, start: float, end: float, max_events: int) -> np.ndarray:
-        """The immigrants between `start` and `end`."""
-        (weights, scale), steady = self.mixture, ConstantBackground(self.mean_rate)
-        shapes = np.arange(1, len(weights) + 1)
-        low, high = (special.gammainc(shapes, max(t - self.origin, 0.0) / scale) for t in (start, end))
-        chosen = np.repeat(shapes - 1, poisson_count(rng, weights * (high - low), max_events))
-        mixed = self.origin + scale * special.gammaincinv(shapes[chosen], rng.uniform(low[chosen], high[chosen]))
-        early = steady.draw(rng, start, min(max(self.origin, start), end), max_events)
-        late = steady.draw(rng, max(min(self.until, end), start), end, max_events)
-        return np.concatenate([early, np.clip(mixed, start, end), late[rng.random(len(late)) < self._rest(late)[0]]])
-
 # %% ../../../nbs/api/models/npb/likelihood.ipynb #2b59414d
-class Process(NamedTuple):
+class NPBProcess(NamedTuple):
     """A Hawkes process with known parameters."""
 
     background: ConstantBackground | ErlangBackground
@@ -190,23 +50,24 @@ class Process(NamedTuple):
         density, cumulative = self.offspring.curves(lags)
         return self.branching_ratio * density, self.branching_ratio * cumulative
 
-    def intensity(self, view: Lookback) -> Totals:
+    def intensity(self, earlier: EarlierEvents) -> Totals:
         """The conditional intensity at each moment, and an antiderivative along each row."""
-        (rate, area), (density, cumulative) = self.background.curves(view.at), self.offspring.totals(view)
+        rate, area = self.background.curves(earlier.at)
+        density, cumulative = self.offspring.totals(earlier)
         return rate + self.branching_ratio * density, area + self.branching_ratio * cumulative
 
     def log_likelihood(self, flat: Flat) -> np.ndarray:
         """The log-likelihood of each row's window, given its history."""
-        view, starts, ends = look_from_windows(flat)
-        rate, area = self.intensity(view)
+        earlier, starts, ends = earlier_than_windows(flat)
+        rate, area = self.intensity(earlier)
         rate[starts] = rate[ends] = 1.0
         with np.errstate(divide="ignore"):
             return np.add.reduceat(np.log(rate), starts) - (area[ends] - area[starts])
 
     def residuals(self, flat: Flat) -> np.ndarray:
         """The integrated intensity before each event in a window, since the last event or the start."""
-        view, starts, ends = look_from_windows(flat)
-        return np.maximum(np.delete(np.diff(self.intensity(view)[1], prepend=0.0), np.append(starts, ends)), 0.0)
+        earlier, starts, ends = earlier_than_windows(flat)
+        return np.maximum(np.delete(np.diff(self.intensity(earlier)[1], prepend=0.0), np.append(starts, ends)), 0.0)
 
     def simulate(self, row: Row, rng: np.random.Generator, max_events: int) -> Row:
         """`row` with its empty window filled, and each event's parent marked."""

@@ -11,11 +11,13 @@ import numpy as np
 
 from ...checks import check_choice, check_numbers
 from ..base import Params
-from .likelihood import ConstantBackground, ErlangBackground, ErlangMixture, Process, offspring_of
-from .sums import MAX_ERLANG
+from .likelihood import NPBProcess, offspring_of
+from ...process.background.erlang import ConstantBackground, ErlangBackground
+from ...process.excitation.families import ErlangMixture
+from ...process.excitation.mixture_sums import MAX_ERLANG
 
 # %% auto #0
-__all__ = ['FAMILIES', 'process_of', 'known_params', 'typical_params']
+__all__ = ['FAMILIES', 'process_of', 'known_npb_params', 'typical_params']
 
 # %% ../../../nbs/api/models/npb/parameters.ipynb #9f8f42e0
 FAMILIES = {
@@ -30,13 +32,13 @@ FAMILIES = {
 }
 
 
-def process_of(params: Params, span: np.ndarray) -> Process:
+def process_of(params: Params, span: np.ndarray) -> NPBProcess:
     """The process that `params` stand for, if the training data had the given `span`."""
     if "rate" in params:
-        return Process(ConstantBackground(params["rate"]), params["branching_ratio"], offspring_of(params))
+        return NPBProcess(ConstantBackground(params["rate"]), params["branching_ratio"], offspring_of(params))
     mixture = ErlangMixture(params["background_weights"], params["background_scale"])
     background = ErlangBackground(mixture, 1 / params.get("background_spacing", np.inf), span[0], span[1])
-    return Process(background, params["branching_ratio"], offspring_of(params))
+    return NPBProcess(background, params["branching_ratio"], offspring_of(params))
 
 # %% ../../../nbs/api/models/npb/parameters.ipynb #d793038e
 def _family(params: Params, part: str, asked: str) -> str:
@@ -50,16 +52,18 @@ def _family(params: Params, part: str, asked: str) -> str:
 
 
 def _checked(name: str, value: object) -> float | np.ndarray:
-    may_vanish, several = name.endswith(("weights", "ratio", "rate")), name.endswith(("weights", "widths"))
+    may_vanish = name.endswith(("weights", "ratio", "rate"))
+    several = name.endswith(("weights", "widths"))
     numbers = check_numbers(name, value, least=0) if may_vanish else check_numbers(name, value, above=0)
     if np.ndim(numbers) != several or np.size(numbers) == 0:
         raise ValueError(f"{name} must be {'a list of numbers' if several else 'one number'}, not {value!r}.")
     return numbers
 
 # %% ../../../nbs/api/models/npb/parameters.ipynb #7d950d09
-def known_params(params: Params, background: str, offspring: str) -> tuple[str, str, Params]:
+def known_npb_params(params: Params, background: str, offspring: str) -> tuple[str, str, Params]:
     """The two families that a user's `params` belong to, and the checked parameters."""
-    background, offspring = _family(params, "background", background), _family(params, "offspring", offspring)
+    background = _family(params, "background", background)
+    offspring = _family(params, "offspring", offspring)
     needed = ["branching_ratio", *FAMILIES["background"][background], *FAMILIES["offspring"][offspring]]
     optional = ["background_span", "background_spacing"][: 1 + (background == "erlang")]
     if "branching_ratio" not in params or set(params) - {*needed, *optional}:
@@ -86,7 +90,8 @@ def _nearest(draws: list[Params], curve: Callable) -> Params:
 
 def typical_params(means: Params, draws: list[Params], span: np.ndarray) -> Params:
     """The parameters that define a process: the posterior `means`, but for mixtures a typical one of the `draws`."""
-    lags, times = np.geomspace(1e-9, 1, 200) * (span[1] - span[0]), np.linspace(span[0], span[1], 100)
+    lags = np.geomspace(1e-9, 1, 200) * (span[1] - span[0])
+    times = np.linspace(span[0], span[1], 100)
     sources = {"background": means, "offspring": means}
     if "background_weights" in means:
         sources["background"] = _nearest(draws, lambda draw: process_of(draw, span).background.curves(times)[1])

@@ -22,11 +22,11 @@ from hawkes_est.inference.priors import (
     Prior,
     resolve_priors,
 )
-from .layout import look_from_events
-from .sums import MAX_ERLANG
+from ...process.excitation.earlier import earlier_than_events
+from ...process.excitation.mixture_sums import MAX_ERLANG
 
 # %% auto #0
-__all__ = ['short_gaps', 'choose_priors']
+__all__ = ['short_gaps', 'npb_priors']
 
 # %% ../../../nbs/api/models/npb/priors.ipynb #de571bb9
 _SCALE_PER_WINDOW = 1 / (math.sqrt(1000) - 1)
@@ -74,10 +74,15 @@ def _offspring_priors(offspring: str, window: float, gap: float) -> dict[str, An
 
 # %% ../../../nbs/api/models/npb/priors.ipynb #0f8a4f69
 _PAPER = {
-    "rate": Exponential(153), "background_scale": Lomax(2, 1800), "background_spacing": Exponential(0.0065),
-    "background_components": 120, "width_shape": Exponential(0.0769), "width_scale": Exponential(0.0083),
-    "decay": Exponential(1), "scale": Exponential(1),
-}  # fmt: skip
+    "rate": Exponential(153),
+    "background_scale": Lomax(2, 1800),
+    "background_spacing": Exponential(0.0065),
+    "background_components": 120,
+    "width_shape": Exponential(0.0769),
+    "width_scale": Exponential(0.0083),
+    "decay": Exponential(1),
+    "scale": Exponential(1),
+}
 _CONJUGATE = ("branching_ratio", "rate", "background_spacing", "background_precision", "width_scale", "weight_ratio")
 
 
@@ -93,13 +98,13 @@ def _check(name: str, prior: Any, default: Any, erlang: bool) -> None:
 # %% ../../../nbs/api/models/npb/priors.ipynb #93e39228
 def short_gaps(flat: Flat, window: float) -> np.ndarray:
     """The times from each event back to the last earlier one, where under `window`; a quarter of that if none is."""
-    view = look_from_events(flat)
-    follows = view.before > view.oldest
-    gaps = view.at[follows] - view.times[view.before[follows] - 1]
+    earlier = earlier_than_events(flat)
+    follows = earlier.before > earlier.oldest
+    gaps = earlier.at[follows] - earlier.times[earlier.before[follows] - 1]
     return gaps[gaps < window] if (gaps < window).any() else np.array([window / 4])
 
 
-def choose_priors(priors: Any, flat: Flat, background: str, offspring: str, window: float) -> dict[str, Any]:
+def npb_priors(priors: Any, flat: Flat, background: str, offspring: str, window: float) -> dict[str, Any]:
     """The priors and truncation levels that `priors` asks for, given the data and the offspring `window`."""
     spacing = float(np.sum(flat.end - flat.start) / (max(np.sum(flat.offsets[1:] - flat.first), 1) / 2))
     auto = {"branching_ratio": Gamma(2, 4)} | _background_priors(background, flat.end.max() - flat.start.min(), spacing)

@@ -5,137 +5,58 @@
 # %% ../../../nbs/api/models/parametric/estimator.ipynb #7e963f8d
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from ...checks import check_choice, check_count, check_level, check_numbers, warn
-from ...data.arrays import as_width
-from ...data.clock import Clock
+from ...aliases import ArrayLike, Duration, EventsLike, PriorsLike, Progress, RandomStateLike, TimesLike
+from ...checks import check_choice, check_level, check_numbers
 from ...data.events import Events
-from ...inference.posterior import Coords, entry_labels
+from ...data.rows import Row
+from ...inference.posterior import entry_labels
 from ...inference.priors import resolve_priors
 from ..base import Params
-from .fitting import fit_process
-from .form import Estimate, Form, by_type
-from .network_fitting import fit_network
+from hawkes_est.models.parametric.arguments import (
+    as_duration,
+    as_knots,
+    as_mask,
+    check_masked,
+    parametric_coords,
+    warn_of_period,
+)
+from .likelihood import checked_windows
+from .mle import fit_process
+from .network_mle import fit_network
 from .network_sampler import NetworkSampler
-from .priors import auto_priors, warn_of_conflict
+from .parameters import Form
+from .prediction import curve_band, has_count_formula, mean_counts, recent_history
+from .priors import parametric_priors, warn_of_conflict
 from .sampler import ProcessSampler
-from .verbs import ParametricVerbs, checked_windows
-from ...process.baselines import BASELINES, make_baseline
-from ...process.kernels import KERNEL_PARAMETERS
+from hawkes_est.models.parametric.summary import (
+    count_parameters,
+    wald_table,
+    warn_if_piled_at_one,
+    warn_if_unstable,
+    warn_of_search,
+)
+from ..sequence import SequenceEstimator
+from ...process.background.baselines import BASELINES, make_baseline
+from ...process.excitation.kernels import KERNEL_PARAMETERS, density
 from ...process.moments import spectral_radius
-from ...process.windows import Windows
+from ...process.simulation import simulate_clusters
+from ...process.thinning import simulate_thinning
+from ...process.windows import Windows, windows_of
 
 # %% auto #0
 __all__ = ['ParametricHawkes']
 
-# %% ../../../nbs/api/models/parametric/estimator.ipynb #defcbb71
-def _duration(name: str, value: Any, clock: Clock) -> float:
-    """A length of time from zero up, given as a number or as a duration such as "15D"."""
-    if value is None or isinstance(value, int | float | np.integer | np.floating):
-        return check_numbers(name, value, least=0)
-    try:
-        if np.ndim(value):
-            raise ValueError("Give a single one.")
-        return as_width(value, clock, name)
-    except ValueError as error:
-        raise ValueError(f"{name} must be a number or a duration such as '15D', not {value!r}. {error}") from None
-
-
-def _warn_of_period(period: Any, clock: Clock) -> None:
-    if clock.dated and clock.unit != "days" and isinstance(period, float) and period == 365.25:
-        message = (
-            f"period=365.25 is read in the events' unit, so a season lasts 365.25 {clock.unit}. "
-            "Give it as a duration, such as period='365.25D' for a year or '1D' for a day."
-        )
-        warn(message)
-
-
-def _knots(knots: Any, clock: Clock, events: Events | None) -> tuple[float, ...]:
-    if np.ndim(knots) == 0:
-        if events is None:
-            raise ValueError(
-                "Without data, knots must list the times at which the rate changes, such as a fit's knots_."
-            )
-        n_knots = check_count("knots, unless it is a list of times,", knots)
-        return tuple(np.linspace(events.start.min(), events.end.max(), n_knots + 2)[1:-1].tolist())
-    times = check_numbers("knots", clock.to_numbers(knots, "knots"))
-    if len(times) == 0 or (np.diff(times) <= 0).any():
-        raise ValueError(f"knots must be one or more increasing times, not {knots!r}.")
-    return tuple(times.tolist())
-
-
-def _mask(mask: Any, form: Form) -> np.ndarray:
-    n = len(form.types or ())
-    if mask is None:
-        return np.ones((n, n), bool)
-    if form.types is None:
-        raise ValueError(
-            "mask says which types may excite which, but these events have no types. Drop it, or pass types."
-        )
-    allowed = check_numbers("mask", by_type("mask", mask, form.types))
-    if np.shape(allowed) != (n, n) or not np.isin(allowed, (0, 1)).all():
-        raise ValueError(
-            f"mask must be a {n} by {n} matrix of True and False, [source, target], for {list(form.types)}."
-        )
-    return allowed.astype(bool)
-
-# %% ../../../nbs/api/models/parametric/estimator.ipynb #8db9e0ce
-def _coords(form: Form, knots: tuple[float, ...]) -> Coords:
-    if form.types is None:
-        return {"rate": {"piece": list(range(len(knots) + 1))}} if knots else {}
-    axes = {1: {"target": list(form.types)}, 2: {"source": list(form.types), "target": list(form.types)}}
-    return {name: axes[len(shape)] for name, shape in form.shapes.items() if shape}
-
-
-def _check_masked(params: Params, mask: np.ndarray) -> None:
-    if mask.size and "branching_ratio" in params and params["branching_ratio"][~mask].any():
-        raise ValueError(
-            "branching_ratio is positive for a pair that mask forbids. Set it to 0 there, or allow the pair."
-        )
-
-# %% ../../../nbs/api/models/parametric/estimator.ipynb #4e79b609
-def _wald_table(form: Form, params: Params, errors: Params, coords: Coords, level: float) -> pd.DataFrame:
-    tables = []
-    for name, shape in form.shapes.items():
-        estimate, se = np.ravel(params[name]), np.ravel(errors[name])
-        reach = ndtri((1 + level) / 2) * se * [[-1], [1]]
-        with np.errstate(over="ignore"):
-            ends = estimate * np.exp(reach / estimate) if form.is_logged(name) else estimate + reach
-        lower, upper = ends if form.is_signed(name) else np.maximum(ends, 0)
-        columns = {"estimate": estimate, "se": se, "lower": lower, "upper": upper}
-        tables += [pd.DataFrame(columns, entry_labels(name, shape, coords))] * (
-            bool(form.kernel) or name != "branching_ratio"
-        )
-    return pd.concat(tables).rename_axis("parameter")
-
-
-def _warn_of_search(form: Form, estimate: Estimate) -> None:
-    if estimate.at_limit:
-        message = (
-            f"{' and '.join(estimate.at_limit)} ran to the end of the range searched, so the data do not determine "
-            "it. Try a simpler model, hold it with fixed, or use method='mcmc'."
-        )
-        if form.kernel == "power" and "shape" in estimate.at_limit:
-            message += (
-                " With a shape near 0 the power law is Omori's 1/t, and only shape times branching_ratio is known."
-                if estimate.params["shape"] < 1
-                else " With a large shape the power law is the exponential kernel."
-            )
-        warn(message, ConvergenceWarning)
-    elif not estimate.converged:
-        message = "The search stopped short of a maximum. Try a simpler model, or hold a parameter with fixed."
-        warn(message, ConvergenceWarning)
-
-# %% ../../../nbs/api/models/parametric/estimator.ipynb #b00c3d52
-class ParametricHawkes(ParametricVerbs):
+# %% ../../../nbs/api/models/parametric/estimator.ipynb #3a96ee47
+class ParametricHawkes(SequenceEstimator):
     """A Hawkes process with a parametric kernel and baseline, by maximum likelihood or MCMC.
 
     The intensity is `baseline(t) + branching_ratio * sum(kernel(t - t_j - delay))` over the earlier events `t_j`, where
@@ -209,18 +130,51 @@ class ParametricHawkes(ParametricVerbs):
 
     _supports = ("types",)
 
+    form_: Form
+    _spread: dict[str, np.ndarray] | None  # after maximum likelihood, draws from the normal approximation
+
     def __init__(
-        self, kernel: str | None = "exponential", baseline: str = "constant", *, delay: Any = 0.0, period: Any = 365.25,
-        knots: Any = 4, method: str = "mle", fixed: dict | None = None, shared_decay: bool = True, mask: Any = None,
-        l1_penalty: float = 0.0, n_chains: int = 4, n_warmup: int | None = None, n_draws: int | None = None,
-        target_ess: float = 400, priors: Any = "auto", n_jobs: int | None = None, random_state: Any = None,
-        progress: Any = "auto", warm_start: bool = False,
-    ) -> None:  # fmt: skip
-        self.kernel, self.baseline, self.delay, self.period, self.knots = kernel, baseline, delay, period, knots
-        self.method, self.fixed, self.shared_decay, self.mask = method, fixed, shared_decay, mask
-        self.l1_penalty, self.n_chains, self.n_warmup, self.n_draws = l1_penalty, n_chains, n_warmup, n_draws
-        self.target_ess, self.priors, self.n_jobs, self.random_state = target_ess, priors, n_jobs, random_state
-        self.progress, self.warm_start = progress, warm_start
+        self,
+        kernel: str | None = "exponential",
+        baseline: str = "constant",
+        *,
+        delay: Duration = 0.0,
+        period: Duration = 365.25,
+        knots: TimesLike = 4,
+        method: str = "mle",
+        fixed: dict | None = None,
+        shared_decay: bool = True,
+        mask: ArrayLike | None = None,
+        l1_penalty: float = 0.0,
+        n_chains: int = 4,
+        n_warmup: int | None = None,
+        n_draws: int | None = None,
+        target_ess: float = 400,
+        priors: PriorsLike = "auto",
+        n_jobs: int | None = None,
+        random_state: RandomStateLike = None,
+        progress: Progress = "auto",
+        warm_start: bool = False,
+    ) -> None:
+        self.kernel = kernel
+        self.baseline = baseline
+        self.delay = delay
+        self.period = period
+        self.knots = knots
+        self.method = method
+        self.fixed = fixed
+        self.shared_decay = shared_decay
+        self.mask = mask
+        self.l1_penalty = l1_penalty
+        self.n_chains = n_chains
+        self.n_warmup = n_warmup
+        self.n_draws = n_draws
+        self.target_ess = target_ess
+        self.priors = priors
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.progress = progress
+        self.warm_start = warm_start
 
     def _set_form(self, events: Events | None) -> None:
         check_choice("kernel", self.kernel, KERNEL_PARAMETERS)
@@ -233,16 +187,20 @@ class ParametricHawkes(ParametricVerbs):
                     "For other forms, build the Events without types, or fit each type by itself."
                 )
             self.type_names_ = None
-        period = check_numbers("period", _duration("period", self.period, self.clock_), above=0)
+        period = check_numbers("period", as_duration("period", self.period, self.clock_), above=0)
         if "seasonal" in self.baseline:
-            _warn_of_period(self.period, self.clock_)
-        knots = _knots(self.knots, self.clock_, events) if self.baseline == "piecewise" else ()
-        baseline, delay = make_baseline(self.baseline, period, knots), _duration("delay", self.delay, self.clock_)
+            warn_of_period(self.period, self.clock_)
+        knots = as_knots(self.knots, self.clock_, events) if self.baseline == "piecewise" else ()
+        baseline = make_baseline(self.baseline, period, knots)
+        delay = as_duration("delay", self.delay, self.clock_)
         self.form_ = Form(self.kernel, baseline, delay, self.type_names_, bool(self.shared_decay))
-        self.knots_, self._spread = np.array(knots), None
+        self.knots_ = np.array(knots)
+        self._spread = None
 
     def _set_known(self, params: Params) -> None:
-        names, rate, ratio = params.pop("type_names", None), params.get("rate", 0), params.get("branching_ratio", 0)
+        names = params.pop("type_names", None)
+        rate = params.get("rate", 0)
+        ratio = params.get("branching_ratio", 0)
         if names is None and np.ndim(ratio) == 2:
             names = ratio.index if isinstance(ratio, pd.DataFrame) else range(np.shape(ratio)[0])
         elif names is None and np.ndim(rate) == 1 and self.baseline == "constant":
@@ -255,11 +213,9 @@ class ParametricHawkes(ParametricVerbs):
         known = self.form_.checked(self.fixed or {}, "fixed") | self.form_.checked(params, "from_params")
         if missing := [name for name in self.form_.shapes if name not in known]:
             raise ValueError(f"from_params needs {missing} too. This model's parameters are {list(self.form_.shapes)}.")
-        _check_masked(known, _mask(self.mask, self.form_))
-        self.params_, self.coords_ = (
-            {name: known[name] for name in self.form_.shapes},
-            _coords(self.form_, tuple(self.knots_)),
-        )
+        check_masked(known, as_mask(self.mask, self.form_))
+        self.params_ = {name: known[name] for name in self.form_.shapes}
+        self.coords_ = parametric_coords(self.form_, tuple(self.knots_))
         self.spectral_radius_ = spectral_radius(known["branching_ratio"])
 
     def _maximise(self, windows: Windows, fixed: Params, mask: np.ndarray, penalty: float) -> None:
@@ -273,15 +229,17 @@ class ParametricHawkes(ParametricVerbs):
             self.covariance_ = pd.DataFrame(estimate.covariance, labels, labels)
         else:
             estimate = fit_network(self.form_, windows, fixed, mask, penalty)
-        self.params_, self.standard_errors_, self._spread = estimate.params, estimate.errors, estimate.spread
-        _warn_of_search(self.form_, estimate)
+        self.params_ = estimate.params
+        self.standard_errors_ = estimate.errors
+        self._spread = estimate.spread
+        warn_of_search(self.form_, estimate)
 
     def _draw(self, events: Events, windows: Windows, fixed: Params, mask: np.ndarray, penalty: float) -> None:
         if penalty:
             raise ValueError("l1_penalty belongs to method='mle'. With MCMC, give branching_ratio a firmer prior.")
         if len(fixed) == len(self.form_.shapes):
             raise ValueError("fixed holds every parameter, so there is nothing to sample. Use from_params.")
-        defaults = auto_priors(self.form_, windows)
+        defaults = parametric_priors(self.form_, windows)
         self.priors_ = resolve_priors(self.priors, {"auto": defaults})
         if self.form_.types is None:
             self._sample(ProcessSampler(self.form_, windows, fixed, self.priors_), events)
@@ -290,48 +248,151 @@ class ParametricHawkes(ParametricVerbs):
         self.params_ |= fixed
         kept = {name: defaults[name] for name in self.reported_ if self.priors_[name] is defaults[name]}
         warn_of_conflict(kept, self.posterior_)
-        ratios = self.posterior_["branching_ratio"]
-        if "branching_ratio" in self.reported_ and ratios.max() < 1 and np.mean(ratios > 0.99) > 0.2:
-            message = (
-                "The posterior of branching_ratio piles up against 1, where its prior ends. If the process may be "
-                "growing, pass priors={'branching_ratio': priors.Gamma(1, 1)}, or try a baseline with a trend."
-            )
-            warn(message)
-
-    def _count_parameters(self, fixed: Params, mask: np.ndarray, penalty: float) -> int:
-        links = (mask if mask.size else True) & ((self.params_["branching_ratio"] > 0) | (penalty == 0))
-        n_links = {"branching_ratio": np.sum(links)} | ({} if self.form_.shared_decay else {"decay": np.sum(links)})
-        return sum(int(n_links.get(name, np.size(value))) for name, value in self.params_.items() if name not in fixed)
+        if "branching_ratio" in self.reported_:
+            warn_if_piled_at_one(self.posterior_["branching_ratio"])
 
     def _fit(self, events: Events) -> None:
         check_choice("method", self.method, ["mle", "mcmc"])
         self._set_form(events)
         fixed = self.form_.checked({} if self.fixed is None else self.fixed, "fixed")
-        windows, mask = checked_windows(self.form_, events), _mask(self.mask, self.form_)
+        windows = checked_windows(self.form_, events)
+        mask = as_mask(self.mask, self.form_)
         if np.ndim(penalty := check_numbers("l1_penalty", self.l1_penalty, least=0)):
             raise ValueError("l1_penalty must be one number. To rule out single pairs, use mask.")
-        _check_masked(fixed, mask)
+        check_masked(fixed, mask)
         if not windows.exposure > 0:
             raise ValueError("The windows have no length, so no rate can be estimated. Pass a start and an end.")
         if self.method == "mle":
             self._maximise(windows, fixed, mask, penalty)
         else:
             self._draw(events, windows, fixed, mask, penalty)
-        self.coords_, n_parameters = (
-            _coords(self.form_, tuple(self.knots_)),
-            self._count_parameters(fixed, mask, penalty),
-        )
+        self.coords_ = parametric_coords(self.form_, tuple(self.knots_))
+        n_parameters = count_parameters(self.form_, self.params_, fixed, mask, penalty)
         self.log_likelihood_ = float(self._log_likelihood(self.params_, events).sum())
         self.aic_ = 2 * n_parameters - 2 * self.log_likelihood_
         self.bic_ = float(n_parameters * np.log(max(len(windows.at), 1)) - 2 * self.log_likelihood_)
         self.spectral_radius_ = spectral_radius(self.params_["branching_ratio"])
-        if self.spectral_radius_ >= 1 and "branching_ratio" not in fixed:
-            message = (
-                f"The fitted process is not stable: its branching ratios have the spectral radius "
-                f"{self.spectral_radius_:.3g}, so long simulations explode. If the growth has another cause, try a "
-                "baseline with a trend."
-            )
-            warn(message)
+        if "branching_ratio" not in fixed:
+            warn_if_unstable(self.spectral_radius_)
+
+    def _log_likelihood(self, params: Params, events: Events) -> np.ndarray:
+        return self.form_.process(params).log_likelihood(checked_windows(self.form_, events))
+
+    def _intensity(self, params: Params, events: Events, at: np.ndarray) -> np.ndarray:
+        return self.form_.process(params).intensity(windows_of(events.flat).at_times(at))
+
+    def _residuals(self, params: Params, events: Events) -> np.ndarray:
+        return self.form_.process(params).residuals(windows_of(events.flat))
+
+    def _background_proba(self, params: Params, events: Events) -> np.ndarray:
+        return self.form_.process(params).background_proba(checked_windows(self.form_, events))
+
+    def _simulate(
+        self,
+        params: Params,
+        row: Row,
+        rng: np.random.Generator,
+        max_events: int,
+        simulator: Callable = simulate_clusters,
+    ) -> Row:
+        return simulator(self.form_.process(params), row, rng, max_events)
+
+    def _paths(self, row: Row, leads: np.ndarray, n: int, rng: np.random.Generator, max_events: int) -> np.ndarray:
+        return super()._paths(recent_history(self.form_, self._draws(n), row), leads, n, rng, max_events)
+
+    def _expected_counts(self, row: Row) -> np.ndarray:
+        if not has_count_formula(self.form_):
+            return super()._expected_counts(row)
+        return mean_counts(self.form_, self._draws(self._n_curve_draws), row)
+
+    def _curve(self, curve: Callable, at: np.ndarray, index: pd.Index, level: float) -> pd.DataFrame:
+        if self.form_.types is not None:
+            raise ValueError("A model with types has a rate for each type and a kernel for each pair. See summary().")
+        draws = self._draws(1000)
+        spread = self._spread
+        if spread is not None:
+            draws = [dict(zip(spread, values, strict=True)) for values in zip(*spread.values(), strict=True)]
+        centre: Any = None if spread is None else self.form_.process(self.params_)
+        lines = curve_band(
+            curve, check_numbers("at", at), list(map(self.form_.process, draws)), centre, check_level(level)
+        )
+        return pd.DataFrame(lines, index, ["mean", "lower", "upper"])
+
+    def simulate(
+        self,
+        end: TimesLike,
+        *,
+        n_sequences: int = 1,
+        history: EventsLike | None = None,
+        random_state: RandomStateLike = None,
+        max_events: int | None = None,
+        method: str = "clusters",
+    ) -> Events:
+        """Draw new events exactly, with their `parents`; after MCMC, each sequence from its own posterior draw.
+
+        Parameters
+        ----------
+        end : time
+            Where the simulation stops. It starts at zero, or at the end of `history`.
+        n_sequences : int
+            The number of sequences, for each row of `history` if that is given.
+        history : Events, optional
+            Earlier events to go on from.
+        random_state : int or Generator, optional
+        max_events : int, default `limits.MAX_SIMULATED`
+            Past this many events in all, `SimulationLimitError` is raised.
+        method : "clusters" or "thinning"
+            Both give the same distribution. Thinning is slower, and needs a bounded kernel and baseline.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> model = ParametricHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> parents = model.simulate(5000, random_state=0).parents[0]
+        >>> print(f"{(parents >= 0).mean():.1f} of the events have a parent")
+        0.5 of the events have a parent
+        """
+        simulators = {"clusters": simulate_clusters, "thinning": simulate_thinning}
+        simulate = partial(self._simulate, simulator=simulators[check_choice("method", method, simulators)])
+        return self._simulated(simulate, end, n_sequences, history, random_state, max_events)
+
+    def offspring_density(self, at: TimesLike, level: float = 0.95) -> pd.DataFrame:
+        """The density of the wait from an event to its child, delay included, at each of the waits `at`.
+
+        The columns are `mean` and a pointwise band from `lower` to `upper`. After maximum likelihood they are the
+        estimate's curve and a band from the estimates' covariance.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> model = ParametricHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0, delay=1.0)
+        >>> model.offspring_density([0.5, 1.5])["mean"].round(3).tolist()
+        [0.0, 0.736]
+        """
+        check_is_fitted(self)
+        if self.form_.kernel is None:
+            raise ValueError("With kernel=None no event has children. Choose a kernel.")
+        lags = self.clock_.to_numbers(at, "at")
+        return self._curve(
+            lambda own, at: density(own.offspring, at - own.delay), lags, pd.Index(lags, name="lag"), level
+        )
+
+    def background_intensity(self, at: TimesLike, level: float = 0.95) -> pd.DataFrame:
+        """The baseline at each of the times `at`, with the columns of `offspring_density`.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> model = ParametricHawkes.from_params(kernel=None, baseline="linear", rate=1.0, slope=-0.5)
+        >>> model.background_intensity([1, 3])["mean"].tolist()
+        [0.5, 0.0]
+        """
+        check_is_fitted(self)
+        times = self.clock_.to_numbers(at, "at")
+        index = pd.Index(
+            at if pd.api.types.is_list_like(at) and np.asarray(at).ndim == 1 else np.asarray(at).ravel(), name="time"
+        )
+        return self._curve(lambda own, at: own.baseline.at(own.levels, at), times, index, level)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """A line for each parameter, with its interval at `level`.
@@ -343,4 +404,4 @@ class ParametricHawkes(ParametricVerbs):
         if hasattr(self, "posterior_"):
             return super().summary(level)
         errors = getattr(self, "standard_errors_", {name: 0 * value for name, value in self.params_.items()})
-        return _wald_table(self.form_, self.params_, errors, self.coords_, check_level(level))
+        return wald_table(self.form_, self.params_, errors, self.coords_, check_level(level))

@@ -11,23 +11,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import jit
 from ...inference.chains import Sampler
 from ...inference.moves import accept, slice_step, tuned_scale
 from ...inference.priors import Prior, log_prior, log_prior_of_log
 from ...interrupts import check_interrupt
 from ..base import Params
-from .form import Form
-from .network_fitting import fit_network, split_targets
+from .network_mle import fit_network, split_targets
+from .parameters import Form
 from .sampler import support
 from ...process.arithmetic import sum_logs
 from ...process.windows import Windows
 
 # %% auto #0
-__all__ = ['State', 'NetworkSampler']
+__all__ = ['NetworkState', 'NetworkSampler']
 
 # %% ../../../nbs/api/models/parametric/network_sampler.ipynb #c350839b
-class _Line(NamedTuple):
+class _Direction(NamedTuple):
     """At the weight w, the intensities are `rest + w * direction` and the rate is `level - w * trade`."""
 
     rest: np.ndarray
@@ -39,8 +39,8 @@ class _Line(NamedTuple):
     rate_code: np.ndarray
 
 
-@kernel
-def _along(log_weight: float, line: _Line) -> float:
+@jit
+def _log_density_along(log_weight: float, line: _Direction) -> float:
     if not abs(log_weight) < 600:
         return -np.inf
     weight = math.exp(log_weight)
@@ -51,24 +51,33 @@ def _along(log_weight: float, line: _Line) -> float:
     return value + sum_logs(line.rest, weight, line.direction) if value > -np.inf else -np.inf
 
 
-@kernel
+@jit
 def _move_weights(
-    rng: np.random.Generator, lines: np.ndarray, costs: np.ndarray, intensity: np.ndarray, weights: np.ndarray,
-    free: np.ndarray, codes: np.ndarray, widths: np.ndarray, learning: float,
-) -> None:  # fmt: skip
+    rng: np.random.Generator,
+    lines: np.ndarray,
+    costs: np.ndarray,
+    intensity: np.ndarray,
+    weights: np.ndarray,
+    free: np.ndarray,
+    codes: np.ndarray,
+    widths: np.ndarray,
+    learning: float,
+) -> None:
     """Move each free weight of one target, and its `intensity` at the events, in place."""
     direction = np.empty(len(intensity))
     for index in range(len(weights)):
         if free[index]:
             check_interrupt()
-            is_rate, old = index == len(weights) - 1, weights[index]
+            is_rate = index == len(weights) - 1
+            old = weights[index]
             trade = costs[index] / costs[-1] if free[-1] and not is_rate else 0.0
             for i in range(len(intensity)):
                 direction[i] = lines[index, i] - trade
                 intensity[i] -= old * direction[i]
-            cost, level = costs[index] - trade * costs[-1], weights[-1] + old * trade
-            line = _Line(intensity, direction, cost, level, trade, codes[int(is_rate)], codes[1])
-            new = math.exp(slice_step(rng, _along, math.log(old), widths[index], line))
+            cost = costs[index] - trade * costs[-1]
+            level = weights[-1] + old * trade
+            line = _Direction(intensity, direction, cost, level, trade, codes[int(is_rate)], codes[1])
+            new = math.exp(slice_step(rng, _log_density_along, math.log(old), widths[index], line))
             weights[-1] = max(level - new * trade, 1e-250) if trade > 0 else weights[-1]
             weights[index] = new
             widths[index] += learning * (3 * abs(math.log(new / old)) - widths[index])
@@ -76,11 +85,19 @@ def _move_weights(
                 intensity[i] += new * direction[i]
 
 # %% ../../../nbs/api/models/parametric/network_sampler.ipynb #d5a17902
-@kernel
+@jit
 def _move_decays(
-    rng: np.random.Generator, swaps: np.ndarray, swap_costs: np.ndarray, intensity: np.ndarray, weights: np.ndarray,
-    decays: np.ndarray, proposals: np.ndarray, code: np.ndarray, steps: np.ndarray, n_tuned: float,
-) -> None:  # fmt: skip
+    rng: np.random.Generator,
+    swaps: np.ndarray,
+    swap_costs: np.ndarray,
+    intensity: np.ndarray,
+    weights: np.ndarray,
+    decays: np.ndarray,
+    proposals: np.ndarray,
+    code: np.ndarray,
+    steps: np.ndarray,
+    n_tuned: float,
+) -> None:
     """Accept or reject each of the log decays `proposals`, which would add `swaps` to the features."""
     current = sum_logs(intensity, 0.0, intensity)
     for source in range(len(decays)):
@@ -95,7 +112,7 @@ def _move_decays(
             steps[source] = tuned_scale(steps[source], log_ratio, n_tuned, 0.44)
 
 # %% ../../../nbs/api/models/parametric/network_sampler.ipynb #31f63c40
-class State(NamedTuple):
+class NetworkState(NamedTuple):
     """For each target, a line of `weights` and of log `decays`, and the sizes of their moves."""
 
     weights: np.ndarray
@@ -116,7 +133,9 @@ class NetworkSampler(Sampler):
     n_warmup = 200
 
     def __init__(self, form: Form, windows: Windows, fixed: Params, mask: np.ndarray, priors: dict[str, Prior]) -> None:
-        self.form, self.fixed, self.priors = form, fixed, priors
+        self.form = form
+        self.fixed = fixed
+        self.priors = priors
         self.targets = split_targets(form, windows, fixed, mask)
         self.reported = [name for name in form.shapes if name not in fixed]
         self.codes = np.array([priors.get(name, priors["rate"]).code for name in ("branching_ratio", "rate", "decay")])
@@ -128,8 +147,9 @@ class NetworkSampler(Sampler):
             "decay": 0,
         }
 
-    def start(self, rng: np.random.Generator) -> State:
-        params, n = dict(self.fixed), len(self.targets)
+    def start(self, rng: np.random.Generator) -> NetworkState:
+        params = dict(self.fixed)
+        n = len(self.targets)
         for name in self.reported or ():
             noise = np.exp(0.5 * rng.standard_normal(self.form.shapes[name]))
             params[name] = _inside(name, self.priors[name], (self.centre[name] + self.least[name]) * noise)
@@ -138,22 +158,24 @@ class NetworkSampler(Sampler):
             [np.where(own.free, line, own.initial) for own, line in zip(self.targets, weights, strict=True)]
         )
         decays = np.log(np.full((n, n), params.get("decay", 1.0)).T.copy())
-        return State(weights, decays, np.ones((n, n + 1)), np.full((n, n), 0.3))
+        return NetworkState(weights, decays, np.ones((n, n + 1)), np.full((n, n), 0.3))
 
     def _log_likelihood(self, code: int, decays: np.ndarray, weights: np.ndarray) -> float:
         jets, mass = self.targets[code].terms(np.exp(decays), 1)
         return sum_logs(np.zeros(1), 1.0, weights @ jets[0]) - weights @ mass[0]
 
-    def step(self, state: State, rng: np.random.Generator, tuning: bool) -> State:
-        n, moving, shared = len(self.targets), "decay" in (self.reported or ()), self.form.shared_decay
+    def step(self, state: NetworkState, rng: np.random.Generator, tuning: bool) -> NetworkState:
+        n = len(self.targets)
+        moving = "decay" in (self.reported or ())
+        shared = self.form.shared_decay
         proposals = state.decays + state.steps * rng.standard_normal(() if shared else (n, n))
-        log_ratio, learning, n_tuned = (
-            0.0,
-            *((1 / (state.n_tuned / 2 + 3), float(state.n_tuned)) if tuning else (0.0, -1.0)),
-        )
+        log_ratio = 0.0
+        learning = 1 / (state.n_tuned / 2 + 3) if tuning else 0.0
+        n_tuned = float(state.n_tuned) if tuning else -1.0
         for code, target in enumerate(self.targets):
             (lines,), mass = target.terms(np.exp(state.decays[code]), 1)
-            weights, intensity = state.weights[code], state.weights[code] @ lines
+            weights = state.weights[code]
+            intensity = state.weights[code] @ lines
             _move_weights(
                 rng, lines, mass[0], intensity, weights, target.free, self.codes, state.widths[code], learning
             )
@@ -162,7 +184,8 @@ class NetworkSampler(Sampler):
                 log_ratio += self._log_likelihood(code, proposals[code], weights) - current
             elif moving:
                 (new_lines,), new_mass = target.terms(np.exp(proposals[code]), 1)
-                swaps, moved = (new_lines - lines, new_mass[0] - mass[0]), (state.decays[code], proposals[code])
+                swaps = (new_lines - lines, new_mass[0] - mass[0])
+                moved = (state.decays[code], proposals[code])
                 _move_decays(rng, *swaps, intensity, weights, *moved, self.codes[2], state.steps[code], n_tuned)
         if moving and shared:
             log_ratio += log_prior_of_log(self.codes[2], proposals[0, 0]) - log_prior_of_log(
@@ -173,7 +196,7 @@ class NetworkSampler(Sampler):
                 state.steps[:] = tuned_scale(state.steps[0, 0], log_ratio, n_tuned, 0.44)
         return state._replace(n_tuned=state.n_tuned + tuning)
 
-    def draw(self, state: State) -> dict[str, Any]:
+    def draw(self, state: NetworkState) -> dict[str, Any]:
         decay = np.exp(state.decays[0, 0] if self.form.shared_decay else state.decays.T)
         params = {"rate": state.weights[:, -1], "branching_ratio": state.weights[:, :-1].T, "decay": decay} | self.fixed
         return {name: params[name] for name in self.form.shapes}

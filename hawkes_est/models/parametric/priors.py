@@ -13,18 +13,18 @@ import numpy as np
 from ...checks import warn
 from ...inference.posterior import Draws
 from ...inference.priors import Beta, Exponential, Gamma, LogNormal, Normal, Prior
-from .fitting import fit_process
-from .form import Form
+from .mle import fit_process
+from .parameters import Form
 from ...process.windows import Windows
 
 # %% auto #0
-__all__ = ['auto_priors', 'warn_of_conflict']
+__all__ = ['parametric_priors', 'warn_of_conflict']
 
 # %% ../../../nbs/api/models/parametric/priors.ipynb #b285c790
 def _busiest_rate(form: Form, windows: Windows) -> float:
     levels = form.baseline.flat(1.0)
-    counts = np.broadcast_to(form.baseline.slopes(levels, windows.at), (len(levels), len(windows.at))).sum(axis=1)
-    exposures = form.baseline.integral_slopes(levels, windows.start, windows.end)[0]
+    counts = np.broadcast_to(form.baseline.gradient(levels, windows.at), (len(levels), len(windows.at))).sum(axis=1)
+    exposures = form.baseline.integral_derivatives(levels, windows.start, windows.end)[0]
     return float(np.max(counts[exposures > 0] / exposures[exposures > 0]))
 
 
@@ -39,14 +39,17 @@ def _widened(priors: dict[str, Normal], form: Form, windows: Windows) -> dict[st
 
 # %% ../../../nbs/api/models/parametric/priors.ipynb #cd8ff23d
 def _baseline_priors(form: Form, windows: Windows) -> dict[str, Prior]:
-    rate, names = max(len(windows.at), 1) / windows.exposure, form.baseline.shapes
+    rate = max(len(windows.at), 1) / windows.exposure
+    names = form.baseline.shapes
     if form.baseline.logged:
         return {"rate": LogNormal(math.log(rate), 2 + math.log1p(len(windows.at))), "baseline_shape": LogNormal(0, 0.7)}
     if not form.baseline.signed:
         rate = max(rate, _busiest_rate(form, windows)) if names["rate"] else rate
         return {"rate": Exponential(len(form.types or [None]) / rate)}
-    first, last = windows.start.min(), windows.end.max()
-    degree, remoteness = ("slope" in names) + ("curvature" in names), 2 * max(abs(first), abs(last)) / (last - first)
+    first = windows.start.min()
+    last = windows.end.max()
+    degree = ("slope" in names) + ("curvature" in names)
+    remoteness = 2 * max(abs(first), abs(last)) / (last - first)
     powers = {name: power for power, name in enumerate(["rate", "slope", "curvature"])}
     widths = {
         name: 2**power * remoteness ** (degree - power) / (last - first) ** power for name, power in powers.items()
@@ -55,7 +58,7 @@ def _baseline_priors(form: Form, windows: Windows) -> dict[str, Prior]:
     return _widened(priors, form, windows)
 
 
-def auto_priors(form: Form, windows: Windows) -> dict[str, Prior]:
+def parametric_priors(form: Form, windows: Windows) -> dict[str, Prior]:
     """A prior for each parameter of `form`, which all of its entries share."""
     rows = np.repeat(np.arange(len(windows.start)), np.diff(windows.offsets))
     gaps = np.diff(windows.at)[np.diff(rows) == 0]
@@ -73,9 +76,10 @@ def auto_priors(form: Form, windows: Windows) -> dict[str, Prior]:
 def warn_of_conflict(priors: dict[str, Prior], posterior: Draws) -> None:
     """Warn if any of the default `priors` holds its parameter well below where the data would put it."""
     for name, prior in priors.items():
-        law, draws = prior.to_scipy(), posterior[name].reshape(math.prod(posterior[name].shape[:2]), -1)
-        remote = draws[:, law.sf(np.median(draws, axis=0)) < 1e-4]
-        if len(draws) >= 100 and not isinstance(prior, Beta) and (law.logpdf(remote).std(axis=0) > 1).any():
+        distribution = prior.to_scipy()
+        draws = posterior[name].reshape(math.prod(posterior[name].shape[:2]), -1)
+        remote = draws[:, distribution.sf(np.median(draws, axis=0)) < 1e-4]
+        if len(draws) >= 100 and not isinstance(prior, Beta) and (distribution.logpdf(remote).std(axis=0) > 1).any():
             message = (
                 f"The data put {name} far above its default prior, {prior}, which pulls the posterior down. "
                 f"Compare with method='mle', and pass a wider one as priors={{{name!r}: ...}}."

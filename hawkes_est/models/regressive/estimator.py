@@ -5,66 +5,27 @@
 # %% ../../../nbs/api/models/regressive/estimator.ipynb #5ca08ec9
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 from sklearn.utils.validation import check_is_fitted
 
 import hawkes_est.limits as limits
+from ...aliases import PriorsLike, Progress, RandomStateLike
 from ...checks import check_choice, check_count, check_numbers
 from ...data.events import Events
 from ...data.rows import Row
-from ...inference.posterior import Draws, shortest_interval
 from ..base import Params
-from .effects import net_effects
-from .likelihood import as_process, likelihood_terms, trajectory
-from .priors import choose_priors
+from .likelihood import gated_process, likelihood_terms, trajectory
+from .parameters import known_regressive_params, point_estimate
+from .prediction import interaction_table, net_effects
+from .priors import regressive_priors
 from .sampler import RegressiveSampler
-from .simulation import simulate_row
+from .simulation import simulate_gated
 from ..sequence import SequenceEstimator
 
 # %% auto #0
-__all__ = ['checked_params', 'point_estimate', 'MutuallyRegressiveHawkes']
-
-# %% ../../../nbs/api/models/regressive/estimator.ipynb #d6663190
-_AXES = {"rates": 1, "jumps": 2, "decays": 2, "bias": 1, "weights": 2, "history_scale": 0, "history_decay": 0}
-_BOUNDS = {"rates": "least", "jumps": "least", "decays": "above", "history_scale": "above", "history_decay": "above"}
-
-
-def _in_order(name: str, value: Any, type_names: tuple | None) -> Any:
-    if type_names is None or not isinstance(value, pd.Series | pd.DataFrame):
-        return value
-    if any(set(axis) != set(type_names) for axis in value.axes):
-        raise ValueError(f"{name} must be labelled with the types {list(type_names)}, or be a plain array.")
-    return value.loc[list(type_names)] if value.ndim == 1 else value.loc[list(type_names), list(type_names)]
-
-
-def checked_params(given: Params, type_names: tuple | None = None) -> Params:
-    """The parameters `given`, in their full shapes."""
-    given = {"history_scale": 1.0} | {name: _in_order(name, value, type_names) for name, value in given.items()}
-    missing, unknown = [name for name in _AXES if name not in given], [name for name in given if name not in _AXES]
-    if missing or unknown:
-        fault = f"does not know {unknown}" if unknown else f"also needs {missing}"
-        raise ValueError(f"from_params {fault}. The parameters are {list(_AXES)}, and type_names.")
-    params, n_types = {}, max(np.size(check_numbers("rates", given["rates"])), 1)
-    for name, n_axes in _AXES.items():
-        value = check_numbers(name, given[name], **({_BOUNDS[name]: 0.0} if name in _BOUNDS else {}))
-        shape = (n_types,) * n_axes
-        if np.shape(value) not in ((), shape):
-            raise ValueError(f"{name} has the shape {np.shape(value)}. Give one number, or the shape {shape}.")
-        params[name] = np.full(shape, value) if shape else value
-    return params
-
-# %% ../../../nbs/api/models/regressive/estimator.ipynb #ba39ecd7
-def point_estimate(draws: Draws) -> Params:
-    """One set of parameters that stands for the posterior `draws`."""
-    params = {name: np.median(draws[name], axis=(0, 1)) for name in _AXES}
-    passed = draws["jumps"] / draws["decays"] * expit(draws["bias"])[:, :, None, :]
-    params["rates"] = draws["baseline"].mean(axis=(0, 1)) / expit(params["bias"])
-    params["jumps"] = passed.mean(axis=(0, 1)) * params["decays"] / expit(params["bias"])
-    return {name: value if np.ndim(value) else float(value) for name, value in params.items()}
+__all__ = ['MutuallyRegressiveHawkes']
 
 # %% ../../../nbs/api/models/regressive/estimator.ipynb #68aae9b2
 class MutuallyRegressiveHawkes(SequenceEstimator):
@@ -123,10 +84,19 @@ class MutuallyRegressiveHawkes(SequenceEstimator):
     _supports = ("types",)
 
     def __init__(
-        self, coupling: str = "hierarchical", *, n_chains: int = 4, n_warmup: int | None = None,
-        n_draws: int | None = None, target_ess: float = 400, priors: Any = "auto", n_jobs: int | None = None,
-        random_state: Any = None, progress: Any = "auto", warm_start: bool = False,
-    ) -> None:  # fmt: skip
+        self,
+        coupling: str = "hierarchical",
+        *,
+        n_chains: int = 4,
+        n_warmup: int | None = None,
+        n_draws: int | None = None,
+        target_ess: float = 400,
+        priors: PriorsLike = "auto",
+        n_jobs: int | None = None,
+        random_state: RandomStateLike = None,
+        progress: Progress = "auto",
+        warm_start: bool = False,
+    ) -> None:
         self.coupling = coupling
         self.n_chains = n_chains
         self.n_warmup = n_warmup
@@ -147,7 +117,7 @@ class MutuallyRegressiveHawkes(SequenceEstimator):
         n_draws = RegressiveSampler.n_first if self.n_draws is None else check_count("n_draws", self.n_draws)
         n_stored = 4 * len(events.type_names or [0]) ** 2 * check_count("n_chains", self.n_chains) * n_draws
         limits.check_size(n_stored, "stored numbers", "MAX_EVENTS", "Use fewer types, chains or draws")
-        self.priors_ = choose_priors(self.priors, events)
+        self.priors_ = regressive_priors(self.priors, events)
         sampler = RegressiveSampler(events, self.priors_, coupling)
         if self.n_warmup is not None:
             sampler.n_pilot = min(sampler.n_pilot, check_count("n_warmup", self.n_warmup, 0))
@@ -155,26 +125,28 @@ class MutuallyRegressiveHawkes(SequenceEstimator):
         self.params_ = point_estimate(self.posterior_)
 
     def _set_known(self, params: Params) -> None:
-        names, rates = params.pop("type_names", None), params.get("rates", 0.0)
+        names = params.pop("type_names", None)
+        rates = params.get("rates", 0.0)
         if names is None:
             labelled = (value.index for value in params.values() if isinstance(value, pd.Series | pd.DataFrame))
             names = next(labelled, range(np.size(rates)) if np.size(rates) > 1 else None)
         self.type_names_ = None if names is None else tuple(pd.Index(list(names), tupleize_cols=False).tolist())
-        self.params_ = checked_params(params, self.type_names_)
+        self.params_ = known_regressive_params(params, self.type_names_)
         if self.type_names_ is not None and not len(self.type_names_) == len(set(self.type_names_)) == np.size(rates):
             raise ValueError(f"type_names must be {np.size(rates)} different names, one for each rate, not {names!r}.")
 
     def _log_likelihood(self, params: Params, events: Events) -> np.ndarray:
-        return likelihood_terms(as_process(params), events.flat).log_likelihood
+        return likelihood_terms(gated_process(params), events.flat).log_likelihood
 
     def _residuals(self, params: Params, events: Events) -> np.ndarray:
-        return likelihood_terms(as_process(params), events.flat).residuals
+        return likelihood_terms(gated_process(params), events.flat).residuals
 
     def _background_proba(self, params: Params, events: Events) -> np.ndarray:
-        return likelihood_terms(as_process(params), events.flat).background
+        return likelihood_terms(gated_process(params), events.flat).background
 
     def _intensity(self, params: Params, events: Events, at: np.ndarray) -> np.ndarray:
-        process, flat = as_process(params), events.flat
+        process = gated_process(params)
+        flat = events.flat
         lines = [
             trajectory(process, target, flat.times, flat.types, np.inf, at) for target in range(len(process.rates))
         ]
@@ -182,7 +154,7 @@ class MutuallyRegressiveHawkes(SequenceEstimator):
         return curves[:, 0] if self.type_names_ is None else curves
 
     def _simulate(self, params: Params, row: Row, rng: np.random.Generator, max_events: int) -> Row:
-        return simulate_row(as_process(params), row, rng, max_events)
+        return simulate_gated(gated_process(params), row, rng, max_events)
 
     def interactions(self, margin: float = 0.01) -> pd.DataFrame:
         """Who excites and who inhibits whom: a line for each ordered pair of types.
@@ -204,10 +176,7 @@ class MutuallyRegressiveHawkes(SequenceEstimator):
         check_is_fitted(self)
         if np.ndim(margin := check_numbers("margin", margin, least=0)):
             raise ValueError("margin must be one number, in target events per source event.")
-        names, sampled = self.type_names_ or (0,), hasattr(self, "posterior_")
-        effects = self.posterior_["effects"] if sampled else net_effects(as_process(self.params_))
-        effects = effects.reshape(-1, len(names) ** 2)
-        lower, upper = np.array([shortest_interval(own) if len(own) > 1 else (own[0], own[0]) for own in effects.T]).T
-        pairs = pd.DataFrame([(source, target) for source in names for target in names], columns=["source", "target"])
-        chances = {"p_excites": (effects > margin).mean(axis=0), "p_inhibits": (effects < -margin).mean(axis=0)}
-        return pairs.assign(effect=effects.mean(axis=0), lower=lower, upper=upper, **chances)
+        names = self.type_names_ or (0,)
+        sampled = hasattr(self, "posterior_")
+        effects = self.posterior_["effects"] if sampled else net_effects(gated_process(self.params_))
+        return interaction_table(effects, names, margin)

@@ -10,76 +10,95 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import inner, kernel
+from ...compiled import inner, jit
 from ...inference.moves import accept
 from ...inference.polya_gamma import polya_gamma
-from .conditional import State, View
+from .conditional import RegressiveState, TargetConditional
 from .likelihood import sigmoid
-from .priors import Rules, log_weight_prior, weight_law
+from .priors import PriorArrays, log_weight_prior, weight_prior
 from ...process.arithmetic import VECTORISED
 
 # %% auto #0
-__all__ = ['Tally', 'new_tally', 'thin_and_tally', 'move_hierarchy', 'draw_normal', 'conjugate_updates']
+__all__ = ['SufficientStatistics', 'new_statistics', 'thin_and_count', 'move_hierarchy', 'draw_normal', 'conjugate_updates']
 
 # %% ../../../nbs/api/models/regressive/gibbs.ipynb #0fe9e21b
-class Tally(NamedTuple):
-    """The seen and thinned events of each target, end to end from `offsets`, as the conjugate updates need them."""
+class SufficientStatistics(NamedTuple):
+    """The observed and thinned events of each target, end to end from `offsets`, as the conjugate updates need them."""
 
     design: np.ndarray  # a line for each source's history, then a line of ones
     inputs: np.ndarray
     offsets: np.ndarray
-    n_seen: np.ndarray
+    n_observed: np.ndarray
     children: np.ndarray  # [source, target], then a line for the immigrants
     masses: np.ndarray  # [source, target]
 
 
-def new_tally(n_points: int, n_seen: np.ndarray) -> Tally:
-    """An empty tally with room for `n_points`."""
-    n = len(n_seen)
-    design, offsets = np.empty((n + 1, n_points)), np.zeros(n + 1, np.int64)
-    return Tally(design, np.empty(n_points), offsets, n_seen, np.zeros((n + 1, n)), np.empty((n, n)))
+def new_statistics(n_points: int, n_observed: np.ndarray) -> SufficientStatistics:
+    """Empty statistics with room for `n_points`."""
+    n = len(n_observed)
+    design = np.empty((n + 1, n_points))
+    offsets = np.zeros(n + 1, np.int64)
+    return SufficientStatistics(design, np.empty(n_points), offsets, n_observed, np.zeros((n + 1, n)), np.empty((n, n)))
 
 
 @inner
-def thin_and_tally(rng: np.random.Generator, state: State, view: View, ceiling: float, tally: Tally) -> None:
-    """Draw a target's thinned events and parents into `tally`, after those of the targets before it."""
-    target, n_types, n = view.target, len(state.rates), tally.offsets[view.target]
-    for i in range(len(view.inputs)):
-        if i >= view.n_seen:
-            shut = sigmoid(-view.inputs[i])
+def thin_and_count(
+    rng: np.random.Generator,
+    state: RegressiveState,
+    conditional: TargetConditional,
+    ceiling: float,
+    sufficient: SufficientStatistics,
+) -> None:
+    """Draw a target's thinned events and parents into `sufficient`, after those of the targets before it."""
+    target = conditional.target
+    n_types = len(state.rates)
+    n = sufficient.offsets[conditional.target]
+    for i in range(len(conditional.inputs)):
+        if i >= conditional.n_observed:
+            shut = sigmoid(-conditional.inputs[i])
             if rng.random() * (ceiling - 1 + shut) >= shut:
                 continue
-        rest, parent = rng.random() * view.envelope[i], 0
+        rest = rng.random() * conditional.envelope[i]
+        parent = 0
         for source in range(n_types):
-            rest -= state.strengths[source, target] * view.excitation[source, i]
+            rest -= state.strengths[source, target] * conditional.excitation[source, i]
             parent += rest >= 0
-            tally.design[source, n] = view.history[source, i]
-        tally.children[parent, target] += 1
-        tally.design[n_types, n], tally.inputs[n], n = 1.0, view.inputs[i], n + 1
-    tally.offsets[target + 1] = n
+            sufficient.design[source, n] = conditional.history[source, i]
+        sufficient.children[parent, target] += 1
+        sufficient.design[n_types, n] = 1.0
+        sufficient.inputs[n] = conditional.inputs[i]
+        n = n + 1
+    sufficient.offsets[target + 1] = n
     for source in range(n_types):
-        tally.masses[source, target] = view.masses[source]
+        sufficient.masses[source, target] = conditional.masses[source]
 
 # %% ../../../nbs/api/models/regressive/gibbs.ipynb #014b1f2c
-@kernel(fastmath=VECTORISED)
-def _normal_equations(tally: Tally, omegas: np.ndarray, target: int) -> tuple[np.ndarray, np.ndarray]:
-    low, high, size = tally.offsets[target], tally.offsets[target + 1], len(tally.design)
-    gram, linear, weighted, own = np.empty((size, size)), np.empty(size), np.empty(high - low), omegas[low:high]
+@jit(fastmath=VECTORISED)
+def _normal_equations(
+    sufficient: SufficientStatistics, omegas: np.ndarray, target: int
+) -> tuple[np.ndarray, np.ndarray]:
+    low = sufficient.offsets[target]
+    high = sufficient.offsets[target + 1]
+    size = len(sufficient.design)
+    gram = np.empty((size, size))
+    linear = np.empty(size)
+    weighted = np.empty(high - low)
+    own = omegas[low:high]
     for j in range(size):
-        line, total = tally.design[j, low:high], 0.0
+        line, total = sufficient.design[j, low:high], 0.0
         for i in range(len(line)):
             weighted[i] = own[i] * line[i]
-            total += (0.5 if i < tally.n_seen[target] else -0.5) * line[i]
+            total += (0.5 if i < sufficient.n_observed[target] else -0.5) * line[i]
         linear[j] = total
         for k in range(j + 1):
-            other, total = tally.design[k, low:high], 0.0
+            other, total = sufficient.design[k, low:high], 0.0
             for i in range(len(line)):
                 total += weighted[i] * other[i]
             gram[j, k] = gram[k, j] = total
     return gram, linear
 
 # %% ../../../nbs/api/models/regressive/gibbs.ipynb #c680de01
-@kernel
+@jit
 def _log_evidence(centre: float, precision: float, linear: float, square: float) -> float:
     """The logarithm of the mean of `exp(linear * w - square * w**2 / 2)` over a normal `w`."""
     gain = linear**2 + precision * centre * (2 * linear - square * centre)
@@ -88,22 +107,30 @@ def _log_evidence(centre: float, precision: float, linear: float, square: float)
 
 @inner
 def move_hierarchy(
-    rng: np.random.Generator, prior: Any, strength: float, weight: float, children: float, mass: float, linear: float,
+    rng: np.random.Generator,
+    prior: Any,
+    strength: float,
+    weight: float,
+    children: float,
+    mass: float,
+    linear: float,
     square: float,
-) -> tuple[float, float, float, float]:  # fmt: skip
+) -> tuple[float, float, float, float]:
     """A pair's new strength and weight, and the centre and precision of that weight's prior."""
     proposal = rng.standard_gamma(prior["shape"] + children) / (prior["rate"] + mass)
     if accept(rng, log_weight_prior(prior, proposal, weight) - log_weight_prior(prior, strength, weight)):
         strength = proposal
-    centre, shape = weight_law(prior, strength)
+    centre, shape = weight_prior(prior, strength)
     precision = rng.standard_gamma(shape + 0.5) / (prior["spread"] + 0.5 * (weight - centre) ** 2)
 
     proposal = rng.standard_gamma(prior["shape"] + children) / (prior["rate"] + mass)
-    new_centre, new_shape = weight_law(prior, proposal)
+    new_centre, new_shape = weight_prior(prior, proposal)
     new_precision = max(rng.standard_gamma(new_shape), 1e-200) / prior["spread"]
     evidence = _log_evidence(centre, precision, linear, square)
     if accept(rng, _log_evidence(new_centre, new_precision, linear, square) - evidence):
-        strength, centre, precision = proposal, new_centre, new_precision
+        strength = proposal
+        centre = new_centre
+        precision = new_precision
     total = precision + square
     return strength, (linear + precision * centre) / total + rng.standard_normal() / math.sqrt(total), centre, precision
 
@@ -132,25 +159,40 @@ def draw_normal(
     return draw
 
 # %% ../../../nbs/api/models/regressive/gibbs.ipynb #bfb7c431
-@kernel
-def conjugate_updates(rng: np.random.Generator, rules: Rules, state: State, tally: Tally, exposure: float) -> None:
+@jit
+def conjugate_updates(
+    rng: np.random.Generator,
+    prior_table: PriorArrays,
+    state: RegressiveState,
+    sufficient: SufficientStatistics,
+    exposure: float,
+) -> None:
     """Draw every rate, strength, weight and bias."""
-    omegas = polya_gamma(rng, tally.inputs[: tally.offsets[-1]])
+    omegas = polya_gamma(rng, sufficient.inputs[: sufficient.offsets[-1]])
     n = len(state.rates)
-    centres, precisions = np.empty(n + 1), np.empty(n + 1)
-    centres[n], precisions[n] = rules.bias[1], 1 / rules.bias[2] ** 2
+    centres = np.empty(n + 1)
+    precisions = np.empty(n + 1)
+    centres[n] = prior_table.bias[1]
+    precisions[n] = 1 / prior_table.bias[2] ** 2
     for target in range(n):
-        gamma = rng.standard_gamma(rules.rates[target, 0] + tally.children[n, target])
-        state.rates[target] = max(gamma, 1e-100) / (rules.rates[target, 1] + exposure)
-        gram, linear = _normal_equations(tally, omegas, target)
+        gamma = rng.standard_gamma(prior_table.rates[target, 0] + sufficient.children[n, target])
+        state.rates[target] = max(gamma, 1e-100) / (prior_table.rates[target, 1] + exposure)
+        gram, linear = _normal_equations(sufficient, omegas, target)
         for source in range(n):
-            pair, rest = (source, target), linear[source] - gram[source, n] * state.bias[target]
+            pair = (source, target)
+            rest = linear[source] - gram[source, n] * state.bias[target]
             for other in range(n):
                 rest -= gram[source, other] * state.weights[other, target] if other != source else 0.0
             state.strengths[pair], state.weights[pair], centres[source], precisions[source] = move_hierarchy(
-                rng, rules.pairs[pair], state.strengths[pair], state.weights[pair], tally.children[pair],
-                tally.masses[pair], rest, gram[source, source],
-            )  # fmt: skip
+                rng,
+                prior_table.pairs[pair],
+                state.strengths[pair],
+                state.weights[pair],
+                sufficient.children[pair],
+                sufficient.masses[pair],
+                rest,
+                gram[source, source],
+            )
         draw = draw_normal(rng, gram, linear, centres, precisions)
         state.bias[target] = draw[n]
         for source in range(n):

@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import inner, kernel
+from ...compiled import inner, jit
 from ...data.flat import Flat
 from ...interrupts import check_interrupt
 from ...process.arithmetic import VECTORISED, exp_minus
 
 # %% auto #0
-__all__ = ['Process', 'as_process', 'fade', 'sigmoid', 'softplus', 'trajectory', 'Terms', 'likelihood_terms']
+__all__ = ['GatedProcess', 'gated_process', 'decay_factor', 'sigmoid', 'softplus', 'trajectory', 'Terms', 'likelihood_terms']
 
 # %% ../../../nbs/api/models/regressive/likelihood.ipynb #7a542f23
-class Process(NamedTuple):
+class GatedProcess(NamedTuple):
     """One set of parameters, as compiled code reads it. Matrices are indexed [source, target]."""
 
     rates: np.ndarray
@@ -31,26 +31,28 @@ class Process(NamedTuple):
     history_decay: float
 
 
-def as_process(params: Mapping[str, Any]) -> Process:
+def gated_process(params: Mapping[str, Any]) -> GatedProcess:
     """The named parameters, with `history_scale` folded into the weights."""
-    rates, jumps, decays, bias, weights = (np.array(params[name], float, order="C") for name in Process._fields[:5])
-    return Process(rates, jumps, decays, bias, weights * params["history_scale"], float(params["history_decay"]))
+    rates, jumps, decays, bias, weights = (
+        np.array(params[name], float, order="C") for name in GatedProcess._fields[:5]
+    )
+    return GatedProcess(rates, jumps, decays, bias, weights * params["history_scale"], float(params["history_decay"]))
 
 # %% ../../../nbs/api/models/regressive/likelihood.ipynb #4608cd85
-@kernel(fastmath={"contract"})
-def fade(x: float) -> float:
+@jit(fastmath={"contract"})
+def decay_factor(x: float) -> float:
     """`exp(-x)` for `x >= 0`, or zero where that is below 1e-100."""
     return exp_minus(x if x < 230.0 else 700.0)
 
 
-@kernel
+@jit
 def sigmoid(x: float) -> float:
     """`1 / (1 + exp(-x))`, without overflow."""
     small = math.exp(-abs(x))
     return (1.0 if x > 0 else small) / (1.0 + small)
 
 
-@kernel
+@jit
 def softplus(x: float) -> float:
     """`log(1 + exp(x))`, without overflow. The logarithm of `sigmoid(x)` is `-softplus(-x)`."""
     return max(x, 0.0) + math.log1p(math.exp(-abs(x)))
@@ -60,9 +62,10 @@ _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(6)
 _NODES, _NODE_WEIGHTS = np.append((_NODES + 1) / 2, 1.0), _NODE_WEIGHTS / 2  # and the panel's end
 
 
-@kernel
+@jit
 def _gate_panel(bias: float, drive: float, history_decay: float) -> float:
-    size, change = abs(drive), 2.0 + max(abs(bias + drive) - 25.0, 0.0)
+    size = abs(drive)
+    change = 2.0 + max(abs(bias + drive) - 25.0, 0.0)
     if size < 1e-12:
         return np.inf
     if size > 1.6 * change:
@@ -70,7 +73,7 @@ def _gate_panel(bias: float, drive: float, history_decay: float) -> float:
     return (1.0 - 0.5 * math.log(min(size, 1.0))) / history_decay
 
 # %% ../../../nbs/api/models/regressive/likelihood.ipynb #4099290d
-class _Target(NamedTuple):
+class _TargetIntensity(NamedTuple):
     """One type's parameters, the `excitation` that it has from each source just now, and room to work."""
 
     rate: float
@@ -84,28 +87,34 @@ class _Target(NamedTuple):
 
 
 @inner
-def _new_target(process: Process, target: int) -> _Target:
+def _new_target(process: GatedProcess, target: int) -> _TargetIntensity:
     n = len(process.rates)
-    decays, node_decays, fastest = np.empty(n), np.empty(7 * n), 0.0
+    decays = np.empty(n)
+    node_decays = np.empty(7 * n)
+    fastest = 0.0
     for source in range(n):
         decays[source] = process.decays[source, target]
         fastest = max(fastest, decays[source])
         for node in range(7):
             node_decays[node * n + source] = _NODES[node] * decays[source]
     rate, bias = process.rates[target], process.bias[target]
-    return _Target(rate, bias, process.history_decay, decays, 3 / fastest, np.zeros(n), node_decays, np.empty(7 * n))
+    return _TargetIntensity(
+        rate, bias, process.history_decay, decays, 3 / fastest, np.zeros(n), node_decays, np.empty(7 * n)
+    )
 
 # %% ../../../nbs/api/models/regressive/likelihood.ipynb #700e897f
-@kernel(fastmath=VECTORISED)
-def _integrate(target: _Target, drive: float, length: float) -> float:
+@jit(fastmath=VECTORISED)
+def _integrate(target: _TargetIntensity, drive: float, length: float) -> float:
     """The integral of the intensity over `length` without events. The excitation fades in place."""
-    excitation, factors, n = target.excitation, target.factors, len(target.excitation)
+    excitation = target.excitation
+    factors = target.factors
+    n = len(target.excitation)
     elapsed, total = 0.0, 0.0
     while elapsed < length:
         reach = min(max(target.first_panel, elapsed), _gate_panel(target.bias, drive, target.history_decay))
         width = min(reach, length - elapsed)
         for i in range(len(factors)):
-            factors[i] = fade(width * target.node_decays[i])
+            factors[i] = decay_factor(width * target.node_decays[i])
         for node in range(6):
             envelope, at_node = target.rate, factors[node * n :]
             for source in range(n):
@@ -120,15 +129,16 @@ def _integrate(target: _Target, drive: float, length: float) -> float:
     return total
 
 # %% ../../../nbs/api/models/regressive/likelihood.ipynb #c1b20c48
-@kernel
+@jit
 def trajectory(
-    process: Process, target: int, times: np.ndarray, types: np.ndarray, start: float, at: np.ndarray
+    process: GatedProcess, target: int, times: np.ndarray, types: np.ndarray, start: float, at: np.ndarray
 ) -> np.ndarray:
     """Three lines for the sorted times `at`: the envelope, the gate's input, and the intensity's integral.
 
     Each integral runs from the previous entry of `at`, or from `start`. Pass `start=inf` to skip the quadrature.
     """
-    own, lines = _new_target(process, target), np.zeros((3, len(at)))
+    own = _new_target(process, target)
+    lines = np.zeros((3, len(at)))
     now, drive, event = -np.inf, 0.0, 0
     for i in range(len(at)):
         while now < at[i]:
@@ -141,7 +151,7 @@ def trajectory(
                 lines[2, i] += _integrate(own, drive, stop - now)
             else:
                 for source in range(len(own.decays)):
-                    own.excitation[source] *= fade(own.decays[source] * (stop - now))
+                    own.excitation[source] *= decay_factor(own.decays[source] * (stop - now))
             now, drive = stop, drive * math.exp(-own.history_decay * (stop - now))
         lines[0, i], lines[1, i] = own.rate, own.bias + drive
         for excitation in own.excitation:
@@ -157,14 +167,19 @@ class Terms(NamedTuple):
     background: np.ndarray
 
 
-@kernel
-def likelihood_terms(process: Process, flat: Flat) -> Terms:
+@jit
+def likelihood_terms(process: GatedProcess, flat: Flat) -> Terms:
     """The `Terms` of all rows."""
     n_rows, n_done = len(flat.first), 0
-    totals, residuals, background = np.zeros(n_rows), np.empty(len(flat.times)), np.empty(len(flat.times))
-    at, places = np.empty(len(flat.times) + 1), np.empty(len(flat.times), np.int64)
+    totals = np.zeros(n_rows)
+    residuals = np.empty(len(flat.times))
+    background = np.empty(len(flat.times))
+    at = np.empty(len(flat.times) + 1)
+    places = np.empty(len(flat.times), np.int64)
     for row in range(n_rows):
-        low, first, high = flat.offsets[row], flat.first[row], flat.offsets[row + 1]
+        low = flat.offsets[row]
+        first = flat.first[row]
+        high = flat.offsets[row + 1]
         for target in range(len(process.rates)):
             check_interrupt()
             n = 0

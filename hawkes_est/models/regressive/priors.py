@@ -13,14 +13,14 @@ import numpy as np
 from scipy import special
 
 from ...checks import check_choice, check_numbers
-from ...compiled import kernel
+from ...compiled import jit
 from ...data.events import Events
 from ...inference.priors import Exponential, Gamma, LogNormal, Normal, Prior, resolve_priors
 from .likelihood import sigmoid
 
 # %% auto #0
-__all__ = ['PAPER_PRIORS', 'typical_time', 'type_counts', 'auto_priors', 'choose_priors', 'Rules', 'as_rules', 'weight_law',
-           'log_weight_prior', 'is_free']
+__all__ = ['PAPER_PRIORS', 'typical_time', 'type_counts', 'default_regressive_priors', 'regressive_priors', 'PriorArrays',
+           'prior_arrays', 'weight_prior', 'log_weight_prior', 'is_free']
 
 # %% ../../../nbs/api/models/regressive/priors.ipynb #fe0a7145
 def typical_time(events: Events) -> float:
@@ -37,10 +37,11 @@ def type_counts(events: Events) -> np.ndarray:
     return np.bincount(types, minlength=len(events.type_names or [None]))
 
 # %% ../../../nbs/api/models/regressive/priors.ipynb #1eeae438
-def auto_priors(events: Events) -> dict[str, Any]:
+def default_regressive_priors(events: Events) -> dict[str, Any]:
     """Priors that scale with `events`."""
     counts = type_counts(events) + 1.0
-    means, log_decay = 0.5 * counts / counts.sum(), -math.log(typical_time(events))
+    means = 0.5 * counts / counts.sum()
+    log_decay = -math.log(typical_time(events))
     thresholds = 2 * means * special.gammaincinv(0.5, 1 / 3)
     return {
         "rates": [Exponential(events.exposure.sum() / count) for count in counts],
@@ -54,33 +55,63 @@ def auto_priors(events: Events) -> dict[str, Any]:
         "threshold": thresholds,
         "steepness": 100 / thresholds,
         "precision_threshold": None,
-        "precision_shape": 1.0, "precision_gain": 1000.0, "precision_rate": 2.0,
-        "mean_offset": 0.5, "mean_gain": 1000.0, "mean_precision": 1.0,
+        "precision_shape": 1.0,
+        "precision_gain": 1000.0,
+        "precision_rate": 2.0,
+        "mean_offset": 0.5,
+        "mean_gain": 1000.0,
+        "mean_precision": 1.0,
         "couple_self": False,
-    }  # fmt: skip
+    }
 
 # %% ../../../nbs/api/models/regressive/priors.ipynb #81eb35e9
 PAPER_PRIORS: dict[str, dict[str, Any]] = {
     "paper": {
-        "rates": Gamma(0.1, 0.1), "strength_is": "jumps", "strength": Gamma(10, 1000), "self_strength": Gamma(10, 1000),
-        "decays": Exponential(0.1), "history_decay": Exponential(5), "history_scale": Gamma(1, 100),
-        "bias": Normal(10, 1), "threshold": 0.001, "steepness": 1e4, "precision_threshold": 5.0,
-        "precision_shape": 1.0, "precision_gain": 1000.0, "precision_rate": 1e4,
-        "mean_offset": 0.001, "mean_gain": 100.0, "mean_precision": 10.0, "couple_self": True,
+        "rates": Gamma(0.1, 0.1),
+        "strength_is": "jumps",
+        "strength": Gamma(10, 1000),
+        "self_strength": Gamma(10, 1000),
+        "decays": Exponential(0.1),
+        "history_decay": Exponential(5),
+        "history_scale": Gamma(1, 100),
+        "bias": Normal(10, 1),
+        "threshold": 0.001,
+        "steepness": 1e4,
+        "precision_threshold": 5.0,
+        "precision_shape": 1.0,
+        "precision_gain": 1000.0,
+        "precision_rate": 1e4,
+        "mean_offset": 0.001,
+        "mean_gain": 100.0,
+        "mean_precision": 10.0,
+        "couple_self": True,
     },
     "paper_synthetic": {
-        "rates": Gamma(7, 1000), "strength_is": "jumps", "strength": Exponential(10), "self_strength": Exponential(10),
-        "decays": Exponential(20), "history_decay": Exponential(5), "history_scale": Gamma(100, 10),
-        "bias": Normal(10, 1), "threshold": 0.015, "steepness": 1e5, "precision_threshold": None,
-        "precision_shape": 10.0, "precision_gain": 1000.0, "precision_rate": 1.0,
-        "mean_offset": 0.01, "mean_gain": 1000.0, "mean_precision": 100.0, "couple_self": True,
+        "rates": Gamma(7, 1000),
+        "strength_is": "jumps",
+        "strength": Exponential(10),
+        "self_strength": Exponential(10),
+        "decays": Exponential(20),
+        "history_decay": Exponential(5),
+        "history_scale": Gamma(100, 10),
+        "bias": Normal(10, 1),
+        "threshold": 0.015,
+        "steepness": 1e5,
+        "precision_threshold": None,
+        "precision_shape": 10.0,
+        "precision_gain": 1000.0,
+        "precision_rate": 1.0,
+        "mean_offset": 0.01,
+        "mean_gain": 1000.0,
+        "mean_precision": 100.0,
+        "couple_self": True,
     },
-}  # fmt: skip
+}
 
 
-def choose_priors(priors: Any, events: Events) -> dict[str, Any]:
+def regressive_priors(priors: Any, events: Events) -> dict[str, Any]:
     """The priors that the estimator's argument `priors` asks for."""
-    named = {"auto": auto_priors(events), **PAPER_PRIORS}
+    named = {"auto": default_regressive_priors(events), **PAPER_PRIORS}
     if isinstance(priors, Mapping) and "history_scale" in priors:  # a number may replace a prior here
         named = {base: entries | {"history_scale": 1.0} for base, entries in named.items()}
     return resolve_priors(priors, named)
@@ -90,7 +121,7 @@ _HIERARCHY = "threshold steepness precision_threshold precision_shape precision_
 _PAIR = np.dtype([(name, float) for name in ("shape", "rate", "spread", *_HIERARCHY)])
 
 
-class Rules(NamedTuple):
+class PriorArrays(NamedTuple):
     """The priors as arrays. A jump is its strength times its decay to the `power`."""
 
     pairs: np.ndarray
@@ -129,10 +160,11 @@ def _check_families(priors: dict[str, Any]) -> None:
             raise ValueError(f"priors[{name!r}] must be a prior on positive numbers, such as LogNormal, not {prior!r}.")
 
 # %% ../../../nbs/api/models/regressive/priors.ipynb #02c79659
-def as_rules(priors: dict[str, Any], n_types: int, coupling: str) -> Rules:
+def prior_arrays(priors: dict[str, Any], n_types: int, coupling: str) -> PriorArrays:
     """Checked `priors`, with the hierarchy on the pairs that `coupling` binds."""
     _check_families(priors)
-    pairs, own = np.zeros((n_types, n_types), _PAIR), np.eye(n_types, dtype=bool)
+    pairs = np.zeros((n_types, n_types), _PAIR)
+    own = np.eye(n_types, dtype=bool)
     given = priors | ({"precision_threshold": priors["threshold"]} if priors["precision_threshold"] is None else {})
     for name in _HIERARCHY:
         pairs[name] = _numbers(given, name, n_types)
@@ -143,11 +175,13 @@ def as_rules(priors: dict[str, Any], n_types: int, coupling: str) -> Rules:
     for name in ("threshold", "precision_threshold", "mean_offset"):
         pairs[name][(coupling == "flat") | (own & (not couple_self))] = np.inf
     power = check_choice("priors['strength_is']", priors["strength_is"], ["branching_ratio", "jumps"]) != "jumps"
-    return Rules(pairs, _gammas(priors, "rates", n_types), priors["decays"].code, priors["bias"].code, float(power))
+    return PriorArrays(
+        pairs, _gammas(priors, "rates", n_types), priors["decays"].code, priors["bias"].code, float(power)
+    )
 
 # %% ../../../nbs/api/models/regressive/priors.ipynb #5a71f840
-@kernel
-def weight_law(pair: Any, strength: float) -> tuple[float, float]:
+@jit
+def weight_prior(pair: Any, strength: float) -> tuple[float, float]:
     """The centre of a pair's weight, and the shape of its precision."""
     for_mean = sigmoid(pair["steepness"] * (strength - pair["threshold"]))
     for_precision = sigmoid(pair["steepness"] * (strength - pair["precision_threshold"]))
@@ -155,15 +189,15 @@ def weight_law(pair: Any, strength: float) -> tuple[float, float]:
     return centre, pair["precision_gain"] * for_precision + pair["precision_shape"]
 
 
-@kernel
+@jit
 def log_weight_prior(pair: Any, strength: float, weight: float) -> float:
     """The log density of a pair's weight given only its strength, up to a constant: Student's t."""
-    centre, shape = weight_law(pair, strength)
+    centre, shape = weight_prior(pair, strength)
     tail = math.log1p((weight - centre) ** 2 / (2 * pair["spread"]))
     return math.lgamma(shape + 0.5) - math.lgamma(shape) - (shape + 0.5) * tail
 
 
-@kernel
+@jit
 def is_free(pair: Any, strength: float) -> bool:
     """Whether the hierarchy leaves the pair's weight free to stray from zero."""
     return strength < pair["precision_threshold"]

@@ -11,53 +11,69 @@ import math
 import numpy as np
 
 import hawkes_est.limits as limits
-from ...compiled import kernel
+from ...compiled import jit
 from ...data.rows import Row
 from ...interrupts import check_interrupt
-from .likelihood import Process, sigmoid
+from .likelihood import GatedProcess, sigmoid
 from ...process.clusters import poisson_count, with_window
 
 # %% auto #0
-__all__ = ['simulate_row']
+__all__ = ['simulate_gated']
 
 # %% ../../../nbs/api/models/regressive/simulation.ipynb #3479a3a2
-@kernel
+@jit
 def _add_offspring(
-    rng: np.random.Generator, process: Process, waiting: list, event: tuple, start: float, end: float, room: int
+    rng: np.random.Generator, process: GatedProcess, waiting: list, event: tuple, start: float, end: float, room: int
 ) -> None:
     born, source, index = event
     for target in range(len(process.rates)):
-        decay, time = process.decays[source, target], max(born, start)
+        decay = process.decays[source, target]
+        time = max(born, start)
         mass = process.jumps[source, target] / decay * (math.exp(-decay * (start - born)) if born < start else 1.0)
         while len(waiting) <= room:
             step = rng.standard_exponential()
             if step >= mass:
                 break
-            time, mass = time - math.log1p(-step / mass) / decay, mass - step
+            time = time - math.log1p(-step / mass) / decay
+            mass = mass - step
             if time > end:
                 break
             heapq.heappush(waiting, (time, target, index))
 
 # %% ../../../nbs/api/models/regressive/simulation.ipynb #1bc7c3f5
-@kernel
+@jit
 def _thin(
-    rng: np.random.Generator, process: Process, history: np.ndarray, immigrants: np.ndarray, start: float, end: float,
-    max_events: int, max_candidates: int,
-) -> tuple[np.ndarray, bool]:  # fmt: skip
+    rng: np.random.Generator,
+    process: GatedProcess,
+    history: np.ndarray,
+    immigrants: np.ndarray,
+    start: float,
+    end: float,
+    max_events: int,
+    max_candidates: int,
+) -> tuple[np.ndarray, bool]:
     """Lines of time, type and parent, and whether the window was finished. The inputs are lines of time and type."""
     waiting = [(np.inf, -1, -1)]
     kept = [(np.inf, -1, -1) for _ in range(0)]
     for i in range(len(immigrants)):
         heapq.heappush(waiting, (immigrants[i, 0], int(immigrants[i, 1]), -1))
-    drives, now, n_past, room = np.zeros(len(process.rates)), -np.inf, 0, max_candidates
+    drives = np.zeros(len(process.rates))
+    now = -np.inf
+    n_past = 0
+    room = max_candidates
     while len(kept) <= max_events and len(waiting) <= room and (n_past < len(history) or len(waiting) > 1):
         check_interrupt()
         if n_past < len(history):
-            time, kind, index = history[n_past, 0], int(history[n_past, 1]), n_past
-            factor, n_past = math.exp(-process.history_decay * (time - now)), n_past + 1
+            time = history[n_past, 0]
+            kind = int(history[n_past, 1])
+            index = n_past
+            factor = math.exp(-process.history_decay * (time - now))
+            n_past = n_past + 1
         else:
             time, kind, parent = heapq.heappop(waiting)
-            factor, index, room = math.exp(-process.history_decay * (time - now)), n_past + len(kept), room - 1
+            factor = math.exp(-process.history_decay * (time - now))
+            index = n_past + len(kept)
+            room = room - 1
             if rng.random() >= sigmoid(process.bias[kind] + factor * drives[kind]):
                 continue
             kept.append((time, kind, parent))
@@ -71,7 +87,7 @@ def _thin(
     return lines, len(waiting) <= room
 
 # %% ../../../nbs/api/models/regressive/simulation.ipynb #51492bd3
-def simulate_row(process: Process, row: Row, rng: np.random.Generator, max_events: int) -> Row:
+def simulate_gated(process: GatedProcess, row: Row, rng: np.random.Generator, max_events: int) -> Row:
     """`row` with its empty window filled, and the mark "parents"."""
     max_candidates = 2 * max(max_events, limits.MAX_SIMULATED)
     counts = poisson_count(rng, process.rates * (row.end - row.start), max_candidates)

@@ -1,0 +1,101 @@
+"""The sampler keeps the joint distribution of parameters and data."""
+
+import numpy as np
+import pytest
+from joint import assert_keeps_prior, joint_z_scores
+from reference.regressive import EXAMPLE, draw_prior, envelope, intensity, small_priors
+from scipy.special import logit
+
+from hawkes_est import Events, TiedEventsWarning
+from hawkes_est.data.rows import Row
+from hawkes_est.inference.priors import Gamma
+from hawkes_est.models.regressive.conditional import RegressiveState, conditional_of
+from hawkes_est.models.regressive.likelihood import gated_process
+from hawkes_est.models.regressive.sampler import RegressiveSampler
+from hawkes_est.models.regressive.simulation import simulate_gated
+
+WINDOWS = [Row.blank(0.0, 4.0), Row(0.0, 1.0, 3.0, np.array([0.4, 0.8, 0.8]), np.array([1, 0, 1], np.int32), 3)]
+AS_IN_THE_PAPER = {
+    "strength_is": "jumps",
+    "history_scale": Gamma(4, 4),
+    "couple_self": True,
+    "steepness": 20.0,
+    "precision_threshold": 0.25,
+    "precision_gain": 10.0,
+}
+CASES = {
+    "flat": ("flat", small_priors()),
+    "hierarchical": ("hierarchical", small_priors()),
+    "soft hierarchy on jumps": ("hierarchical", small_priors(**AS_IN_THE_PAPER)),
+}
+
+
+def as_state(params, strengths):
+    arrays = [np.array(params[name], float) for name in ("rates", "decays", "bias", "weights")]
+    history = np.array([params["history_scale"], params["history_decay"]])
+    weight_steps = np.array([[1.0, 1.0], [2.0, 1.0]])  # so that some weights are carried, and some are not
+    steps = np.ones((2, 2)), weight_steps, np.full((2, 3), 0.7), np.full(3, 0.5)
+    return RegressiveState(arrays[0], strengths, *arrays[1:], history, *steps, np.zeros(1))
+
+
+def statistics(state):
+    values = {
+        "rate": np.log(state.rates),
+        "strength": np.sqrt(state.strengths),
+        "decay": np.log(state.decays),
+        "bias": state.bias,
+        "weight": np.arcsinh(state.weights),
+        "history_decay": np.log(state.history[1]),
+        "scaled weight": np.arcsinh(state.history[0] * np.abs(state.weights)).mean(),
+        "coupling": np.sqrt(state.strengths) * np.tanh(np.abs(state.weights)),
+        "ridge": np.log(state.rates) * state.bias,
+        "carry": np.log(state.history[1]) * np.arcsinh(np.abs(state.weights)).mean(),
+    }
+    each = {f"{name}{list(at)}": value for name, array in values.items() for at, value in np.ndenumerate(array)}
+    return each | {f"mean {name}": array.mean() for name, array in values.items() if np.ndim(array)}
+
+
+def z_scores(coupling, priors, n_chains):
+    template = RegressiveSampler(Events(WINDOWS, type_names=(0, 1)), priors, coupling)
+
+    def transition(state, rng):
+        rows = [simulate_gated(template.process(state), window, rng, 10**6) for window in WINDOWS]
+        sampler = RegressiveSampler(Events(rows, type_names=(0, 1)), priors, coupling)
+        for _ in range(2):
+            sampler.sweep(state, rng, False)
+        return state
+
+    def start(rng):
+        return as_state(*draw_prior(priors, 2, coupling, rng))
+
+    return joint_z_scores(start, transition, statistics, n_chains=n_chains, n_steps=10, seed=0)
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("case", CASES)
+def test_the_joint_distribution_is_kept(case):
+    scores = z_scores(*CASES[case], n_chains=400)
+    print(f"largest of {len(scores)} z-scores: {max(map(abs, scores.values())):.2f}")
+    assert_keeps_prior(scores)
+
+
+@pytest.mark.heavy
+def test_the_metropolis_moves_keep_it_on_their_own(monkeypatch):
+    """On so few events the conjugate draws could hide an error in these moves."""
+    monkeypatch.setattr("hawkes_est.models.regressive.sampler.conjugate_updates", lambda *args: None)
+    assert_keeps_prior(z_scores(*CASES["hierarchical"], n_chains=400))
+
+
+def test_the_sampler_sees_ties_and_history_as_the_likelihood_does():
+    with pytest.warns(TiedEventsWarning):
+        events = Events.from_times([0, 0, 1, 1, 1, 2.5, 3], types=[0, 1, 0, 0, 1, 1, 0], end=3)
+    events = Events.concat([events, events.after(1)])
+    sampler = RegressiveSampler(events, small_priors(strength_is="jumps"), "flat")
+    state = as_state(EXAMPLE, gated_process(EXAMPLE).jumps)
+    for target in (0, 1):
+        conditional = conditional_of(sampler.timeline, sampler.trains, sampler.seen, state, 0.0, target)
+        at = np.concatenate([times[types == target] for times, types in zip(events.times, events.types, strict=True)])
+        row = events.row(0)
+        exact = np.array([[f(EXAMPLE, row.times, row.types, t, target) for t in at] for f in (envelope, intensity)])
+        np.testing.assert_allclose(conditional.envelope, exact[0], rtol=1e-10)
+        np.testing.assert_allclose(conditional.inputs, logit(exact[1] / exact[0]), atol=1e-9)

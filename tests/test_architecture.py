@@ -1,0 +1,88 @@
+"""The shape of the package: imports point one way, the models share a skeleton, and a class's name means one thing."""
+
+import ast
+import importlib.util
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+import hawkes_est
+
+PACKAGE = Path(hawkes_est.__file__).parent
+LAYERS = [
+    ["aliases", "caching", "checks", "compiled", "interrupts", "limits"],
+    ["data"],
+    ["process"],
+    ["io", "inference"],
+    ["priors"],
+    ["models"],
+    ["storage", "evaluation", "datasets"],
+    ["plots"],
+]
+LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
+MODELS = ["mixed", "mmhp", "npb", "parametric", "regressive"]
+SOURCES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path.read_text(encoding="utf-8")
+    for path in PACKAGE.rglob("*.py")
+    if not path.name.startswith("_")
+}
+
+
+def imports(node, package):
+    """The package's modules that the code imports when it runs, but for those in the methods `plot` and `save`."""
+    if isinstance(node, ast.FunctionDef) and node.name in ("plot", "save") and node.col_offset:
+        return
+    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        return
+    if isinstance(node, ast.ImportFrom):
+        module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+        yield from (f"{module}.{alias.name}" for alias in node.names)
+    elif isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    for child in ast.iter_child_nodes(node):
+        yield from imports(child, package)
+
+
+def wrong_imports(module, source):
+    own, wrong = module.split("."), []
+    for name in imports(ast.parse(source), ".".join(["hawkes_est", *own[:-1]])):
+        root, *other = name.split(".")
+        if root != "hawkes_est" or not other:
+            continue
+        is_upward = LEVEL.get(other[0], len(LAYERS)) > LEVEL[own[0]]
+        is_of_a_model = own[0] == other[0] == "models" and other[1] in MODELS
+        if is_upward or (is_of_a_model and other[1] != own[1]):
+            wrong.append(name)
+    return wrong
+
+
+def test_imports_point_one_way():
+    found = {module: wrong_imports(module, source) for module, source in SOURCES.items()}
+    assert {module: wrong for module, wrong in found.items() if wrong} == {}
+
+
+@pytest.mark.parametrize(
+    ("module", "source"),
+    [
+        ("data.rows", "from ..io.reading import read_events"),
+        ("data.rows", "def cut():\n    import hawkes_est.plots"),
+        ("process.windows", "from hawkes_est import ParametricHawkes"),
+        ("models.npb.sampler", "from ..mmhp import priors"),
+        ("models.base", "from .npb.priors import npb_priors"),
+    ],
+)
+def test_a_wrong_import_is_seen(module, source):
+    assert len(wrong_imports(module, source)) == 1
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_each_model_has_the_skeleton(model):
+    jobs = ["parameters", "likelihood", "priors", "sampler", "prediction", "estimator"]
+    assert [job for job in jobs if f"models.{model}.{job}" not in SOURCES] == []
+
+
+def test_no_two_classes_share_a_name():
+    trees = map(ast.parse, SOURCES.values())
+    names = Counter(node.name.lstrip("_") for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
