@@ -34,7 +34,7 @@ def _log_priors(codes: np.ndarray, positive: np.ndarray, values: np.ndarray) -> 
 
 
 def support(name: str, prior: Prior, positive: bool) -> tuple[float, float, float]:
-    """The ends of the range of `prior`, in logs if the parameter is `positive`, and a length on which it is smooth."""
+    """The ends of the range of `prior`, in logs if the parameter is `positive`, and a length scale for the prior."""
     distribution = prior.to_scipy()
     low, high = distribution.support()
     if not positive:
@@ -45,7 +45,7 @@ def support(name: str, prior: Prior, positive: bool) -> tuple[float, float, floa
     high = math.log(high)
     return low, high, min(high - low, 1.0)
 
-# %% ../../../nbs/api/models/parametric/sampler.ipynb #68ac557b
+# %% ../../../nbs/api/models/parametric/sampler.ipynb #69d2b083
 class LogPosterior:
     """The log posterior density of the free parameters of `objective`, in the chain's coordinates."""
 
@@ -61,7 +61,7 @@ class LogPosterior:
         self.codes = np.array([priors[name].code for name in names])
         ranges = {name: support(name, priors[name], not objective.form.is_signed(name)) for name in set(names)}
         low, high, self.units = np.array([ranges[name] for name in names]).T
-        # Far outside the range of the search, the priors have no mass and the arithmetic overflows.
+        # Far outside the bounds of the maximum-likelihood search, the priors have no mass and the arithmetic overflows.
         margins = np.where(np.char.endswith(names, "shape"), 3.0, 40.0)
         logged = objective.logged[self.free]
         limit = np.where(self.positive, 600.0, np.inf)
@@ -73,7 +73,7 @@ class LogPosterior:
         )
 
     def vector(self, y: np.ndarray) -> np.ndarray:
-        """All parameters at the coordinates `y`, still centred."""
+        """All parameters at the coordinates `y`, with any trend still centred."""
         vector = self.held.copy()
         vector[self.free] = np.exp(y, where=self.positive, out=y.copy())
         return vector
@@ -91,7 +91,7 @@ class LogPosterior:
         return float(value) if np.isfinite(value) else -np.inf
 
     def derivatives(self, objective: Objective, y: np.ndarray) -> Derivatives:
-        """The density with its derivatives. Those of the priors, which only shape the proposal, are differences."""
+        """The log density, gradient and Hessian. These only shape the proposal, so the priors' are numerical."""
         vector = self.vector(y)
         step = 1e-4 * self.units
         value, gradient, hessian = objective.derivatives(objective.point(vector))
@@ -103,9 +103,9 @@ class LogPosterior:
         hessian += np.diag(relogged * gradient) + self.mixing.T * (above - 2 * prior + below) / step**2 @ self.mixing
         return value + prior.sum(), gradient + (above - below) / (2 * step) @ self.mixing, hessian
 
-# %% ../../../nbs/api/models/parametric/sampler.ipynb #69d2b083
+# %% ../../../nbs/api/models/parametric/sampler.ipynb #6b2f76b9
 def _laplace(posterior: LogPosterior, objective: Objective) -> tuple[np.ndarray, np.ndarray]:
-    """The highest mode, and a root of the covariance of the normal approximation there."""
+    """The highest mode, and a square root of the covariance of the normal approximation there."""
     bounds = posterior.lowest + 1e-3 * posterior.units, posterior.highest - 1e-3 * posterior.units
     least = np.where(objective.owners == "branching_ratio", 0.05, 1e-3 / objective.windows.exposure)
     floors = np.where(objective.lower == 0, least, -np.inf)  # the search can reach zero, but the chain cannot
@@ -120,8 +120,8 @@ def _laplace(posterior: LogPosterior, objective: Objective) -> tuple[np.ndarray,
     floor = posterior.mixing.T * (0.05 / posterior.units**2) @ posterior.mixing
     return best.x, covariance_root(best.hessian - floor, np.ones(len(best.x), bool))
 
-# %% ../../../nbs/api/models/parametric/sampler.ipynb #6b2f76b9
-_DEGREES = 8.0
+# %% ../../../nbs/api/models/parametric/sampler.ipynb #0c317461
+_DEGREES = 8.0  # of freedom, of the Student t proposal
 
 
 class ProcessState(NamedTuple):
@@ -133,9 +133,9 @@ class ProcessState(NamedTuple):
     n_proposed: float = 1.0
     n_accepted: float = 0.5
 
-# %% ../../../nbs/api/models/parametric/sampler.ipynb #e37b31e9
+# %% ../../../nbs/api/models/parametric/sampler.ipynb #241475f1
 class ProcessSampler(Sampler):
-    """The sampler of a model without types."""
+    """The sampler of a univariate model: one whose events have no types."""
 
     n_warmup, max_draws = 120, 20_000
 
