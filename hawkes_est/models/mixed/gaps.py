@@ -20,7 +20,7 @@ __all__ = ['LaterEvents', 'later_events', 'accept_gap', 'move_gaps']
 
 # %% ../../../nbs/api/models/mixed/gaps.ipynb #d0156907
 class LaterEvents(NamedTuple):
-    """One subject's present events, and what a gap's move needs to know of them."""
+    """One subject's events in the current path, and what a gap's move needs to know of them."""
 
     times: np.ndarray
     hazards: np.ndarray

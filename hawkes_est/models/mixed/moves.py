@@ -169,7 +169,7 @@ def draw_labels(
     hazards: np.ndarray,
     excitation: Excitation,
 ) -> tuple[LabelCounts, LabelCounts]:
-    """Label every event, and tally the immigrants and the offspring."""
+    """Label every event, and count the immigrants and the offspring."""
     rates = intensities_of(model, params)
     n = len(model.end)
     rate = math.exp(model.log_rate)
@@ -192,5 +192,5 @@ def draw_labels(
         offspring[i] = path.offsets[i + 1] - path.offsets[i] - count
         log_lengths[i] = math.log(rate * model.end[i]) if model.end[i] > 0 else -np.inf
         log_integrals[i] = math.log(excitation.integrals[i]) if excitation.integrals[i] > 0 else -np.inf
-    background_tally = LabelCounts(immigrants, log_lengths, log_times + math.log(product), model.log_rate)
-    return background_tally, LabelCounts(offspring, log_integrals, 0.0, params.log_decay[0])
+    immigrant_counts = LabelCounts(immigrants, log_lengths, log_times + math.log(product), model.log_rate)
+    return immigrant_counts, LabelCounts(offspring, log_integrals, 0.0, params.log_decay[0])

@@ -22,7 +22,7 @@ EXACT, UNTRACKED = -1, -2
 
 
 class CompletePath(NamedTuple):
-    """Sorted times, subject after subject. An event's cell is its bin's position, `EXACT` or `UNTRACKED`."""
+    """Sorted times, subject after subject. An event's cell is its bin's index, `EXACT` or `UNTRACKED`."""
 
     times: np.ndarray
     cells: np.ndarray

@@ -42,13 +42,13 @@ __all__ = ['MixedState', 'impute', 'sweeps', 'MixedSampler']
 
 # %% ../../../nbs/api/models/mixed/sampler.ipynb #6b6ada31
 class MixedState(NamedTuple):
-    """One chain: its parameters, its path, the two regressions' proposals, and two random-walk step sizes."""
+    """One chain: its parameters, its complete path, and its proposals."""
 
     params: MixedParams
     path: CompletePath
     background_walk: Walk
     offspring_walk: Walk
-    steps: np.ndarray
+    steps: np.ndarray  # for the decay and for the branching ratio: a step size, and how often it has been tuned
 
 
 @inner
@@ -76,7 +76,7 @@ def impute(
 def sweeps(
     rng: np.random.Generator, records: SubjectRecords, model: MixedModel, state: MixedState, n: int, tuning: bool
 ) -> CompletePath:
-    """Run `n` sweeps. All of `state` changes in place but the path, which is returned."""
+    """Run `n` sweeps. The new path is returned, and the rest of `state` changes in place."""
     params, path = state.params, state.path
     excitation = excitation_of(path, model.end, np.exp(params.log_decay[0]))
     for _ in range(n):
@@ -125,7 +125,7 @@ def _reshape_walk(walk: Walk, curvature: np.ndarray) -> None:
 
 # %% ../../../nbs/api/models/mixed/sampler.ipynb #dd932deb
 class MixedSampler(Sampler):
-    """The chains of `MixedHawkesRegressor`."""
+    """The sampler of `MixedHawkesRegressor`. `covariates` and `effects` are pairs: background, then offspring."""
 
     n_warmup, n_first = 100, 200
 
@@ -171,11 +171,11 @@ class MixedSampler(Sampler):
             _initial_vector(rng, model.offspring, -1.0, log_decay),
         )
         params = MixedParams(*vectors, np.zeros(len(model.end)), np.zeros(len(model.end)), np.array([log_decay]))
-        first, second = (
+        background_walk, offspring_walk = (
             new_walk(x, np.linalg.inv(curvature), learn=False)
             for x, curvature in zip(vectors, self._curvatures(params, path), strict=True)
         )
-        return MixedState(params, path, first, second, np.array([[0.2, 0.0], [0.2, 0.0]]))
+        return MixedState(params, path, background_walk, offspring_walk, np.array([[0.2, 0.0], [0.2, 0.0]]))
 
     def step(self, state: MixedState, rng: np.random.Generator, tuning: bool) -> MixedState:
         if tuning:

@@ -164,16 +164,16 @@ def _forward_many_states(model: MMHPParams, table: np.ndarray, records: EventRow
         p = model.start_proba.copy()
         excitation = np.zeros((3, len(model.rates)))
         _, now = observe(model, table, p, excitation, spans[row, 0], times[bounds[row, 0] : bounds[row, 1]])
-        known = propagate(model, table, p.copy(), excitation, spans[row, 1] - now)
+        log_history_tail = propagate(model, table, p.copy(), excitation, spans[row, 1] - now)
         total, now = observe(model, table, p, excitation, now, times[bounds[row, 1] : bounds[row, 2]])
-        out[row] = total + propagate(model, table, p, excitation, spans[row, 2] - now) - known
+        out[row] = total + propagate(model, table, p, excitation, spans[row, 2] - now) - log_history_tail
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #aa07b07e
 @jit(inline="always")
 def _propagate_pair(
     system: TwoStates, table: np.ndarray, stepwise: bool, p0: float, p1: float, level: float, length: float
 ) -> tuple[float, float, float, float]:
-    """`Scaled` after a gap that begins with the excitation `level`, and what is then left of that."""
+    """The forward vector, its log scale and the excitation, after a gap that begins with the excitation `level`."""
     if level == 0:
         p0, p1, log_scale = propagate_constant(system, p0, p1, length)
         return p0, p1, log_scale, 0.0
@@ -198,10 +198,10 @@ def _forward_two_states(model: MMHPParams, table: np.ndarray, records: EventRows
         total = level = current = 0.0
         for i in range(bounds[row, 0], bounds[row, 2] + 1):
             if i == bounds[row, 1] and (i > bounds[row, 0] or spans[row, 1] > now):
-                known0, known1, log_scale, _ = _propagate_pair(
+                start0, start1, log_scale, _ = _propagate_pair(
                     system, table, stepwise, p0, p1, level, spans[row, 1] - now
                 )
-                total = -log_scale - math.log(known0 + known1)
+                total = -log_scale - math.log(start0 + start1)
             time = times[i] if i < bounds[row, 2] else spans[row, 2]
             if time > now:
                 p0, p1, log_scale, last = _propagate_pair(system, table, stepwise, p0, p1, level, time - now)

@@ -43,14 +43,14 @@ __all__ = ['GroupedData', 'grouped_data', 'log_posterior', 'MMHPState', 'MMHPSam
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #1c6fc40d
 class GroupedData(NamedTuple):
-    """Rows and the lengths of empty windows, in order of group; `firsts` says where each group's begin in both."""
+    """The rows, and apart from them the lengths of the empty windows, both sorted by group."""
 
     layout: Layout
     records: EventRows
     empty_lengths: np.ndarray
-    firsts: np.ndarray
+    firsts: np.ndarray  # where each group begins in `records` (column 0) and in `empty_lengths` (column 1)
     n_events: np.ndarray
-    quiet_means: np.ndarray
+    quiet_means: np.ndarray  # one over each group's longest gap, on which some priors centre the quiet state's rate
     spread: np.ndarray  # the prior of the population's standard deviations
 
 
@@ -61,14 +61,14 @@ def grouped_data(events: Events, groups: np.ndarray, layout: Layout, spread: Pri
     sizes = bounds[:, 2] - bounds[:, 0]
     order = np.argsort(groups, kind="stable")
     apart = (sizes == 0) & (spans[:, 0] == spans[:, 1]) & (layout.n_states == 2 and not variational)
-    kept, silent = order[~apart[order]], order[apart[order]]
-    firsts = np.column_stack([np.searchsorted(groups[rows], np.arange(n_groups + 1)) for rows in (kept, silent)])
+    kept, empty_rows = order[~apart[order]], order[apart[order]]
+    firsts = np.column_stack([np.searchsorted(groups[rows], np.arange(n_groups + 1)) for rows in (kept, empty_rows)])
     longest = np.zeros(n_groups)
     np.maximum.at(longest, groups, longest_gaps(events))
     return GroupedData(
         layout,
         EventRows(times, bounds[kept], spans[kept]),
-        (events.end - events.start)[silent],
+        (events.end - events.start)[empty_rows],
         firsts,
         np.bincount(groups, sizes),
         1 / np.where(longest > 0, longest, longest.max()),
@@ -109,27 +109,30 @@ def _clipped(x: float) -> float:
 
 @jit
 def _log_mean_over_top(layout: Layout, x: np.ndarray) -> float:
-    """The logarithm of the mean rate over the highest, with each state weighted by the mean length of its spells."""
+    """The log of the ratio of the mean rate to the highest rate."""
     n, ratio, total, weights = layout.n_states, 1.0, 0.0, 0.0
     for r in range(n - 1, -1, -1):
         first, leaving = n + 2 * layout.n_excited + r * (n - 1), 1e-100
         for k in range(first, first + n - 1):
             leaving += value_of(layout.lines[k], _clipped(x[k]))
-        spell = 1 / (leaving * ratio if layout.switching_is_relative else leaving)
-        total, weights = total + spell * ratio, weights + spell
+        holding_time = 1 / (leaving * ratio if layout.switching_is_relative else leaving)
+        total, weights = total + holding_time * ratio, weights + holding_time
         ratio *= value_of(layout.lines[r], _clipped(x[r])) if r else 1.0
     return math.log(total / weights)
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #de0d4770
 @jit
 def log_posterior(position: np.ndarray, args: Any) -> float:
-    """A group's log posterior at `position`. `pooled` has each pooled entry's mean, sd, offset, scale."""
+    """A group's log posterior at `position`, proposed from the position `current`.
+
+    `pooled` has a line for each pooled entry: its mean, sd, offset and scale. `x` and `model` are overwritten.
+    """
     data, group, model, pooled, current, x, sheared = args
     total, specs = 0.0, data.layout.lines
     for k in range(len(x)):
         entry, x[k] = k - data.layout.n_states, position[k]
         x[k] -= _log_mean_over_top(data.layout, position) if sheared and k == 0 else 0.0
-        if specs[k, 4] == np.inf and abs(position[k] - current[k]) > _MAX_STEP:
+        if specs[k, 4] == np.inf and abs(position[k] - current[k]) > _MAX_STEP:  # no upper bound means a log scale
             return -np.inf
         if 0 <= entry < len(pooled):
             x[k] = pooled[entry, 2] + pooled[entry, 3] * position[k]
@@ -157,7 +160,7 @@ def _unstacked(walks: Walk, index: int) -> Walk:
     return Walk(walks[0][index], walks[1][index], walks[2][index], walks[3][index], walks[4][index])
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #ba3b1b54
-_MANY_EVENTS = 200
+_MANY_EVENTS = 200  # a group with fewer is non-centred
 
 
 @jit
@@ -233,7 +236,7 @@ def _move_population(
         args = (data, model, x, z_scores, _THRESHOLDS[turn])
         n_steps = _STEPS_PER_NUMBER[turn] * len(population)
         walk_steps(rng, _log_population, walk, population, _log_population(population, args), n_steps, tuning, args)
-        _log_population(population, args)  # the last proposal may have been rejected
+        _log_population(population, args)  # resets `x`, in case the last proposal was rejected
 
 # %% ../../../nbs/api/models/mmhp/sampler.ipynb #8e89bfc7
 class MMHPSampler(Sampler):

@@ -39,14 +39,14 @@ SCALE, BASE_SCALE, RATE, TOTAL = range(4)  # theta, b, r and alpha_0; the last i
 
 
 class ErlangState(NamedTuple):
-    """The `weights`, and the hyperparameters at SCALE, REACH, RATE and TOTAL."""
+    """The `weights`, and the hyperparameters at SCALE, BASE_SCALE, RATE and TOTAL."""
 
     weights: np.ndarray
     hyper: np.ndarray
 
 
 class ErlangData(NamedTuple):
-    """The events, their exposure, and the codes of the priors at SCALE, REACH and RATE."""
+    """The events, their exposure, and the codes of the priors at SCALE, BASE_SCALE and RATE."""
 
     past: EarlierEvents
     exposure: Exposure
@@ -128,7 +128,7 @@ def _destinations(source: int, size: int) -> np.ndarray:
 
 @jit
 def _move_atom(rng: np.random.Generator, state: ErlangState, proposal: ErlangState) -> float:
-    """Fill `proposal` for an excitation. Return the log ratio of the atom's prior and of the ways back and forth."""
+    """Fill `proposal` for an excitation. Return the log ratio of the atom's prior and of the proposal densities."""
     rest = ErlangState(state.weights.copy(), state.hyper)
     size = len(state.weights)
     source = _pick(rng, state.weights, state.weights.sum())

@@ -40,7 +40,7 @@ def _codes(priors: Priors, *names: str) -> np.ndarray:
 
 
 def _near(rng: np.random.Generator, prior: Any, guess: float) -> float:
-    """A number within a factor of two of `guess`, or a draw from `prior` if that rules it out."""
+    """A number within a factor of two of `guess`, or a random central quantile of `prior` if that rules it out."""
     value = guess * 2 ** rng.uniform(-1, 1)
     distribution = prior.to_scipy()
     return value if distribution.logpdf(value) + np.log(value) > -50 else float(distribution.ppf(rng.uniform(0.1, 0.9)))
@@ -116,7 +116,7 @@ class _ErlangPart:
 
     def start(self, rng: np.random.Generator, ratio: float, lag: float) -> ErlangState:
         priors, prior = self.priors, self.priors["branching_ratio"]
-        scale = _near(rng, priors["offspring_scale"], lag / 3)  # a coarse start can trap a chain in one broad hump
+        scale = _near(rng, priors["offspring_scale"], lag / 3)  # a wide start can trap a chain at a unimodal density
         hyper = np.array([scale, _near(rng, priors["offspring_reach"], 10 * scale), prior.rate, prior.shape])
         weights = 0.9 ** np.arange(priors["offspring_components"])
         return ErlangState(ratio * weights / weights.sum(), hyper)
@@ -141,9 +141,9 @@ class _UniformPart:
 
     def start(self, rng: np.random.Generator, ratio: float, lag: float) -> UniformState:
         size = self.priors["offspring_components"]
-        zeta = rng.uniform(0.7, 0.9)
-        spread = zeta if self.geometric else _near(rng, self.priors["concentration"], zeta / (1 - zeta))
-        hyper = np.array([_near(rng, self.priors["width_shape"], 0.7), lag, spread])
+        zeta = rng.uniform(0.7, 0.9)  # the ratio of successive weights
+        weight_parameter = zeta if self.geometric else _near(rng, self.priors["concentration"], zeta / (1 - zeta))
+        hyper = np.array([_near(rng, self.priors["width_shape"], 0.7), lag, weight_parameter])
         state = UniformState(np.empty(size), np.log(lag) + rng.normal(1, 2, size), hyper)
         geometric_weights(ratio, zeta, np.arange(size), state.weights)
         return state
@@ -177,7 +177,8 @@ class _ParametricKernelPart:
     def sweep(
         self, rng: np.random.Generator, state: ParametricKernelState, parts: IntensityParts, tuning: bool
     ) -> float:
-        if not parts.fixed.any():  # no event tells of the background, whose integral may be zero: walk on a stand-in
+        # Without events the background's integral may be zero, but the walk moves its log. It gets a placeholder.
+        if not parts.fixed.any():
             parts = parts._replace(rescaling=np.array([1.0, 1.0, 4.0, 3.0]))
         return parametric_kernel_sweep(rng, self.data, state, parts, 8, tuning)
 
@@ -192,7 +193,7 @@ def _labels(points: np.ndarray) -> list[str]:
 
 # %% ../../../nbs/api/models/npb/sampler.ipynb #af0e4c7b
 class NPBState(NamedTuple):
-    """The states of the two parts, and what the last sweep found."""
+    """The states of the two parts, and the number of immigrants and the log-likelihood after the last sweep."""
 
     background: Any
     offspring: Any
@@ -207,8 +208,10 @@ class NPBSampler(Sampler):
     background: _ConstantPart | _ErlangBackgroundPart
 
     def __init__(self, flat: Flat, priors: Priors, origin: float, window: float | None = None) -> None:
-        steady = "rate" in priors
-        self.background = _ConstantPart(flat, priors) if steady else _ErlangBackgroundPart(flat, priors, origin)
+        constant_background = "rate" in priors
+        self.background = (
+            _ConstantPart(flat, priors) if constant_background else _ErlangBackgroundPart(flat, priors, origin)
+        )
         part = (
             _ErlangPart
             if "offspring_scale" in priors
@@ -221,29 +224,29 @@ class NPBSampler(Sampler):
         self.lag = float(np.quantile(gaps, 0.25)) if window is None else window / 30
         self.lags = np.unique(np.quantile(gaps, [0.1, 0.3, 0.5, 0.8]))
         self.times = np.linspace(0, flat.end.max() - origin, 11)[1::2].copy()
-        coords = {} if steady else {"background_at": {"time": _labels(origin + self.times)}}
+        coords = {} if constant_background else {"background_at": {"time": _labels(origin + self.times)}}
         self.coords = coords | (
             {} if part is _ParametricKernelPart else {"offspring_within": {"lag": _labels(self.lags)}}
         )
-        plain = [name for name in ("rate", "decay", "shape", "scale") if name in priors]
-        self.reported = ["branching_ratio", "n_immigrants", *plain, *self.coords]
+        scalars = [name for name in ("rate", "decay", "shape", "scale") if name in priors]
+        self.reported = ["branching_ratio", "n_immigrants", *scalars, *self.coords]
 
     def start(self, rng: np.random.Generator) -> NPBState:
         return NPBState(self.background.start(rng), self.offspring.start(rng, rng.uniform(0.1, 0.9), self.lag))
 
     def step(self, state: NPBState, rng: np.random.Generator, tuning: bool) -> NPBState:
         with np.errstate(all="ignore"):  # a proposal that overflows is rejected
-            first = self.background.as_fixed_part(state.background)
-            mass = self.offspring.sweep(rng, state.offspring, first, tuning)
-            second = new_parts(first.moving)
-            mass += self.background.sweep(rng, state.background, first.rescaling[FACTOR], second)
-            rates = second.moving + second.fixed
-            n_immigrants = int(np.count_nonzero(rng.random(len(rates)) * rates < second.moving))
+            for_offspring = self.background.as_fixed_part(state.background)
+            mass = self.offspring.sweep(rng, state.offspring, for_offspring, tuning)
+            for_background = new_parts(for_offspring.moving)
+            mass += self.background.sweep(rng, state.background, for_offspring.rescaling[FACTOR], for_background)
+            rates = for_background.moving + for_background.fixed
+            n_immigrants = int(np.count_nonzero(rng.random(len(rates)) * rates < for_background.moving))
             return state._replace(n_immigrants=n_immigrants, log_likelihood=float(np.log(rates).sum() - mass))
 
     def draw(self, state: NPBState) -> dict[str, Any]:
-        found = {"n_immigrants": state.n_immigrants, "log_likelihood": state.log_likelihood}
-        draw = self.offspring.draw(state.offspring) | self.background.draw(state.background) | found
+        statistics = {"n_immigrants": state.n_immigrants, "log_likelihood": state.log_likelihood}
+        draw = self.offspring.draw(state.offspring) | self.background.draw(state.background) | statistics
         if "background_at" in self.coords:
             mixture = ErlangMixture(draw["background_weights"], draw["background_scale"])
             draw["background_at"] = mixture.curves(self.times)[0]

@@ -145,7 +145,7 @@ def move_sign(
     conditional: TargetConditional,
     source: int,
     ceiling: float,
-    gates: float,
+    log_gate_terms: float,
 ) -> float:
     """Offer a pair a new strength and weight, of either kind."""
     pair = (source, conditional.target)
@@ -158,22 +158,22 @@ def move_sign(
     added = (strength - old) * conditional.masses[source]
     new_rate, added = (rate - added / conditional.exposure, 0.0) if rng.random() < 0.5 else (rate, added)
     if new_rate <= 0:
-        return gates
-    new_gates = _try_weight(conditional, source, weight - state.weights[pair], ceiling)
+        return log_gate_terms
+    new_gate_terms = _try_weight(conditional, source, weight - state.weights[pair], ceiling)
     log_ratio = _try_envelope(
         conditional.envelope, (rate, old, excitation), (new_rate, strength, excitation), conditional.work
     )
     log_ratio += _log_gamma_ratio(
         prior_table.rates[conditional.target, 0], prior_table.rates[conditional.target, 1], rate, new_rate
     )
-    if not accept(rng, log_ratio - ceiling * added + new_gates - gates):
-        return gates
+    if not accept(rng, log_ratio - ceiling * added + new_gate_terms - log_gate_terms):
+        return log_gate_terms
     state.rates[conditional.target] = new_rate
     state.strengths[pair] = strength
     state.weights[pair] = weight
     _multiply(conditional.envelope, conditional.work)
     _copy(conditional.inputs, conditional.trial)
-    return new_gates
+    return new_gate_terms
 
 # %% ../../../nbs/api/models/regressive/moves.ipynb #b6d643de
 @inner
@@ -184,7 +184,7 @@ def move_weight(
     conditional: TargetConditional,
     source: int,
     ceiling: float,
-    gates: float,
+    log_gate_terms: float,
     tuning: bool,
 ) -> float:
     """Move a pair's weight."""
@@ -193,16 +193,21 @@ def move_weight(
     strength = state.strengths[pair]
     old = state.weights[pair]
     new = math.sinh(math.asinh(old) + state.weight_steps[pair] * rng.standard_normal())
-    new_gates = _try_weight(conditional, source, new - old, ceiling)
-    log_ratio = new_gates - gates + log_weight_prior(prior, strength, new) - log_weight_prior(prior, strength, old)
+    new_gate_terms = _try_weight(conditional, source, new - old, ceiling)
+    log_ratio = (
+        new_gate_terms
+        - log_gate_terms
+        + log_weight_prior(prior, strength, new)
+        - log_weight_prior(prior, strength, old)
+    )
     log_ratio += 0.5 * (math.log1p(new * new) - math.log1p(old * old))
     if tuning:
         state.weight_steps[pair] = min(tuned_scale(state.weight_steps[pair], log_ratio, state.n_tuned[0], 0.44), 5.0)
     if not accept(rng, log_ratio):
-        return gates
+        return log_gate_terms
     state.weights[pair] = new
     _copy(conditional.inputs, conditional.trial)
-    return new_gates
+    return new_gate_terms
 
 # %% ../../../nbs/api/models/regressive/moves.ipynb #6d91721a
 @inner
@@ -235,7 +240,7 @@ def move_ridge(
     conditional: TargetConditional,
     power: int,
     ceiling: float,
-    gates: float,
+    log_gate_terms: float,
     tuning: bool,
 ) -> tuple[float, float]:
     """Move the bias with all that trades off against it. Returns the new ceiling and `log_gates`."""
@@ -245,7 +250,7 @@ def move_ridge(
     new = old + state.bias_steps[target, power] * rng.standard_normal()
     level = sigmoid(old) / sigmoid(new)
     stretch = (softplus(new) / softplus(old)) ** power
-    log_ratio, new_gates = -np.inf, gates
+    log_ratio, new_gate_terms = -np.inf, log_gate_terms
     if CEILINGS[0] <= ceiling / level <= CEILINGS[1]:
         for i in range(len(trial)):
             trial[i] = conditional.inputs[i] + (new - old)
@@ -255,13 +260,13 @@ def move_ridge(
                 history = conditional.history[source]
                 for i in range(len(trial)):
                     trial[i] += change * history[i]
-        new_gates = log_gates(trial, conditional.n_observed, ceiling / level, conditional.work)
-        log_ratio = new_gates - gates + len(trial) * math.log(level)
+        new_gate_terms = log_gates(trial, conditional.n_observed, ceiling / level, conditional.work)
+        log_ratio = new_gate_terms - log_gate_terms + len(trial) * math.log(level)
         log_ratio += _log_ridge_prior(prior_table, state, target, new, level, stretch)
     if tuning:
         state.bias_steps[target, power] = tuned_scale(state.bias_steps[target, power], log_ratio, state.n_tuned[0], 0.4)
     if not accept(rng, log_ratio):
-        return ceiling, gates
+        return ceiling, log_gate_terms
     state.bias[target], state.rates[target] = new, level * state.rates[target]
     for source in range(len(state.rates)):
         if is_free(prior_table.pairs[source, target], state.strengths[source, target]):
@@ -270,4 +275,4 @@ def move_ridge(
     for i in range(len(trial)):
         conditional.envelope[i] *= level
     _copy(conditional.inputs, conditional.trial)
-    return ceiling / level, new_gates
+    return ceiling / level, new_gate_terms

@@ -57,7 +57,7 @@ def move_targets(
     sufficient: SufficientStatistics,
     tuning: bool,
 ) -> None:
-    """Make each target's Metropolis moves, then thin its points into `sufficient`."""
+    """Make each target's Metropolis moves, then store its observed and thinned events in `sufficient`."""
     for target in range(len(ceilings)):
         conditional = conditional_of(timeline, trains, points, state, prior_table.power, target)
         ceiling = ceilings[target]
@@ -87,7 +87,7 @@ _DECAY_ALONE, _WITH_WEIGHTS, _SCALE = range(3)
 
 @jit
 def rescaled_weights(prior_table: PriorArrays, state: RegressiveState, factor: float) -> tuple[np.ndarray, float]:
-    """The weights that suit a `factor` on the history's decay, and the log ratio of their priors with the Jacobian."""
+    """The weights for `history_decay` times `factor`, and the log ratio of their priors, with the Jacobian."""
     weights = np.empty(state.weights.shape)
     log_ratio = 0.0
     for target in range(len(weights)):
@@ -138,7 +138,7 @@ class RegressiveSampler(Sampler):
         return max(states, key=lambda state: likelihood_terms(self.process(state), self.flat).log_likelihood.sum())
 
     def _guess(self, rng: np.random.Generator, quantile: float) -> RegressiveState:
-        """Rates near the data's, no weights, the gates' decay at a prior `quantile`, and the rest from central ones."""
+        """Rates near the data's, zero weights, `history_decay` at `quantile` of its prior, the rest at central ones."""
 
         def central(name: str, shape: tuple[int, ...] = ()) -> Any:
             prior = self.priors[name]
@@ -169,12 +169,12 @@ class RegressiveSampler(Sampler):
         log_gate_terms: float,
         tuning: bool,
     ) -> None:
-        """Move the history's decay, alone and with the weights, and its scale unless that is fixed."""
+        """Move `history_decay`, alone and with the weights, and `history_scale` unless that is fixed."""
         for move in (_WITH_WEIGHTS, _DECAY_ALONE, _WITH_WEIGHTS, _WITH_WEIGHTS, _SCALE):
             name = "history_scale" if move == _SCALE else "history_decay"
             if not isinstance(prior := self.priors[name], Prior):
                 continue
-            place = 0 if move == _SCALE else 1
+            place = 0 if move == _SCALE else 1  # `state.history` is the scale, then the decay
             step = state.history_steps[move] * rng.standard_normal()
             history = state.history.copy()
             old = math.log(state.history[place])
