@@ -3,6 +3,8 @@ from . import evaluation as evaluation
 from . import limits as limits
 from . import plots as plots
 from . import priors as priors
+from .checks import ConfoundingWarning as ConfoundingWarning
+from .checks import ResolutionWarning as ResolutionWarning
 from .data.events import Events as Events
 from .io.reading import ReadError as ReadError
 from .io.reading import read_events as read_events

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 # %% auto #0
-__all__ = ['check_choice', 'check_count', 'check_numbers', 'check_level', 'as_generator', 'callers', 'module_of', 'warn']
+__all__ = ['check_choice', 'check_count', 'check_numbers', 'check_level', 'as_generator', 'ResolutionWarning',
+           'ConfoundingWarning', 'callers', 'module_of', 'warn']
 
 # %% ../nbs/api/checks.ipynb #dc72199f
 def check_choice(name: str, value: Any, choices: Iterable) -> Any:
@@ -69,6 +70,14 @@ def as_generator(random_state: Any) -> np.random.Generator:
         ) from None
 
 # %% ../nbs/api/checks.ipynb #c24b1911
+class ResolutionWarning(UserWarning):
+    """The times are too coarse for what is asked of them."""
+
+
+class ConfoundingWarning(UserWarning):
+    """What was fitted as triggering may be something else, such as a trend."""
+
+
 _LIBRARIES = ("hawkes_est", "sklearn", "joblib", "contextlib")
 
 

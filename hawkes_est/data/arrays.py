@@ -5,9 +5,7 @@
 # %% ../../nbs/api/data/arrays.ipynb #573f3e7f
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,14 +13,15 @@ import numpy as np
 import pandas as pd
 
 import hawkes_est.limits as limits
-from . import follow_up, plausibility
-from .clock import Clock, as_end, as_times, choose_clock, position_name
-from .columns import listed, quoted
-from .rows import NO_SPANS, Row, binned_row, exact_row
+from ..checks import warn
+from . import follow_up, plausibility, rounding
+from .clock import Clock, as_end, as_times, as_width, choose_clock, position_name
+from .columns import as_frame, listed, quoted, row_name, sorted_labels
+from .marks import checked_mark
+from .rows import NO_SPANS, Row, binned_row, exact_row, typed_row
 
 # %% auto #0
-__all__ = ['Parts', 'row_name', 'as_ids', 'sorted_labels', 'per_row', 'parts_from_rows', 'parts_from_times', 'as_width',
-           'parts_from_counts']
+__all__ = ['Parts', 'as_ids', 'per_row', 'parts_from_rows', 'parts_from_times', 'parts_from_counts', 'rows_as_types']
 
 # %% ../../nbs/api/data/arrays.ipynb #4d794493
 class Parts(NamedTuple):
@@ -32,13 +31,7 @@ class Parts(NamedTuple):
     ids: Any = None
     clock: Clock = Clock()
     type_names: tuple | None = None
-
-
-def row_name(index: int, ids: Any) -> str:
-    """How an error calls a row."""
-    if ids is None or (isinstance(ids[index], int | np.integer) and ids[index] == index):
-        return f"row {index}"
-    return f"row {index} (id {quoted(ids[index])})"
+    resolution: float = 0.0
 
 # %% ../../nbs/api/data/arrays.ipynb #a9577c3e
 def _is_nested(values: Any) -> bool:
@@ -72,15 +65,6 @@ def as_ids(ids: Any, n_rows: int) -> np.ndarray:
     return _one_per_row(labels.to_numpy(copy=True), n_rows, "ids")
 
 # %% ../../nbs/api/data/arrays.ipynb #e298c3ed
-def sorted_labels(labels: Any) -> list:
-    """The distinct `labels` in order; labels that cannot be compared are ordered as text."""
-    distinct = pd.Series(pd.unique(pd.Series(labels))).tolist()
-    try:
-        return sorted(distinct)
-    except TypeError:
-        return sorted(distinct, key=str)
-
-
 def _type_codes(
     types: Any, sizes: list[int], names: list[str], place: Callable[[int, int], str]
 ) -> tuple[list[np.ndarray], tuple | None]:
@@ -239,6 +223,8 @@ def parts_from_rows(
     ids: Any,
     unit: str | None,
     place: Callable[[int, int], str],
+    resolution: Any = 0,
+    marks: Mapping[str, list[np.ndarray]] | None = None,
 ) -> Parts:
     """Checked rows from one result of `as_times` each. `place` names an event, given its row and position."""
     n_rows = len(arrays)
@@ -251,6 +237,7 @@ def parts_from_rows(
     plain = any(isinstance(array, np.ndarray) and len(array) for array in arrays)
     if clock.dated and plain:
         raise ValueError("start is a date, but the event times are plain numbers. Use one kind for both.")
+    clock, planned = rounding.planned_grid(arrays, clock, resolution, has_start)
     starts = per_row(start, n_rows, clock, "start")
     if isinstance(clock.origin, int) and np.max(start) < clock.origin / 2:
         starts = starts - clock.origin
@@ -258,16 +245,68 @@ def parts_from_rows(
     codes, type_names = _type_codes(types, [len(array) for array in arrays], names, place)
     numbers = [clock.to_numbers(array, name) for array, name in zip(arrays, names, strict=True)]
     spans = _row_gaps(gaps, n_rows, clock)
-    rows = [
-        exact_row(numbers[i], codes[i], float(starts[i]), ends[i], spans[i], names[i], clock, partial(place, i))
-        for i in range(n_rows)
-    ]
+    grid = rounding.settled_grid(planned, numbers, starts, clock)
+    rows = []
+    for i in range(n_rows):
+        window = rounding.covering_window(numbers[i], float(starts[i]), ends[i], grid)
+        own = {name: values[i] for name, values in (marks or {}).items()} or None
+        rows.append(exact_row(numbers[i], codes[i], *window, spans[i], names[i], clock, partial(place, i), own))
     parts = Parts(rows, ids, clock, type_names)
     if rows:
         _warn_of_doubts(parts, numbers, codes, plain, has_start, end is not None, place)
-    return parts
+    if not grid.step:
+        return parts
+    if not (isinstance(resolution, str) and resolution == "auto"):
+        rounding.check_cells_fit(rows, grid.step, clock)
+    return parts._replace(rows=[rounding.rounded_row(row, grid) for row in rows], resolution=grid.step)
+
+# %% ../../nbs/api/data/arrays.ipynb #1f8694ff
+def _mark_rows(values: Any, times: Any, ids: np.ndarray) -> list:
+    """The values of one mark, with an array for each row of `times`."""
+    if isinstance(times, Mapping) and isinstance(values, Mapping):
+        values = {key: values.get(key, []) for key in times}
+        return list(values.values()) if ids.tolist() == list(times) else [_joined_trains(values, times)]
+    if isinstance(times, Mapping):
+        return _as_rows(values)
+    trials = _as_rows(times)
+    rows = _one_per_row(_as_rows(values), len(trials), "Each mark")
+    return [_joined_trains(row, own) if _holds_trains(row) else row for row, own in zip(rows, trials, strict=True)]
 
 
+def _joined_trains(values: Any, trial: Any) -> list:
+    """One trial's marks, in the order in which its trains of times are merged."""
+    values, trial = (own if isinstance(own, Mapping) else dict(enumerate(own)) for own in (values, trial))
+    for key, train in trial.items():
+        if np.size(values.get(key, [])) != np.size(train):
+            raise ValueError(f"times[{quoted(key)}] and its marks differ in length. Give each event one value.")
+    return [value for key, train in trial.items() for value in _unmasked(values.get(key, []), train)]
+
+
+def _marks_by_row(marks: Any, times: Any, given: list, ids: np.ndarray, place: Callable) -> dict[str, list[np.ndarray]]:
+    """Each mark's checked values in each row. `given` holds the rows of `times`."""
+    if marks is None:
+        return {}
+    if not isinstance(marks, Mapping):
+        if isinstance(marks, str | list | tuple) or (isinstance(marks, np.ndarray) and not marks.dtype.names):
+            raise ValueError("marks need names: give a dict such as {'magnitude': values}, or a table.")
+        marks = dict(as_frame(marks).items())
+
+    def where(row: int, at: int) -> str:
+        return f"{row_name(row, ids)}, at {place(row, at)}"
+
+    checked: dict[str, list[np.ndarray]] = {name: [] for name in marks}
+    for name, values in marks.items():
+        for index, row in enumerate(_one_per_row(_mark_rows(values, times, ids), len(given), f"marks[{name!r}]")):
+            column = row if isinstance(row, pd.Series) else pd.Series(np.ma.ravel(row))
+            if len(column) != np.size(given[index]):
+                raise ValueError(
+                    f"{row_name(index, ids)} has {np.size(given[index])} times but {len(column)} values of the mark "
+                    f"{quoted(name)}. Give each event one."
+                )
+            checked[name].append(checked_mark(name, _unmasked(column, given[index]), partial(where, index)))
+    return checked
+
+# %% ../../nbs/api/data/arrays.ipynb #d8418a03
 def parts_from_times(
     times: Any,
     start: Any = 0,
@@ -276,8 +315,10 @@ def parts_from_times(
     gaps: Any = None,
     ids: Any = None,
     unit: str | None = None,
+    resolution: Any = "auto",
+    marks: Any = None,
 ) -> Parts:
-    """Checked rows of exact times. See `Events.from_times`."""
+    """Checked rows of times. See `Events.from_times`."""
     given, types = _times_and_types(times, types, ids)
     ids = as_ids(ids, len(given))
 
@@ -289,25 +330,9 @@ def parts_from_times(
         types = list(map(_unmasked, _one_per_row(_as_rows(types), len(given), "types"), given))
     if numbers := [array for array in arrays if isinstance(array, np.ndarray)]:
         plausibility.warn_of_integer_dates(np.concatenate(numbers), "times")
-    default_start = isinstance(start, int) and start == 0
-    return parts_from_rows(arrays, None if default_start else start, end, types, gaps, ids, unit, place)
-
-# %% ../../nbs/api/data/arrays.ipynb #c59d34c4
-def _length(text: str, name: str) -> float | pd.Timedelta:
-    with suppress(ValueError):
-        return float(text)
-    if re.search("[a-zA-Zµ:]", text):
-        with suppress(ValueError):
-            return pd.Timedelta(text)
-    raise ValueError(f"{name} must be a number or a duration such as '12h' or '30D', not {quoted(text)}.")
-
-
-def as_width(width: Any, clock: Clock, name: str = "width") -> float:
-    """A positive length of time on `clock`, from a number or a duration such as "12h"."""
-    value = float(clock.to_numbers(_length(width, name) if isinstance(width, str) else width, name)[0])
-    if not 0 < value < np.inf:
-        raise ValueError(f"{name} must be positive and finite, not {quoted(width)}.")
-    return value
+    start = None if isinstance(start, int) and start == 0 else start
+    marks = _marks_by_row(marks, times, given, ids, place)
+    return parts_from_rows(arrays, start, end, types, gaps, ids, unit, place, resolution, marks)
 
 # %% ../../nbs/api/data/arrays.ipynb #832ba06e
 def parts_from_counts(
@@ -344,3 +369,23 @@ def parts_from_counts(
         plausibility.warn_of_outliers(points, strays, clock, lambda at: "in edges", "An untracked bin takes NaN.")
     plausibility.warn_of_running_totals(rows, partial(row_name, ids=ids))
     return Parts(rows, ids, clock)
+
+# %% ../../nbs/api/data/arrays.ipynb #0883ac77
+def rows_as_types(parts: Parts, type_names: tuple, ids: Any) -> Parts:
+    """Rows of counts by type, from `parts` that have each row's types in turn."""
+    n_types = len(type_names)
+    if not n_types:
+        raise ValueError("The counts have no types. Give at least one column.")
+    limits.check_size(n_types, "types", "MAX_TYPES", "Check that the types are labels, and a table's lines its bins")
+    rows = []
+    for first in range(0, len(parts.rows), n_types):
+        own = parts.rows[first : first + n_types]
+        if not all(np.array_equal(row.bins, own[0].bins) for row in own):
+            raise ValueError("The types have different bins. Give all the same, with NaN where nothing was tracked.")
+        rows.append(typed_row(own))
+    if lost := sum(np.nansum(row.counts) for row in parts.rows) - sum(np.nansum(row.counts) for row in rows):
+        warn(
+            f"{lost:,.0f} events lie in bins where the count of another type is missing, and those bins are untracked "
+            "for all types. If a missing count means that there were none, fill in 0."
+        )
+    return Parts(rows, ids, parts.clock, type_names)

@@ -5,7 +5,9 @@
 # %% ../../nbs/api/data/clock.ipynb #598eb294
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,7 +16,8 @@ import pandas as pd
 from .columns import quoted
 
 # %% auto #0
-__all__ = ['Place', 'unit_name', 'unit_length', 'position_name', 'as_times', 'as_end', 'Clock', 'choose_clock', 'conversion']
+__all__ = ['Place', 'unit_name', 'unit_length', 'position_name', 'as_times', 'as_end', 'Clock', 'choose_clock', 'conversion',
+           'as_width']
 
 # %% ../../nbs/api/data/clock.ipynb #e3470eb2
 _DAY = 86_400e9
@@ -128,11 +131,16 @@ class Clock(NamedTuple):
 
     origin: Any = None
     unit: str | None = None
+    wall: bool = False  # whether it follows the local time of the origin's zone, in which every day has 24 hours
 
     @property
     def dated(self) -> bool:
         """Whether times stand for dates."""
         return isinstance(self.origin, pd.Timestamp)
+
+    def length_of(self, unit: str) -> float:
+        """The length of one `unit`, such as "days", on this clock."""
+        return unit_length(unit) / unit_length(self.unit)
 
     def to_numbers(self, values: Any, name: str = "times") -> np.ndarray:
         """Dates, durations or numbers as floats on this clock. Missing values become NaN."""
@@ -151,6 +159,9 @@ class Clock(NamedTuple):
             raise ValueError(f"{name} holds dates, but the event times are plain numbers. Use one kind for both.")
         if dates.tz is not None and self.origin.tz is None:
             raise ValueError(f"{name} has a time zone, but the event times have none. Give both one, or neither.")
+        if self.wall:
+            local = dates if dates.tz is None else dates.tz_convert(self.origin.tz).tz_localize(None)
+            return local - self.origin.tz_localize(None)
         return (dates.tz_localize(self.origin.tz) if dates.tz is None else dates) - self.origin
 
     def to_display(self, numbers: Any) -> Any:
@@ -160,15 +171,23 @@ class Clock(NamedTuple):
             return numbers
         fine = np.nanmax(np.abs(numbers), initial=0.0) * unit_length(self.unit) < _EXACT_INTEGERS / 16
         tick, length = ("ns", 1.0) if fine and 1680 < self.origin.year < 2260 else ("us", 1e3)
-        return self.origin + pd.TimedeltaIndex(
-            np.round(numbers * (unit_length(self.unit) / length)).astype(f"m8[{tick}]")
-        )
+        ticks = np.round(numbers * (unit_length(self.unit) / length))
+        if (np.abs(ticks) >= 2**62).any():
+            raise ValueError(
+                f"The time {np.nanmax(np.abs(numbers)):g} is too many {self.unit} from {self.origin} to be a date. "
+                "With dates, give start and end as dates too."
+            )
+        elapsed = pd.TimedeltaIndex(ticks.astype(f"m8[{tick}]"))
+        if not self.wall:
+            return self.origin + elapsed
+        local = self.origin.tz_localize(None) + elapsed
+        return local.tz_localize(self.origin.tz, ambiguous=np.ones(len(local), bool), nonexistent="shift_forward")
 
     def show(self, time: float) -> str:
         """One time as a message quotes it."""
-        if self.dated and np.isfinite(time):
+        if self.dated and abs(time) * unit_length(self.unit) < 7000 * unit_length("years"):
             return str(self.to_display(time)[0].tz_localize(None).round("ms")).removesuffix(" 00:00:00")
-        return str(self.origin + round(time)) if self.origin and np.isfinite(time) else f"{time:.15g}"
+        return str(self.origin + round(time)) if isinstance(self.origin, int) and np.isfinite(time) else f"{time:.15g}"
 
     @property
     def label(self) -> str:
@@ -202,3 +221,20 @@ def conversion(source: Clock, target: Clock) -> tuple[float, float]:
     if isinstance(source.origin, int) and isinstance(target.origin, int):
         return factor, float(source.origin * (1 if same else factor) - target.origin)
     return factor, 0.0
+
+# %% ../../nbs/api/data/clock.ipynb #c59d34c4
+def _length(text: str, name: str) -> float | pd.Timedelta:
+    with suppress(ValueError):
+        return float(text)
+    if re.search("[a-zA-Zµ:]", text):
+        with suppress(ValueError):
+            return pd.Timedelta(text)
+    raise ValueError(f"{name} must be a number or a duration such as '12h' or '30D', not {quoted(text)}.")
+
+
+def as_width(width: Any, clock: Clock, name: str = "width") -> float:
+    """A positive length of time on `clock`, from a number or a duration such as "12h"."""
+    value = float(clock.to_numbers(_length(width, name) if isinstance(width, str) else width, name)[0])
+    if not 0 < value < np.inf:
+        raise ValueError(f"{name} must be positive and finite, not {quoted(width)}.")
+    return value

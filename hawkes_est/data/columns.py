@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 # %% auto #0
-__all__ = ['Table', 'quoted', 'listed', 'as_frame', 'column_of', 'from_file', 'line_name']
+__all__ = ['Table', 'quoted', 'listed', 'as_frame', 'column_of', 'from_file', 'line_name', 'row_name', 'sorted_labels',
+           'as_names']
 
 # %% ../../nbs/api/data/columns.ipynb #b8b46f6d
 def quoted(value: object) -> str:
@@ -94,3 +95,28 @@ def line_name(frame: pd.DataFrame, position: int | np.integer) -> str:
     if from_file(frame):
         return f"line {label}"
     return f"line {quoted(str(label) if isinstance(label, pd.Timestamp | pd.Period) else label)} by the table's index"
+
+# %% ../../nbs/api/data/columns.ipynb #15a70e7e
+def row_name(index: int, ids: Any) -> str:
+    """How an error calls a row."""
+    if ids is None or (isinstance(ids[index], int | np.integer) and ids[index] == index):
+        return f"row {index}"
+    return f"row {index} (id {quoted(ids[index])})"
+
+
+def sorted_labels(labels: Any) -> list:
+    """The distinct `labels` in order; labels that cannot be compared are ordered as text."""
+    distinct = pd.Series(pd.unique(pd.Series(labels))).tolist()
+    try:
+        return sorted(distinct)
+    except TypeError:
+        return sorted(distinct, key=str)
+
+
+def as_names(names: Any) -> list:
+    """The names of columns, from None, one name or several."""
+    if names is None:
+        return []
+    if isinstance(names, Mapping | pd.DataFrame):
+        raise ValueError("With a table, give marks and covariates as the names of its columns.")
+    return list(dict.fromkeys(names)) if pd.api.types.is_list_like(names) else [names]

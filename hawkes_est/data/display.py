@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from .columns import listed
+
 if TYPE_CHECKING:
     from hawkes_est.data.events import Events
 
@@ -17,6 +19,15 @@ if TYPE_CHECKING:
 __all__ = ['describe', 'describe_in_html']
 
 # %% ../../nbs/api/data/display.ipynb #427dd666
+def _cell_name(events: Events) -> str:
+    """The resolution, in the longest unit of time of which it is a whole number if the times are dates."""
+    for unit in ("weeks", "days", "hours", "minutes", "seconds", "milliseconds") if events.clock.dated else ():
+        number = events.resolution / events.clock.length_of(unit)
+        if abs(number - round(number)) < 1e-9 * number:
+            return f"{round(number)} {unit.removesuffix('s') if round(number) == 1 else unit}"
+    return f"{events.resolution:g}"
+
+
 def describe(events: Events) -> str:
     """The size and the kind of `events`, in one line."""
     facts = ["1 row" if len(events) == 1 else f"{len(events):,} rows", f"{events.n_events.sum():,} events"]
@@ -24,8 +35,14 @@ def describe(events: Events) -> str:
         facts.append(f"{len(events.type_names)} types")
     if events.has_counts:
         facts.append("binned")
+    if events.resolution:
+        facts.append(f"rounded to {_cell_name(events)}")
     if events.has_gaps:
         facts.append("with gaps")
+    if events.mark_names:
+        facts.append(f"marks {listed(events.mark_names, 4)}")
+    if events.covariate_names:
+        facts.append(f"covariates {listed(events.covariate_names, 4)}")
     if events.unit:
         facts.append(f"in {events.unit}")
     return f"Events({', '.join(facts)})"

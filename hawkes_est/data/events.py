@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,20 +14,23 @@ import pandas as pd
 
 import hawkes_est.limits as limits
 from ..aliases import ArrayLike, Column, Duration, RandomStateLike, Time, TimesLike
-from ..checks import as_generator, warn
-from . import arrays, series, tables
-from .clock import Clock, conversion
-from .columns import Table, as_frame, listed
+from ..checks import ResolutionWarning, as_generator, check_numbers, warn
+from . import arrays, binning, covariates, rounding, series, tables
+from .clock import Clock, as_width, conversion
+from .columns import Table, as_frame, as_names, listed, row_name
 from .display import describe, describe_in_html
-from .flat import Flat, count_ties, frozen, pack, pack_marks, unpack
+from .flat import Flat, count_ties, frozen, pack, pack_covariates, pack_marks, pack_type_counts, unpack
+from .grids import Grid
 from hawkes_est.data.rows import (
+    SIMULATED_MARKS,
     Row,
+    Steps,
     TiedEventsWarning,
+    merge_spans,
     nearest_edge,
     row_after,
     row_before,
-    row_binned,
-    row_jittered,
+    with_events,
 )
 from .subjects import aligned
 
@@ -41,19 +45,59 @@ def _warn_of_ties(flat: Flat) -> None:
     if n_ties := count_ties(flat):
         warn(
             f"{n_ties:,} event{'s are' if n_ties > 1 else ' is'} tied with an earlier one. Tied events are kept and "
-            "do not excite each other. If the times are rounded, use Events.from_counts, or jitter().",
+            "do not excite each other. If the times are rounded, say to what with resolution, or use jitter().",
             TiedEventsWarning,
         )
 
 
-def _block(row: Row, index: int, n_blocks: int) -> Row:
+def _block(row: Row, index: int, n_blocks: int, resolution: float) -> Row:
     left, right = (nearest_edge(row, t) for t in np.linspace(row.start, row.end, n_blocks + 1)[index : index + 2])
-    return row_before(row_after(row, left), right)
+    return row_before(row_after(row, left, resolution=resolution), right, resolution=resolution)
+
+
+def _stretches(row: Row) -> list[Row]:
+    """A row for each tracked stretch of the window."""
+    gaps = np.maximum(row.gaps[row.gaps[:, 1] > row.start], row.start)
+    stretches = []
+    for left, right in np.concatenate([[row.start], gaps.ravel(), [row.end]]).reshape(-1, 2).tolist():
+        first = max(row.n_history, int(np.searchsorted(row.times, left)))
+        stop = int(np.searchsorted(row.times, right, "right"))  # an event as the gap opens was seen
+        if left < right or first < stop:
+            cut = row_before(row._replace(end=np.inf), right)
+            own = with_events(row, slice(stop))
+            gaps = merge_spans(cut.bins[np.isnan(cut.counts)])
+            stretches.append(
+                cut._replace(start=left, n_history=first, times=own.times, types=own.types, marks=own.marks, gaps=gaps)
+            )
+    return stretches
+
+
+def _same(first: Any, second: Any) -> bool:
+    """Whether two arrays, or mappings or tuples of them, hold the same."""
+    if isinstance(first, dict):
+        return first.keys() == second.keys() and all(_same(first[key], second[key]) for key in first)
+    if isinstance(first, tuple) and isinstance(second, tuple):
+        return len(first) == len(second) and all(map(_same, first, second))
+    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
+        return np.array_equal(first, second, equal_nan=first.dtype.kind == second.dtype.kind == "f")
+    return not (isinstance(first, np.ndarray) or isinstance(second, np.ndarray)) and bool(first == second)
 
 
 def _rescaled(row: Row, factor: float, shift: float) -> Row:
     fields = ("since", "start", "end", "times", "gaps", "bins")
-    return row._replace(**{name: factor * getattr(row, name) + shift for name in fields})
+    moved = {name: factor * getattr(row, name) + shift for name in fields}
+    steps = {name: own._replace(times=factor * own.times + shift) for name, own in (row.covariates or {}).items()}
+    return row._replace(**moved, covariates=steps or None)
+
+
+def _recoded(row: Row, codes: np.ndarray, n_types: int) -> Row:
+    """`row` with each type moved to its place in `codes`, where -1 marks one that has no events."""
+    if row.type_counts is None:
+        return row._replace(types=codes[row.types])
+    table = np.zeros((len(row.counts), n_types))
+    table[:, codes[codes >= 0]] = row.type_counts[:, codes >= 0]
+    table[np.isnan(row.counts)] = np.nan
+    return row._replace(types=codes[row.types], type_counts=table)
 
 # %% ../../nbs/api/data/events.ipynb #64f0508a
 class _Default(float):
@@ -64,10 +108,17 @@ _UNIT_WIDTH = _Default(1.0)
 
 # %% ../../nbs/api/data/events.ipynb #7870a9fe
 class Events:
-    """Sequences of events: exact times or binned counts, with untracked gaps and history.
+    """Sequences of events: exact times, rounded times or binned counts, with untracked gaps and history.
 
     Each row is one sequence, such as a subject, a trial or an observation window. Build one with `from_times`,
     `from_counts`, `from_frame`, `from_intervals` or `hawkes_est.read_events`. It is immutable.
+
+    Attributes
+    ----------
+    resolution : float
+        A time t stands for the cell [t, t + resolution). It is 0 for exact times and for counts.
+    marks : dict of arrays
+        Numbers per event: the rows end to end, each with its history.
 
     Examples
     --------
@@ -83,6 +134,9 @@ class Events:
     ids: np.ndarray
     clock: Clock
     type_names: tuple | None
+    resolution: float = 0.0
+    _type_counts: np.ndarray | None = None
+    _covariates: Mapping[str, tuple[Steps, ...]] = MappingProxyType({})
 
     def __init__(
         self,
@@ -90,13 +144,23 @@ class Events:
         ids: ArrayLike | None = None,
         clock: Clock | None = None,
         type_names: tuple | None = None,
+        *,
+        resolution: float = 0.0,
     ) -> None:
-        state = {"flat": pack(rows), "marks": pack_marks(rows), "ids": arrays.as_ids(ids, len(rows))}
+        state: dict[str, Any] = {"flat": pack(rows), "marks": pack_marks(rows), "ids": arrays.as_ids(ids, len(rows))}
+        if resolution:
+            state["resolution"] = check_numbers("resolution", resolution, least=0)
+        if (type_counts := pack_type_counts(rows, type_names)) is not None:
+            state["_type_counts"] = type_counts
+        if steps := pack_covariates(rows):
+            state["_covariates"] = steps
         self.__setstate__(state | {"clock": clock or Clock(), "type_names": type_names})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         marks = {key: frozen(values) for key, values in state["marks"].items()}
         vars(self).update(state, flat=Flat(*map(frozen, state["flat"])), marks=marks, ids=frozen(state["ids"]))
+        if self._type_counts is not None:
+            vars(self)["_type_counts"] = frozen(self._type_counts)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("An Events is immutable. Build a new one.")
@@ -106,7 +170,13 @@ class Events:
 
     def row(self, index: int) -> Row:
         """One whole record, history included."""
-        return unpack(self.flat, self.marks, range(len(self))[index])
+        index = range(len(self))[index]
+        row = unpack(self.flat, self.marks, index)
+        if self._type_counts is not None:
+            row = row._replace(type_counts=self._type_counts[slice(*self.flat.bin_offsets[index : index + 2])])
+        if self._covariates:
+            row = row._replace(covariates={name: steps[index] for name, steps in self._covariates.items()})
+        return row
 
     def rows(self) -> list[Row]:
         """Every record, history included."""
@@ -114,7 +184,7 @@ class Events:
 
     def row_name(self, index: int) -> str:
         """How messages call a row."""
-        return arrays.row_name(index, self.ids)
+        return row_name(index, self.ids)
 
     def _in_windows(self, values: np.ndarray) -> list[np.ndarray]:
         return [values[first:stop] for first, stop in zip(self.flat.first, self.flat.offsets[1:], strict=True)]
@@ -146,12 +216,12 @@ class Events:
 
     @property
     def times(self) -> list[np.ndarray]:
-        """The exact times in each row's window."""
+        """The times in each row's window. A rounded one is the beginning of its cell."""
         return self._in_windows(self.flat.times)
 
     @property
     def history(self) -> list[np.ndarray]:
-        """The exact times before each row's window."""
+        """The times before each row's window."""
         return [row.times[: row.n_history] for row in self.rows()]
 
     @property
@@ -165,6 +235,48 @@ class Events:
     def counts(self) -> list[np.ndarray]:
         """The counts in each row's window; NaN for an untracked bin."""
         return [row.counts[row.bins[:, 0] >= row.start] for row in self.rows()]
+
+    @property
+    def type_counts(self) -> list[np.ndarray] | None:
+        """`counts` with a column for each of `type_names`, or None if there are no counts by type."""
+        if self._type_counts is None:
+            return None
+        return [np.asarray(row.type_counts)[row.bins[:, 0] >= row.start] for row in self.rows()]
+
+    @property
+    def mark_names(self) -> tuple:
+        """The names of the marks, without a simulation's "parents" and "states"."""
+        return tuple(name for name in self.marks if name not in SIMULATED_MARKS)
+
+    @property
+    def covariate_names(self) -> tuple:
+        """The names of the covariates."""
+        return tuple(self._covariates)
+
+    def _steps(self, name: str) -> tuple[Steps, ...]:
+        if name not in self._covariates:
+            raise ValueError(
+                f"The events have no covariate {name!r}; theirs are {listed(self.covariate_names)}. Attach it with "
+                "with_covariates."
+            )
+        return self._covariates[name]
+
+    def covariate_steps(self, name: str, row_index: int) -> tuple[np.ndarray, np.ndarray]:
+        """The covariate `name` in one row, as a step function.
+
+        Returns
+        -------
+        times : array
+            Increasing. The first is not after the record begins, and the last may lie past its window.
+        values : array
+            Each holds from its time until the next: floats, or objects for text and categories.
+        """
+        steps = self._steps(name)[row_index]
+        return frozen(steps.times), frozen(steps.values)
+
+    def covariate_levels(self, name: str) -> tuple | None:
+        """The labels that the covariate `name` can take, in order, or None if it holds numbers."""
+        return self._steps(name)[0].levels
 
     @property
     def gaps(self) -> list[np.ndarray]:
@@ -204,8 +316,9 @@ class Events:
 
     @classmethod
     def _checked(cls, parts: arrays.Parts) -> Events:
-        events = cls(*parts)
-        _warn_of_ties(events.flat)
+        events = cls(parts.rows, parts.ids, parts.clock, parts.type_names, resolution=parts.resolution)
+        if not events.resolution:
+            _warn_of_ties(events.flat)
         return events
 
     @classmethod
@@ -219,8 +332,10 @@ class Events:
         gaps: ArrayLike | None = None,
         ids: ArrayLike | None = None,
         unit: str | None = None,
+        resolution: Duration = "auto",
+        marks: Mapping | Table | None = None,
     ) -> Events:
-        """Events at exact times.
+        """Events at exact or rounded times.
 
         Parameters
         ----------
@@ -229,7 +344,7 @@ class Events:
             spike trains by neuron, is one row with its keys as types; with `ids=list(times)` each key is a row. A
             list of such dicts, or of lists with an array per type, has a row for each trial.
         start, end : time, or one per row
-            The observation window. `end=None` is the row's last event. With dates, `start=0` is the earliest event.
+            The observation window. `end=None` is the row's last event, or the end of its cell. With dates, `start=0` is the earliest event.
             Several rows need their `end`, and their `start` if they entered at different times.
         types : array, or list of arrays, optional
             A label for each event.
@@ -239,8 +354,15 @@ class Events:
             A label for each row.
         unit : str, optional
             The unit in which dates are counted ("days" by default), or the name of the numbers' unit.
+        resolution : "auto", float or duration
+            A time t stands for the cell [t, t + resolution); 0 means exact times, and any other length floors them.
+            With "auto", calendar dates are rounded to the day, or to the week if four or more share a weekday. Other
+            times are rounded if they lie on a grid and at least five events, and 2%, are tied with an earlier one.
+            The window holds the cells that begin in it, and each cell with an event.
+        marks : dict or table, optional
+            Finite numbers per event, such as `{"magnitude": values}`, each laid out as `times` is.
         """
-        return cls._checked(arrays.parts_from_times(times, start, end, types, gaps, ids, unit))
+        return cls._checked(arrays.parts_from_times(times, start, end, types, gaps, ids, unit, resolution, marks))
 
     @classmethod
     def from_counts(
@@ -251,6 +373,7 @@ class Events:
         edges: ArrayLike | None = None,
         ids: ArrayLike | None = None,
         unit: str | None = None,
+        as_types: bool = False,
     ) -> Events:
         """Events counted in bins.
 
@@ -266,8 +389,12 @@ class Events:
             The bins' edges, as numbers or dates, in place of `width`.
         ids, unit
             As in `from_times`.
+        as_types : bool
+            Make one row, with a type for each column of a table or matrix, or key of a dict. A bin is untracked if any
+            of its counts is missing.
         """
-        return cls(*series.parts_from_any_counts(counts, None if width is _UNIT_WIDTH else width, edges, ids, unit))
+        build = series.parts_from_typed_counts if as_types else series.parts_from_any_counts
+        return cls._checked(build(counts, None if width is _UNIT_WIDTH else width, edges, ids, unit))
 
     @classmethod
     def from_frame(
@@ -282,6 +409,8 @@ class Events:
         end: Column | Time = None,
         width: Duration | None = None,
         unit: str | None = None,
+        resolution: Duration = "auto",
+        marks: Column | Sequence[Column] = None,
     ) -> Events:
         """Events from a long table: an event log or, with `count`, a diary.
 
@@ -305,10 +434,12 @@ class Events:
         if count is None and width is not None:
             raise ValueError("width belongs to a diary: pass count too, or call bin(width) on the result.")
         if count is None:
-            return cls._checked(tables.parts_from_log(frame, time, id, type, start, end, unit))
+            return cls._checked(
+                tables.parts_from_log(frame, time, id, type, start, end, unit, resolution, as_names(marks))
+            )
         if type is not None:
             raise ValueError("A diary has no types. Pass count or type, or build one Events for each type.")
-        return cls(*tables.parts_from_diary(frame, time, id, count, start, end, width, unit))
+        return cls._checked(tables.parts_from_diary(frame, time, id, count, start, end, width, unit))
 
     @classmethod
     def from_intervals(
@@ -319,19 +450,56 @@ class Events:
 
     @classmethod
     def concat(cls, parts: Iterable[Events]) -> Events:
-        """The rows of several `Events`, on the clock of the first. Exact and binned rows may be mixed."""
+        """The rows of several `Events`, on the clock of the first. Exact and binned rows may be mixed.
+
+        Times take the widest resolution among the parts. Marks and covariates are kept if all parts have them.
+        """
         parts = list(parts)
         if not parts or len({part.type_names is None for part in parts}) > 1:
             raise ValueError("concat needs at least one Events, and either all of them have types or none.")
         if parts[0].type_names is not None:
             names = tuple(dict.fromkeys(name for part in parts for name in part.type_names or ()))
             parts = [part.with_type_names(names) for part in parts]
-        rows = [row for part in parts for row in part.on_clock(parts[0].clock).rows()]
-        return parts[0].with_rows(rows, [id for part in parts for id in part.ids.tolist()])
+        rows, resolution = rounding.on_common_grid([part.on_clock(parts[0].clock) for part in parts])
+        joined = parts[0].with_rows(rows, [id for part in parts for id in part.ids.tolist()], resolution=resolution)
+        given = dict.fromkeys(name for part in parts for name in part.mark_names + part.covariate_names)
+        if lost := [name for name in given if name not in joined.mark_names + joined.covariate_names]:
+            warn(
+                f"Only some parts have the marks or covariates {listed(lost)}, so they are left out. Give them to all."
+            )
+        return joined
 
-    def with_rows(self, rows: Sequence[Row], ids: ArrayLike | None = None) -> Events:
-        """Other records with this one's clock, type names and, unless given, ids."""
-        return Events(rows, self.ids if ids is None else ids, self.clock, self.type_names)
+    def with_rows(
+        self, rows: Sequence[Row], ids: ArrayLike | None = None, *, resolution: float | None = None
+    ) -> Events:
+        """Other records with this one's clock, type names and, unless given, ids and resolution.
+
+        Marks, counts by type and covariates travel in the rows.
+        """
+        resolution = self.resolution if resolution is None else resolution
+        return Events(rows, self.ids if ids is None else ids, self.clock, self.type_names, resolution=resolution)
+
+    def with_covariates(self, frame: Table, *, time: Column = None, id: Column | list = None) -> Events:
+        """The same events with covariates, which a model can use as its features.
+
+        Parameters
+        ----------
+        frame : table
+            Each other column is a covariate: numbers, booleans, text or categories. It replaces one of the same name.
+        time : column name, optional
+            Each value holds from its time until the next. The times begin no later than the record, and may run past
+            its window, for forecasts. By default they are a dated index; without one, the values hold throughout.
+        id : column name, or list of them, optional
+            The subject of each line. Without it, all rows share the covariates.
+
+        Examples
+        --------
+        >>> events = Events.from_times([3.0, 40.0], end=60)
+        >>> events.with_covariates({"day": [0, 28], "dose": [0, 5]}, time="day").covariate_steps("dose", 0)
+        (array([ 0., 28.]), array([0., 5.]))
+        """
+        ids = pd.Index(self.ids, tupleize_cols=False).tolist()
+        return self.with_rows(covariates.with_table(self.rows(), ids, self.clock, as_frame(frame), time, id))
 
     def with_type_names(self, names: Sequence) -> Events:
         """The same events, with types coded by their position in `names`."""
@@ -339,20 +507,23 @@ class Events:
             return self
         position = {name: code for code, name in enumerate(names)}
         codes = np.array([position.get(name, -1) for name in self.type_names or ()], np.int32)
-        if unseen := [self.type_names[code] for code in np.unique(self.flat.types) if codes[code] < 0]:  # type: ignore[index]
+        counted = [] if self._type_counts is None else np.flatnonzero(np.nansum(self._type_counts, axis=0))
+        present = np.union1d(self.flat.types, counted).astype(int)
+        if unseen := [self.type_names[code] for code in present if codes[code] < 0]:  # type: ignore[index]
             raise ValueError(
                 f"The types {listed(unseen)} are not among the known types {listed(names)}. Drop them, or refit."
             )
-        return Events([row._replace(types=codes[row.types]) for row in self.rows()], self.ids, self.clock, tuple(names))
+        rows = [_recoded(row, codes, len(names)) for row in self.rows()]
+        return Events(rows, self.ids, self.clock, tuple(names), resolution=self.resolution)
 
     def on_clock(self, clock: Clock) -> Events:
         """The same events, counted from the origin and in the unit of `clock`."""
         factor, shift = conversion(self.clock, clock)
         if factor == 1 and shift == 0:
             return self
-        origin = clock.origin if shift else self.origin
+        target = (clock if shift else self.clock)._replace(unit=clock.unit or self.unit)
         rows = [_rescaled(row, factor, shift) for row in self.rows()]
-        return Events(rows, self.ids, Clock(origin, clock.unit or self.unit), self.type_names)
+        return Events(rows, self.ids, target, self.type_names, resolution=factor * self.resolution)
 
     def __getitem__(self, index: Any) -> Events:
         if isinstance(index, tuple) and len(index) == 2 and index[1] is Ellipsis:
@@ -372,17 +543,25 @@ class Events:
         if not isinstance(other, Events):
             return NotImplemented
         labels = [(events.clock, events.type_names, events.ids.tolist()) for events in (self, other)]
-        pairs = zip(self.flat, other.flat, strict=True)
-        return labels[0] == labels[1] and all(np.array_equal(*pair, equal_nan=True) for pair in pairs)
+        return labels[0] == labels[1] and _same(self._contents(), other._contents())
+
+    def _contents(self) -> tuple:
+        marks = {name: self.marks[name] for name in self.mark_names}
+        return self.flat, self.resolution, marks, self._type_counts, dict(self._covariates)
 
     def _cut(self, cut: Any, time: Any) -> Events:
         times = arrays.per_row(time, len(self), self.clock, "The time to cut at")
         if np.isnan(times).any():
             raise ValueError("The time to cut at is NaN. Give a number or a date.")
-        return self.with_rows([cut(row, times[index], self.row_name(index)) for index, row in enumerate(self.rows())])
+        return self.with_rows(
+            [cut(row, times[i], self.row_name(i), self.resolution) for i, row in enumerate(self.rows())]
+        )
 
     def before(self, t: TimesLike) -> Events:
-        """Each row up to the time `t`, one for all or one per row. An event at `t` falls to `after(t)`."""
+        """Each row up to the time `t`, one for all or one per row. An event at `t` falls to `after(t)`.
+
+        Among rounded times, a `t` inside a cell moves on to the cell's end.
+        """
         return self._cut(row_before, t)
 
     def after(self, t: TimesLike) -> Events:
@@ -390,7 +569,7 @@ class Events:
         return self._cut(row_after, t)
 
     def split(self, n_blocks: int) -> Events:
-        """Each row as `n_blocks` rows of equal length, as near as bins allow, with all that is earlier as history.
+        """Each row as `n_blocks` rows of equal length, as near as bins and cells allow, with the past as history.
 
         The result runs in time order, as `TimeSeriesSplit` expects: every row's first block, then every row's second.
         """
@@ -401,28 +580,68 @@ class Events:
             (len(self) + len(self.flat.bins) / 2) * n_blocks, "stored bins", "MAX_BINS", "Use fewer blocks"
         )
         return self.with_rows(
-            [_block(row, k, n_blocks) for k in range(n_blocks) for row in self.rows()], np.tile(self.ids, n_blocks)
+            [_block(row, k, n_blocks, self.resolution) for k in range(n_blocks) for row in self.rows()],
+            np.tile(self.ids, n_blocks),
         )
 
+    def split_at_gaps(self) -> Events:
+        """A row for each tracked stretch, with its row's id and with all that is earlier as history.
+
+        Use it where no events can happen in the gaps, as outside opening hours: they then count as quiet history, and
+        are not scored. Untracked bins stay untracked in the history.
+        """
+        n_stretches = np.diff(self.flat.gap_offsets) + 1
+        advice = "Cut the events into shorter rows first"
+        limits.check_size(np.diff(self.flat.offsets) @ (n_stretches + 1) / 2, "stored events", "MAX_EVENTS", advice)
+        limits.check_size(np.diff(self.flat.bin_offsets) @ (n_stretches + 1) / 2, "stored bins", "MAX_BINS", advice)
+        stretches = [_stretches(row) for row in self.rows()]
+        return self.with_rows([row for own in stretches for row in own], np.repeat(self.ids, list(map(len, stretches))))
+
     def bin(self, width: Duration) -> Events:
-        """Counts in bins of `width`. A bin that overlaps a gap is untracked; a warning counts the events lost so."""
-        if self.type_names is not None:
-            raise ValueError("Counts have no types. Build the Events without types before binning.")
-        width = arrays.as_width(width, self.clock)
-        limits.check_size(np.sum(self.end - self.start) / width, "bins", "MAX_BINS", "Use a larger width")
-        binned = self.with_rows([row_binned(row, width, self.row_name(i)) for i, row in enumerate(self.rows())])
+        """Counts in bins of `width`, by type if there are types. Covariates are kept; counts have no marks.
+
+        Parameters
+        ----------
+        width : float, duration, "month", "quarter" or "year"
+            The bins begin at each window's start, or follow the calendar. A bin that overlaps a gap is untracked; a
+            warning counts the events lost so.
+        """
+        rows = self.rows()
+        if period := binning.calendar_period(width):
+            edges = [binning.calendar_edges(row, period, self.clock) for row in rows]
+        else:
+            step = as_width(width, self.clock)
+            limits.check_size(np.sum(self.end - self.start) / step, "bins", "MAX_BINS", "Use a larger width")
+            edges = [binning.even_edges(row, step) for row in rows]
+        n_types = None if self.type_names is None else len(self.type_names)
+        limits.check_size(sum(map(len, edges)) * (n_types or 0), "counts", "MAX_BINS", "Use a larger width")
+        if self.resolution and not all(Grid(self.resolution, own[0]).holds(own) for own in edges):
+            warn(
+                f"These bins divide the cells of {self.resolution:g} to which the times are rounded, so some get more "
+                "cells than others. Use a multiple of the resolution, or jitter() first.",
+                ResolutionWarning,
+            )
+        rows = [
+            binning.row_binned(row, edges[i], self.row_name(i), n_types, self.resolution) for i, row in enumerate(rows)
+        ]
+        binned = self.with_rows(rows, resolution=self.resolution if any(len(row.times) for row in rows) else 0.0)
         if lost := self.n_events.sum() - binned.n_events.sum():
             warn(f"{lost:,} events lie in bins that overlap a gap, and those bins are untracked.")
         return binned
 
     def jitter(self, random_state: RandomStateLike = None, *, resolution: Duration | None = None) -> Events:
-        """Exact times without ties: counted events fall uniformly in their bins, and tied ones are moved apart.
+        """Exact times without ties: every counted or rounded event falls uniformly in its bin or cell.
 
-        Tied events move by less than `resolution`, by default the shortest step between a row's distinct times.
+        Of exact times only the tied ones move. They move by less than `resolution`, by default the shortest step
+        between a row's distinct times. Rounded times too move by less than `resolution`, if it is given.
         """
         rng = as_generator(random_state)
-        resolution = arrays.as_width(resolution, self.clock, "resolution") if resolution else None
-        return self.with_rows([row_jittered(row, rng, resolution) for row in self.rows()])
+        limits.check_size(np.nansum(self.flat.counts), "events", "MAX_EVENTS", "Fit the counts as they are")
+        reach = as_width(resolution, self.clock, "resolution") if resolution else None
+        if self.resolution:
+            reach = min(reach or np.inf, self.resolution)
+        rows = [binning.row_jittered(row, rng, reach, rounded=self.resolution > 0) for row in self.rows()]
+        return self.with_rows(rows, resolution=0.0)
 
     def align(self, frame: Table, id: Hashable | list | None = None) -> pd.DataFrame:
         """A table of subjects in the order of the rows, to serve as an estimator's `X`.

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .rows import Row
+from .rows import SIMULATED_MARKS, Row, Steps
 
 # %% auto #0
-__all__ = ['Flat', 'frozen', 'pack', 'unpack', 'pack_marks', 'count_ties']
+__all__ = ['Flat', 'frozen', 'pack', 'unpack', 'pack_marks', 'pack_type_counts', 'pack_covariates', 'count_ties']
 
 # %% ../../nbs/api/data/flat.ipynb #80a29999
 class Flat(NamedTuple):
@@ -77,9 +77,42 @@ def unpack(flat: Flat, marks: dict[str, np.ndarray], index: int) -> Row:
 # %% ../../nbs/api/data/flat.ipynb #cdd88af9
 def pack_marks(rows: Sequence[Row]) -> dict[str, np.ndarray]:
     """The marks that all `rows` have, laid out like `Flat.times`."""
-    marks = [row.marks or {} for row in rows]
-    shared = [key for key in (marks[0] if marks else ()) if all(key in other for other in marks)]
-    return {key: frozen(np.concatenate([other[key] for other in marks])) for key in shared}
+    packed = {}
+    for name in dict.fromkeys(name for row in rows for name in row.marks or ()):
+        needed = [row for row in rows if name in SIMULATED_MARKS or len(row.times) or len(row.bins)]
+        if not all(name in (row.marks or ()) for row in needed):
+            continue
+        values = [(row.marks or {}).get(name, np.empty(0)) for row in rows]
+        if any(len(own) != len(row.times) for own, row in zip(values, rows, strict=True)):
+            raise ValueError(f"The mark {name!r} needs one value for each of a row's times, history included.")
+        packed[name] = frozen(np.concatenate(values))
+    return packed
+
+
+def pack_type_counts(rows: Sequence[Row], type_names: tuple | None) -> np.ndarray | None:
+    """The counts of each type, with a line for each of `Flat.bins`; None without types or bins."""
+    binned = [row for row in rows if len(row.bins)]
+    if type_names is None or not binned:
+        return None
+    tables = [row.counts[:, None] if row.type_counts is None else row.type_counts for row in binned]
+    if any(table.shape != (len(row.bins), len(type_names)) for table, row in zip(tables, binned, strict=True)):
+        raise ValueError("Counts with types need type_counts, with a line for each bin and a column for each type.")
+    return frozen(np.concatenate(tables, dtype=float))
+
+
+def pack_covariates(rows: Sequence[Row]) -> dict[str, tuple[Steps, ...]]:
+    """The covariates that all `rows` have, with the steps of each row. They come to share their levels."""
+    tables = [row.covariates or {} for row in rows]
+    packed = {}
+    for name in tables[0] if tables else ():
+        if not all(name in table for table in tables):
+            continue
+        kinds = dict.fromkeys(table[name].levels for table in tables)
+        if None in kinds and len(kinds) > 1:
+            raise ValueError(f"The covariate {name!r} holds numbers in some rows and labels in others. Use one kind.")
+        levels = tuple(dict.fromkeys(level for own in kinds for level in own or ())) or None
+        packed[name] = tuple(table[name]._replace(levels=levels) for table in tables)
+    return packed
 
 
 def count_ties(flat: Flat) -> int:

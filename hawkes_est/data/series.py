@@ -12,14 +12,14 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from .arrays import Parts, as_ids, parts_from_counts
+from .arrays import Parts, as_ids, parts_from_counts, rows_as_types
 from .clock import as_times
 from .columns import as_frame, quoted
 from .plausibility import warn_of_integer_dates
 from .tables import diary_of_groups
 
 # %% auto #0
-__all__ = ['parts_from_any_counts']
+__all__ = ['parts_from_typed_counts', 'parts_from_any_counts']
 
 # %% ../../nbs/api/data/series.ipynb #29346940
 def _is_dated(labels: pd.Index | pd.Series) -> bool:
@@ -91,6 +91,25 @@ def _spacing(index: pd.Index) -> tuple[str | None, pd.Timedelta | None]:
     return None, pd.Timedelta(days=step if regular else 1)
 
 # %% ../../nbs/api/data/series.ipynb #09a3b9c9
+def parts_from_typed_counts(counts: Any, width: Any, edges: Any, ids: Any, unit: str | None) -> Parts:
+    """Counts with a type for each column of a table or key of a dict. A list of tables has a row for each."""
+    several = isinstance(counts, list | tuple) and any(isinstance(own, Mapping) or np.ndim(own) > 1 for own in counts)
+    if several or getattr(counts, "ndim", 0) == 3:
+        raise ValueError("as_types takes one table, with a column per type. Join several rows with Events.concat.")
+    if isinstance(counts, list | tuple | np.ndarray) and not getattr(getattr(counts, "dtype", None), "names", None):
+        if np.ndim(counts) != 2:
+            raise ValueError("as_types needs a table of counts, with a line for each bin and a column for each type.")
+        counts = dict(enumerate(np.ma.asarray(counts).T))
+    elif not isinstance(counts, Mapping):
+        counts = as_frame(counts)
+    if isinstance(counts, pd.DataFrame) and not counts.columns.is_unique:
+        raise ValueError("Two columns of counts have the same name. Give each type its own.")
+    if isinstance(counts, pd.DataFrame) and not _dated_rows(counts)[0]:
+        counts = dict(counts.items())
+    parts = parts_from_any_counts(counts, width, edges, None, unit)
+    return rows_as_types(parts, tuple(pd.Index(parts.ids, tupleize_cols=False).tolist()), as_ids(ids, 1))
+
+
 def parts_from_any_counts(counts: Any, width: Any, edges: Any, ids: Any, unit: str | None) -> Parts:
     """Rows of counts, with dates or without. A `width` of None was not given. See `Events.from_counts`."""
     if isinstance(nw.from_native(counts, pass_through=True), nw.DataFrame | nw.LazyFrame):

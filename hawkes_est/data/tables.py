@@ -5,7 +5,7 @@
 # %% ../../nbs/api/data/tables.ipynb #7bb0e64c
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,9 +14,10 @@ import pandas as pd
 
 import hawkes_est.limits as limits
 from ..checks import warn
-from .arrays import Parts, as_width, parts_from_rows, per_row, row_name, sorted_labels
-from .clock import Clock, as_end, as_times, choose_clock, unit_length, unit_name
-from .columns import column_of, from_file, line_name, quoted
+from .arrays import Parts, parts_from_rows, per_row
+from .clock import Clock, as_end, as_times, as_width, choose_clock, unit_length, unit_name
+from .columns import column_of, from_file, line_name, quoted, row_name, sorted_labels
+from .marks import checked_mark
 from .plausibility import warn_of_integer_dates, warn_of_running_totals
 from .rows import Row, binned_row
 
@@ -76,7 +77,17 @@ def _bound(frame: pd.DataFrame, bound: Any, name: str, groups: list[np.ndarray],
     return values[lines]
 
 # %% ../../nbs/api/data/tables.ipynb #5b6983ad
-def parts_from_log(frame: pd.DataFrame, time: Any, id: Any, type: Any, start: Any, end: Any, unit: str | None) -> Parts:
+def parts_from_log(
+    frame: pd.DataFrame,
+    time: Any,
+    id: Any,
+    type: Any,
+    start: Any,
+    end: Any,
+    unit: str | None,
+    resolution: Any = "auto",
+    marks: Sequence = (),
+) -> Parts:
     """Rows from a table with one line per event."""
     ids, groups = _groups(frame, id)
     column = column_of(frame, time)
@@ -96,9 +107,16 @@ def parts_from_log(frame: pd.DataFrame, time: Any, id: Any, type: Any, start: An
     row_types = None if types is None else [types.iloc[group] for group in groups]
     row_times = [times[position[group]] for group in groups]
     limits.check_size(len(times), "events", "MAX_EVENTS", "Use a part of them")
-    return parts_from_rows(
-        row_times, start, end, row_types, None, ids, unit, lambda row, at: line_name(frame, groups[row][at])
-    )
+    lines = np.flatnonzero(filled)
+    row_marks = {}
+    for name in marks:
+        values = checked_mark(name, column_of(frame, name).iloc[lines], lambda at: line_name(frame, lines[at]))
+        row_marks[name] = [values[position[group]] for group in groups]
+
+    def place(row: int, at: int) -> str:
+        return line_name(frame, groups[row][at])
+
+    return parts_from_rows(row_times, start, end, row_types, None, ids, unit, place, resolution, row_marks)
 
 # %% ../../nbs/api/data/tables.ipynb #ac3dbcff
 def spans_whole_days(width: Any, unit: str | None) -> bool:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import copy
 import hashlib
+import inspect
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -21,7 +22,9 @@ from ..aliases import EventsLike, PathLike
 from ..checks import as_generator, callers, check_count, check_level, module_of, warn
 from ..data.clock import Clock
 from ..data.events import Events
-from ..data.rows import as_history
+from ..data.grids import Grid
+from ..data.rounding import rounded_row
+from ..data.rows import as_history, row_after
 from ..inference.chains import Run, Sampler, Settings, run_chains
 from ..inference.posterior import Coords, Draws, as_arviz, posterior_means, summarize, thinned
 
@@ -51,6 +54,21 @@ def _warn_of_fold(times: np.ndarray, training: np.ndarray) -> None:
         )
 
 
+def _continued(trained_on: Events, times: np.ndarray, last: float) -> Events:
+    """The single row `trained_on` as history, then `times`, which come from `last` on and are rounded as it is."""
+    past = as_history(trained_on.row(0))
+    step = trained_on.resolution
+    if step and np.isfinite(times).all():
+        times = np.sort(times)
+    else:
+        times = Events.from_times(times, start=last, resolution=0).flat.times
+    types = np.append(past.types, np.zeros(len(times), np.int32))
+    row = past._replace(end=float(times[-1]), times=np.append(past.times, times), types=types, marks=None)
+    if step:
+        row = row_after(rounded_row(row._replace(start=row.since), Grid(step, past.since)), past.end, resolution=step)
+    return trained_on.with_rows([row])
+
+
 def as_events(data: Any, trained_on: Events | None = None) -> Events:
     """`data` as an `Events`. Bare times that follow the single row `trained_on` become its continuation."""
     if isinstance(data, Events):
@@ -69,11 +87,9 @@ def as_events(data: Any, trained_on: Events | None = None) -> Events:
     if trained_on is not None and first is not None and np.size(first) == 1:
         times = trained_on.clock.to_numbers(data)
         past = as_history(trained_on.row(0))
-        if times.min() >= past.end and times.max() > past.end and trained_on.type_names is None:
-            new = Events.from_times(times, start=past.end).row(0)
-            times = np.append(past.times, new.times)
-            types = np.append(past.types, new.types)
-            return trained_on.with_rows([past._replace(end=new.end, times=times, types=types)])
+        last = past.end - trained_on.resolution * (1 + 1e-6)  # a fold may begin within the last cell
+        if times.min() >= last and times.max() > last + trained_on.resolution / 2 and trained_on.type_names is None:
+            return _continued(trained_on, times, last)
         _warn_of_fold(times, past.times)
     return Events.from_times(data)
 
@@ -110,6 +126,23 @@ def digest(arrays: list[np.ndarray], arguments: Mapping[str, Any]) -> str:
         hashed.update(np.ascontiguousarray(array, "<f8").tobytes())
     return hashed.hexdigest()
 
+
+def _later_parts(events: Events) -> tuple[list[np.ndarray], dict[str, Any]]:
+    """The arrays and the labels that `events` have beside their flat storage. Plain exact times have none."""
+    arrays = [events.marks[name] for name in events.mark_names]
+    for row in events.rows() if events.covariate_names or events.type_counts is not None else ():
+        if row.type_counts is not None:
+            arrays.append(row.type_counts)
+        for steps in (row.covariates or {}).values():
+            codes = steps.values if steps.levels is None else pd.Index(steps.levels).get_indexer(steps.values)
+            arrays += [steps.times, codes]
+    labels = {
+        "events.resolution": events.resolution,
+        "events.marks": events.mark_names,
+        "events.covariates": {name: events.covariate_levels(name) for name in events.covariate_names},
+    }
+    return arrays, {name: value for name, value in labels.items() if value}
+
 # %% ../../nbs/api/models/base.ipynb #a2510991
 _N_BLOCKS = 20
 _N_FILTERED = 200
@@ -124,10 +157,13 @@ class HawkesEstimator(BaseEstimator):
         Point estimates: posterior means, or the optimum.
     posterior_ : dict of arrays shaped (chain, draw, ...)
         Present after sampling.
+    resolution_ : float
+        The resolution of the training times; 0 if they were exact, or counts.
     """
 
     _supports: ClassVar[tuple[str, ...]] = ()  # of "counts", "gaps" and "types"
     _run_arguments: ClassVar[tuple[str, ...]] = (*Settings._fields[1:], "warm_start")  # a warm start may change these
+    _later_arguments: ClassVar[tuple[str, ...]] = ()  # newer than some saved fits; not in the digest at their defaults
 
     random_state: Any
     warm_start: bool
@@ -137,6 +173,7 @@ class HawkesEstimator(BaseEstimator):
     reported_: list[str]
     clock_: Clock
     type_names_: tuple | None
+    resolution_: float = 0.0
     run_: Run
     _trained_on: Events | None
     _earlier: tuple[Run, str] | None
@@ -159,6 +196,7 @@ class HawkesEstimator(BaseEstimator):
     def _remember(self, events: Events | None) -> None:
         """Note the clock, the types and the window of the training data."""
         self.clock_, self.type_names_ = (Clock(), None) if events is None else (events.clock, events.type_names)
+        self.resolution_ = 0.0 if events is None else events.resolution
         self._trained_on = events if events is not None and len(events) == 1 else None
         self._longest_record = np.inf if events is None else float(np.max(events.end - events.flat.since))
         self._seed = int(as_generator(self.random_state).integers(2**63))
@@ -176,7 +214,11 @@ class HawkesEstimator(BaseEstimator):
         check_is_fitted(self)
         events = as_events(data, self._trained_on)
         check_supported(events, self._supports, type(self).__name__)
-        if len(self.type_names_ or ()) > 1 and events.type_names is None and len(events.flat.times):
+        if (
+            len(self.type_names_ or ()) > 1
+            and events.type_names is None
+            and (len(events.flat.times) or events.has_counts)
+        ):
             raise ValueError(
                 f"The model has the types {list(self.type_names_ or ())}, but these events have none. Pass types."
             )
@@ -191,14 +233,20 @@ class HawkesEstimator(BaseEstimator):
 
     @staticmethod
     def _typed(events: Events, names: tuple) -> Events:
-        untyped = events.type_names is None
-        return Events(events.rows(), events.ids, events.clock, names) if untyped else events.with_type_names(names)
+        if events.type_names is not None:
+            return events.with_type_names(names)
+        return Events(events.rows(), events.ids, events.clock, names, resolution=events.resolution)
 
     def _sample(self, sampler: Sampler, events: Events, *covariates: np.ndarray) -> None:
         """Run or extend the chains of `sampler`, and set `posterior_` and `params_`."""
         arguments = self.get_params(deep=False)
         model = {name: value for name, value in arguments.items() if name not in self._run_arguments}
-        self._digest = digest([*events.flat, *covariates], model)
+        defaults = inspect.signature(type(self).__init__).parameters
+        for name in self._later_arguments:
+            if _plain(model[name]) == _plain(defaults[name].default):
+                del model[name]
+        arrays, labels = _later_parts(events)
+        self._digest = digest([*events.flat, *covariates, *arrays], model | labels)
         if self._earlier is not None and self._earlier[1] != self._digest:
             raise ValueError(
                 "warm_start=True extends the chains of the last fit, but the data or the model's arguments have "

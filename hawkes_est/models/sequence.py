@@ -15,7 +15,8 @@ from sklearn.utils.validation import check_is_fitted
 import hawkes_est.limits as limits
 from ..aliases import ArrayLike, Duration, EventsLike, RandomStateLike, TimesLike
 from ..checks import as_generator, check_count
-from ..data.arrays import as_width, per_row
+from ..data.arrays import per_row
+from ..data.clock import as_width
 from ..data.events import Events
 from ..data.rows import Row, as_history, history_of
 from .base import HawkesEstimator, Params
@@ -199,7 +200,8 @@ class SequenceEstimator(HawkesEstimator):
                 n_simulated += len(rows[-1].times) - window.n_history
                 if n_simulated > limit:
                     raise limits.SimulationLimitError.at(limit)
-        return past.with_rows(rows, np.arange(len(rows)) if history is None else np.repeat(past.ids, n_sequences))
+        ids = np.arange(len(rows)) if history is None else np.repeat(past.ids, n_sequences)
+        return past.with_rows(rows, ids, resolution=0.0)
 
     def simulate(
         self,

@@ -22,6 +22,7 @@ SAVED_NAMES = {
     "ParametricHawkes": "models.parametric.estimator:ParametricHawkes",
     "Clock": "data.clock:Clock",
     "Flat": "data.flat:Flat",
+    "Steps": "data.rows:Steps",
     "baseline.Clipped": "process.background.baselines:Clipped",
     "baseline.Piecewise": "process.background.baselines:Piecewise",
     "baseline.Weibull": "process.background.baselines:Weibull",
