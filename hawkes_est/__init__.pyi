@@ -16,7 +16,6 @@ from .models.mmhp.estimator import MMHPClassifier as MMHPClassifier
 from .models.npb.estimator import NPBHawkes as NPBHawkes
 from .models.parametric.estimator import ParametricHawkes as ParametricHawkes
 from .models.regressive.estimator import MutuallyRegressiveHawkes as MutuallyRegressiveHawkes
-from .models.rounding import ResolutionWarning as ResolutionWarning
 from .storage.archive import LoadError as LoadError
 from .storage.archive import load as load
 

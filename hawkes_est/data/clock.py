@@ -185,7 +185,7 @@ class Clock(NamedTuple):
 
     def show(self, time: float) -> str:
         """One time as a message quotes it."""
-        if self.dated and abs(time) * unit_length(self.unit) < 7000 * unit_length("years"):
+        if self.dated and abs(time) * unit_length(self.unit) < 100_000 * unit_length("years"):
             return str(self.to_display(time)[0].tz_localize(None).round("ms")).removesuffix(" 00:00:00")
         return str(self.origin + round(time)) if isinstance(self.origin, int) and np.isfinite(time) else f"{time:.15g}"
 

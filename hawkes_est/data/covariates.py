@@ -66,7 +66,7 @@ def _steps(frame: pd.DataFrame, name: Hashable, column: tuple, lines: np.ndarray
 def attached(
     rows: Sequence[Row], frame: pd.DataFrame, names: list, groups: Sequence[np.ndarray], times: np.ndarray | None
 ) -> list[Row]:
-    """`rows` with the covariates `names`, each from the lines in its group. Its first value holds from its beginning."""
+    """`rows` with the covariates `names`, each from its group of lines. The first value holds from the beginning."""
     columns = {name: _values(frame, name) for name in names}
     if both := [name for name in names if any(name in (row.marks or ()) for row in rows)]:
         raise ValueError(f"{quoted(both[0])} cannot be both a mark and a covariate. Choose one, or rename the other.")

@@ -45,7 +45,8 @@ def _warn_of_ties(flat: Flat) -> None:
     if n_ties := count_ties(flat):
         warn(
             f"{n_ties:,} event{'s are' if n_ties > 1 else ' is'} tied with an earlier one. Tied events are kept and "
-            "do not excite each other. If the times are rounded, say to what with resolution, or use jitter().",
+            "do not excite each other. If the times are rounded, pass their resolution, or use "
+            "Events.from_counts or jitter().",
             TiedEventsWarning,
         )
 
@@ -344,8 +345,8 @@ class Events:
             spike trains by neuron, is one row with its keys as types; with `ids=list(times)` each key is a row. A
             list of such dicts, or of lists with an array per type, has a row for each trial.
         start, end : time, or one per row
-            The observation window. `end=None` is the row's last event, or the end of its cell. With dates, `start=0` is the earliest event.
-            Several rows need their `end`, and their `start` if they entered at different times.
+            The observation window. `end=None` is the row's last event, or the end of its cell. With dates, `start=0`
+            is the earliest event. Several rows need their `end`, and their `start` if they entered at different times.
         types : array, or list of arrays, optional
             A label for each event.
         gaps : list of (from, to), or one such list per row, optional
@@ -452,7 +453,7 @@ class Events:
     def concat(cls, parts: Iterable[Events]) -> Events:
         """The rows of several `Events`, on the clock of the first. Exact and binned rows may be mixed.
 
-        Times take the widest resolution among the parts. Marks and covariates are kept if all parts have them.
+        Times take the widest resolution, unless most are exact. Marks and covariates are kept if all parts have them.
         """
         parts = list(parts)
         if not parts or len({part.type_names is None for part in parts}) > 1:
@@ -507,9 +508,9 @@ class Events:
             return self
         position = {name: code for code, name in enumerate(names)}
         codes = np.array([position.get(name, -1) for name in self.type_names or ()], np.int32)
-        counted = [] if self._type_counts is None else np.flatnonzero(np.nansum(self._type_counts, axis=0))
+        counted: Any = [] if self._type_counts is None else np.flatnonzero(np.nansum(self._type_counts, axis=0))
         present = np.union1d(self.flat.types, counted).astype(int)
-        if unseen := [self.type_names[code] for code in present if codes[code] < 0]:  # type: ignore[index]
+        if unseen := [(self.type_names or ())[code] for code in present if codes[code] < 0]:
             raise ValueError(
                 f"The types {listed(unseen)} are not among the known types {listed(names)}. Drop them, or refit."
             )

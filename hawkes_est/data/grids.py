@@ -130,5 +130,5 @@ def majority_step(times: np.ndarray, rows: np.ndarray, units: list[float], ancho
             if len(np.unique(cells[on_grid])) < LEAST_DISTINCT:
                 continue
             n_ties = np.count_nonzero((np.diff(grid.cell(times)) == 0) & (np.diff(rows) == 0))
-            return unit if enough_ties(n_ties, len(times)) else 0.0
+            return unit if enough_ties(int(n_ties), len(times)) else 0.0
     return 0.0

@@ -93,7 +93,7 @@ def _n_ties(times: np.ndarray) -> int:
     steps = np.diff(times)
     if len(steps) and steps.min() < 0:
         steps = np.diff(np.sort(times))
-    return np.count_nonzero(steps == 0)
+    return int(np.count_nonzero(steps == 0))
 
 
 def settled_grid(planned: Grid | None, numbers: list[np.ndarray], starts: np.ndarray, clock: Clock) -> Grid:
@@ -186,8 +186,15 @@ def on_common_grid(parts: Sequence[Events]) -> tuple[list[Row], float]:
             rows += part.rows()
             continue
         grid = Grid(step, float(widest.flat.since[0]))
-        n_moved += np.count_nonzero(grid.cell(part.flat.times) != grid.next_cell(part.flat.times))
+        n_moved += int(np.count_nonzero(grid.cell(part.flat.times) != grid.next_cell(part.flat.times)))
         rows += [rounded_row(row, grid) for row in part.rows()]
+    n_rounded = sum(len(part.flat.times) for part in parts if part.resolution)
+    if n_moved > n_rounded:
+        warn(
+            f"Most of the parts' times are exact, so the {n_rounded:,} rounded ones are taken as exact too. Call "
+            "jitter() on the rounded parts first, or build every part with the same resolution."
+        )
+        return [row for part in parts for row in part.rows()], 0.0
     if n_moved:
         warn(
             f"The parts differ in resolution, so {n_moved:,} times were rounded down to the widest, {step:g}. To keep "

@@ -5,17 +5,13 @@
 # %% ../../nbs/api/models/rounding.ipynb #af786ac6
 from __future__ import annotations
 
-from ..checks import warn
+from ..checks import ResolutionWarning, warn
 from ..data.clock import Clock
 
 # %% auto #0
-__all__ = ['ResolutionWarning', 'warn_if_within_cell']
+__all__ = ['warn_if_within_cell']
 
 # %% ../../nbs/api/models/rounding.ipynb #9d5e692a
-class ResolutionWarning(UserWarning):
-    """The times are too coarse for the lags that were fitted."""
-
-
 def warn_if_within_cell(share: float, width: float, clock: Clock) -> None:
     """Warn if over half of the fitted triggering, its `share`, falls in the parent's own cell of this `width`."""
     if share > 0.5:

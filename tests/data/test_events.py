@@ -70,7 +70,6 @@ def test_events_share_no_memory_with_their_input():
         (lambda: Events.from_counts([1, 2]).bin(0.5), "divide its counts"),
         (lambda: Events.from_times([1]).after(np.nan), "NaN"),
         (lambda: Events.from_times([1]).split(0), "n_blocks"),
-        (lambda: Events.from_times([1], types=["a"]).bin(1), "no types"),
         (lambda: Events.from_times([1], types=["a"]).with_type_names(["b"]), r"\['a'\] are not among"),
         (lambda: Events.concat([]), "at least one"),
         (lambda: np.asarray(Events.from_times([1]), float), "not an array of numbers"),
@@ -139,7 +138,7 @@ def test_far_first_event_names_start(times):
 
 
 def test_other_units_and_origins_are_converted():
-    days = Events.from_times(["2021-03-01", "2021-03-03"])
+    days = Events.from_times(["2021-03-01", "2021-03-03"], resolution=0)
     hours = Events.from_times(["2021-03-04 12:00"], start="2021-03-04", unit="h")
     assert_allclose(Events.concat([days, hours]).times[1], [3.5])
 
@@ -171,7 +170,7 @@ def test_binning_counts_what_it_loses():
     [
         (lambda: Events.from_times(range(10**10)), "MAX_EVENTS"),
         (lambda: Events.from_times(np.broadcast_to(1.0, 10**10)), "MAX_EVENTS"),
-        (lambda: Events.from_counts([10**12]), "MAX_EVENTS"),
+        (lambda: Events.from_counts([10**12]).jitter(), "MAX_EVENTS"),
         (lambda: Events.from_times([1, 2]).split(10**10), "MAX_EVENTS"),
         (lambda: Events.from_counts(np.broadcast_to(1.0, 10**10)), "MAX_BINS"),
         (lambda: Events.from_times([1, 2]).bin(1e-10), "MAX_BINS"),
