@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from hawkes_est.data.events import Events
 
 # %% auto #0
-__all__ = ['Time', 'Duration', 'ArrayLike', 'TimesLike', 'EventsLike', 'CovariatesLike', 'Column', 'FeatureNames',
+__all__ = ['Time', 'Duration', 'ArrayLike', 'TimesLike', 'EventsLike', 'CovariatesLike', 'Column', 'FeatureNames', 'CyclesLike',
            'RandomStateLike', 'PriorsLike', 'Progress', 'PathLike']
 
 # %% ../nbs/api/aliases.ipynb #e47f9896
@@ -32,6 +32,7 @@ EventsLike: TypeAlias = "Events | ArrayLike"
 CovariatesLike: TypeAlias = "ArrayLike | None"
 Column: TypeAlias = Hashable
 FeatureNames: TypeAlias = "str | int | Sequence[str | int] | None"
+CyclesLike: TypeAlias = "Duration | Sequence[Duration] | Mapping[Any, int] | None"
 RandomStateLike: TypeAlias = "int | np.integer | np.random.Generator | np.random.RandomState | None"
 PriorsLike: TypeAlias = "str | Mapping[str, Any]"
 Progress: TypeAlias = "bool | Literal['auto']"

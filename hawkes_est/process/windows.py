@@ -38,6 +38,11 @@ class Windows(NamedTuple):
         """The length of all windows together."""
         return float(np.sum(self.end - self.start))
 
+    @property
+    def n_events(self) -> int:
+        """The number of queries, which is that of the scored events unless others were asked for."""
+        return len(self.at)
+
     def scored(self, values: np.ndarray) -> np.ndarray:
         """Of `values`, one for each source, those that belong to events in the windows."""
         if (self.first[1:] == self.stop[:-1]).all():

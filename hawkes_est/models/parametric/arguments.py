@@ -5,22 +5,28 @@
 # %% ../../../nbs/api/models/parametric/arguments.ipynb #4b4065f1
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...checks import check_count, check_numbers, warn
+from ...checks import check_choice, check_count, check_numbers, warn
 from ...data.arrays import as_width
 from ...data.clock import Clock
 from ...data.events import Events
 from ...inference.posterior import Coords
 from ..base import Params
+from ..features import as_cycles, cell_width, features_of
 from .parameters import Form, by_type
+from ...process.background.baselines import BASELINES, make_baseline
+from ...process.excitation.kernels import KERNEL_PARAMETERS
+from ...process.terms import Features
 
 #  import ParametricVerbs, checked_windows
 
 # %% auto #0
-__all__ = ['as_duration', 'warn_of_period', 'as_knots', 'as_mask', 'parametric_coords', 'check_masked']
+__all__ = ['as_duration', 'warn_of_period', 'as_knots', 'as_mask', 'parametric_coords', 'check_masked', 'form_of']
 
 # %% ../../../nbs/api/models/parametric/arguments.ipynb #169f77cf
 def as_duration(name: str, value: Any, clock: Clock) -> float:
@@ -74,11 +80,24 @@ def as_mask(mask: Any, form: Form) -> np.ndarray:
     return allowed.astype(bool)
 
 # %% ../../../nbs/api/models/parametric/arguments.ipynb #c38df219
-def parametric_coords(form: Form, knots: tuple[float, ...]) -> Coords:
-    if form.types is None:
-        return {"rate": {"piece": list(range(len(knots) + 1))}} if knots else {}
-    axes = {1: {"target": list(form.types)}, 2: {"source": list(form.types), "target": list(form.types)}}
-    return {name: axes[len(shape)] for name, shape in form.shapes.items() if shape}
+def parametric_coords(form: Form) -> Coords:
+    """The labelled axes of the array parameters of `form`, and of what follows from them."""
+    targets = {} if form.types is None else {"target": list(form.types)}
+    pairs = {"source": list(form.types), **targets} if form.types else {}
+    coords: dict[str, dict] = {}
+    for name, shape in form.baseline.shapes.items():
+        coords[name] = targets | ({"piece": list(range(shape[0]))} if shape else {})
+    for term in form.background_terms:
+        coords[term.name] = targets | {term.name.replace("_coef", "_feature"): term.labels}
+    coords["branching_ratio"] = pairs
+    if "decay" in form.shapes and not form.shared_decay:
+        coords["decay"] = pairs
+    for term in form.offspring_terms:
+        coords[term.name] = {term.name.replace("_coef", "_feature"): term.labels}
+        coords["mean_offspring"] = pairs
+    for part in "background", "offspring":
+        coords[f"{part}_rate_ratio"] = coords.get(f"{part}_coef", {})
+    return {name: axes for name, axes in coords.items() if axes}
 
 
 def check_masked(params: Params, mask: np.ndarray) -> None:
@@ -86,3 +105,57 @@ def check_masked(params: Params, mask: np.ndarray) -> None:
         raise ValueError(
             "branching_ratio is positive for a pair that mask forbids. Set it to 0 there, or allow the pair."
         )
+
+# %% ../../../nbs/api/models/parametric/arguments.ipynb #c3c8fbaf
+def _check_combination(form: Form, reference: Mapping) -> None:
+    if form.kernel is None and form.is_cascade:
+        raise ValueError("With kernel=None and baseline=None no event can happen. Choose one of them.")
+    if form.kernel is None and form.offspring_terms:
+        raise ValueError("offspring_features and branching act on the triggering, so they need a kernel.")
+    if form.is_cascade and form.background_terms:
+        raise ValueError("cycles and background_features act on the background, so they need a baseline.")
+    used = [feature.name for term in form.terms.values() if isinstance(term, Features) for feature in term.features]
+    if unused := [name for name in reference if name not in used]:
+        raise ValueError(f"reference has {unused}, but the model's features are {used}. Add them there, or drop them.")
+
+
+def _max_lag(model: Any, clock: Clock, events: Events | None) -> float:
+    if model.kernel != "omori":
+        if model.max_lag is not None:
+            raise ValueError("max_lag belongs to kernel='omori'. The other kernels count all of an event's children.")
+        return np.inf
+    if model.max_lag is not None:
+        return as_width(model.max_lag, clock, "max_lag")
+    if events is None:
+        raise ValueError("Without data, kernel='omori' needs max_lag, within which branching_ratio counts children.")
+    return float(np.max(events.end - events.flat.since))
+
+
+def form_of(model: Any, clock: Clock, types: tuple | None, events: Events | None) -> Form:
+    """The form that the arguments of `model` ask for. `events` are its training data, if it has any."""
+    check_choice("kernel", model.kernel, KERNEL_PARAMETERS)
+    check_choice("baseline", model.baseline, [*BASELINES, None])
+    period = check_numbers("period", as_duration("period", model.period, clock), above=0)
+    if "seasonal" in (model.baseline or ""):
+        warn_of_period(model.period, clock)
+    knots = as_knots(model.knots, clock, events) if model.baseline == "piecewise" else ()
+    reference = {} if model.reference is None else model.reference
+    if not isinstance(reference, Mapping):
+        raise ValueError(f"reference must be a dict such as {{'magnitude': 6}}, not {reference!r}.")
+    cycles = as_cycles(model.cycles, clock, 0.0 if events is None else cell_width(events))
+    covariates = features_of("background", model.background_features, events, reference)
+    marks = features_of("offspring", model.offspring_features, events, reference)
+    form = Form(
+        model.kernel,
+        make_baseline(model.baseline, period, knots),
+        as_duration("delay", model.delay, clock),
+        types,
+        bool(check_choice("shared_decay", model.shared_decay, [True, False])),
+        tuple(term for term in (cycles, covariates) if term),
+        (marks,) if marks else (),
+        bool(check_choice("dispersion", model.dispersion, [True, False])),
+        _max_lag(model, clock, events),
+    )
+    _check_combination(form, reference)
+    is_single_type = types is not None and len(types) == 1
+    return replace(form, types=None) if is_single_type and not form.is_plain else form

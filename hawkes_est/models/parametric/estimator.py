@@ -5,36 +5,61 @@
 # %% ../../../nbs/api/models/parametric/estimator.ipynb #7e963f8d
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ...aliases import ArrayLike, Duration, EventsLike, PriorsLike, Progress, RandomStateLike, TimesLike
+from hawkes_est.aliases import (
+    ArrayLike,
+    CyclesLike,
+    Duration,
+    EventsLike,
+    FeatureNames,
+    PriorsLike,
+    Progress,
+    RandomStateLike,
+    TimesLike,
+)
 from ...checks import check_choice, check_level, check_numbers
 from ...data.events import Events
 from ...data.rows import Row
 from ...inference.posterior import entry_labels
-from ...inference.priors import resolve_priors
+from ...inference.priors import Prior, resolve_priors
 from ..base import Params
 from hawkes_est.models.parametric.arguments import (
-    as_duration,
-    as_knots,
     as_mask,
     check_masked,
+    form_of,
     parametric_coords,
-    warn_of_period,
 )
+from hawkes_est.models.parametric.composed import (
+    ComposedObjective,
+    Prepared,
+    check_gaps,
+    composed_process,
+    is_plain,
+    prepare,
+    rate_ratios,
+)
+from .composed_mle import best_optimum, composed_estimate
 from .likelihood import checked_windows
 from .mle import fit_process
 from .network_mle import fit_network
 from .network_sampler import NetworkSampler
 from .parameters import Form
-from .prediction import curve_band, has_count_formula, mean_counts, recent_history
+from hawkes_est.models.parametric.prediction import (
+    background_at,
+    composed_intensity,
+    curve_band,
+    has_count_formula,
+    lag_density_at,
+    mean_counts,
+    recent_history,
+)
 from .priors import parametric_priors, warn_of_conflict
 from .sampler import ProcessSampler
 from hawkes_est.models.parametric.summary import (
@@ -42,11 +67,10 @@ from hawkes_est.models.parametric.summary import (
     wald_table,
     warn_if_piled_at_one,
     warn_if_unstable,
+    warn_of_resolution,
     warn_of_search,
 )
 from ..sequence import SequenceEstimator
-from ...process.background.baselines import BASELINES, make_baseline
-from ...process.excitation.kernels import KERNEL_PARAMETERS, density
 from ...process.moments import spectral_radius
 from ...process.simulation import simulate_clusters
 from ...process.thinning import simulate_thinning
@@ -59,24 +83,43 @@ __all__ = ['ParametricHawkes']
 class ParametricHawkes(SequenceEstimator):
     """A Hawkes process with a parametric kernel and baseline, by maximum likelihood or MCMC.
 
-    The intensity is `baseline(t) + branching_ratio * sum(kernel(t - t_j - delay))` over the earlier events `t_j`, where
-    the kernel is a density. Events with types give the multivariate exponential model, in which `rate` is a vector and
-    `branching_ratio` a matrix indexed [source, target].
+    With a sum over the earlier events `t_j`, and a kernel that is a density, the intensity is::
+
+        baseline(t) * cycles(t) * exp(x(t) @ background_coef)
+        + sum(branching_ratio * exp(z_j @ offspring_coef) * kernel(t - t_j - delay))
+
+    Events may be exact times, rounded times or counts, with untracked bins. The last two get a generalised Poisson
+    likelihood, which is close to that of the binned process but not equal to it. With types, each has its own
+    background, and `branching_ratio` is a matrix indexed [source, target].
 
     Parameters
     ----------
-    kernel : {"exponential", "rayleigh", "power", "gamma", "weibull", None}
+    kernel : {"exponential", "rayleigh", "power", "gamma", "weibull", "omori", None}
         The first two have a `decay` d, and are `d exp(-d u)` and `d u exp(-d u^2 / 2)`. The others have a `shape` p and
         a `scale` c; the power law is `(p / c) (1 + u / c)^(-p - 1)`. None gives a Poisson process.
-    baseline : {"constant", "linear", "quadratic", "seasonal", "seasonal_linear", "weibull", "piecewise"}
+        Omori's law is `(1 + u / scale)^(-exponent)`, scaled to a mass of one within `max_lag`.
+    baseline : {"constant", "linear", "quadratic", "seasonal", "seasonal_linear", "weibull", "piecewise", None}
         `rate`, plus `slope * t`, `curvature * t^2` and `cosine * cos + sine * sin` as the name says, clipped at zero.
         The Weibull baseline has the integral `(rate * t)^baseline_shape`. The piecewise one has a `rate` per piece.
+        None is a cascade: there is no background, and each row's first event, or its cell, is given and not scored.
     delay : float or duration
         The least time from an event to its children.
     period : float or duration
         The length of a season, in the unit of the events.
     knots : int or array of times
         Where a piecewise baseline changes, or how many such times to space evenly over the data.
+    cycles : list of periods, or dict from period to number of harmonics, optional
+        Such as `["1D", "7D"]`, `["year"]` or `{52: 2}`. With dates, phases follow the local calendar.
+    background_features : names or "all", optional
+        Covariates of the events, x above. Text and categories are coded against their first level.
+    offspring_features : names or "all", optional
+        An event's marks, and covariates at its time: z above.
+    reference : dict, optional
+        The value of a feature at which its factor is one. By default a mark's training mean, and zero for a covariate.
+    max_lag : float or duration, optional
+        For Omori's law, the lag within which `branching_ratio` counts children. By default the longest record.
+    dispersion : bool
+        For counts and rounded times, whether each cell's rate has a gamma factor of mean 1 and variance `dispersion`.
     method : "mle" or "mcmc"
     fixed : dict, optional
         Parameters to hold, such as `{"decay": 2.0}`.
@@ -102,7 +145,8 @@ class ParametricHawkes(SequenceEstimator):
     Attributes
     ----------
     params_ : dict
-        The estimates, or the posterior means.
+        The estimates, or the posterior means. Features add their rate ratios, and offspring features `mean_offspring`,
+        the mean number of children of a training event, which decides stability.
     log_likelihood_, aic_, bic_ : float
         At `params_`, without the penalty. Under a penalty, zero branching ratios do not count as parameters.
     spectral_radius_ : float
@@ -111,7 +155,7 @@ class ParametricHawkes(SequenceEstimator):
         After maximum likelihood. They are 0 for what was held, and NaN for an estimate that is on a bound or has no
         effect. They take no account of a penalty's selection.
     covariance_ : DataFrame
-        Of the estimates, after maximum likelihood without types.
+        Of the estimates, after maximum likelihood; but not for the plain exponential model with types.
     posterior_, priors_ : dict
         After MCMC.
     knots_ : array
@@ -128,7 +172,8 @@ class ParametricHawkes(SequenceEstimator):
     ['estimate', 'se', 'lower', 'upper']
     """
 
-    _supports = ("types",)
+    _supports = ("types", "counts", "gaps")
+    _later_arguments = ("dispersion", "cycles", "background_features", "offspring_features", "reference", "max_lag")
 
     form_: Form
     _spread: dict[str, np.ndarray] | None  # after maximum likelihood, draws from the normal approximation
@@ -136,11 +181,17 @@ class ParametricHawkes(SequenceEstimator):
     def __init__(
         self,
         kernel: str | None = "exponential",
-        baseline: str = "constant",
+        baseline: str | None = "constant",
         *,
         delay: Duration = 0.0,
         period: Duration = 365.25,
         knots: TimesLike = 4,
+        cycles: CyclesLike = None,
+        background_features: FeatureNames = None,
+        offspring_features: FeatureNames = None,
+        reference: Mapping | None = None,
+        max_lag: Duration | None = None,
+        dispersion: bool = False,
         method: str = "mle",
         fixed: dict | None = None,
         shared_decay: bool = True,
@@ -161,6 +212,12 @@ class ParametricHawkes(SequenceEstimator):
         self.delay = delay
         self.period = period
         self.knots = knots
+        self.cycles = cycles
+        self.background_features = background_features
+        self.offspring_features = offspring_features
+        self.reference = reference
+        self.max_lag = max_lag
+        self.dispersion = dispersion
         self.method = method
         self.fixed = fixed
         self.shared_decay = shared_decay
@@ -177,28 +234,22 @@ class ParametricHawkes(SequenceEstimator):
         self.warm_start = warm_start
 
     def _set_form(self, events: Events | None) -> None:
-        check_choice("kernel", self.kernel, KERNEL_PARAMETERS)
-        check_choice("baseline", self.baseline, BASELINES)
-        check_choice("shared_decay", self.shared_decay, [True, False])
-        if self.type_names_ is not None and (self.kernel not in ("exponential", None) or self.baseline != "constant"):
-            if len(self.type_names_) > 1:
-                raise ValueError(
-                    "Events with types need kernel='exponential' (or None) and baseline='constant'. "
-                    "For other forms, build the Events without types, or fit each type by itself."
-                )
-            self.type_names_ = None
-        period = check_numbers("period", as_duration("period", self.period, self.clock_), above=0)
-        if "seasonal" in self.baseline:
-            warn_of_period(self.period, self.clock_)
-        knots = as_knots(self.knots, self.clock_, events) if self.baseline == "piecewise" else ()
-        baseline = make_baseline(self.baseline, period, knots)
-        delay = as_duration("delay", self.delay, self.clock_)
-        self.form_ = Form(self.kernel, baseline, delay, self.type_names_, bool(self.shared_decay))
-        self.knots_ = np.array(knots)
+        self.form_ = form_of(self, self.clock_, self.type_names_, events)
+        self.type_names_ = self.form_.types
+        self.knots_ = np.array(getattr(self.form_.baseline, "knots", ()))
         self._spread = None
+
+    def _events(self, data: EventsLike) -> Events:
+        events = super()._events(data)
+        check_gaps(events)
+        return events
 
     def _set_known(self, params: Params) -> None:
         names = params.pop("type_names", None)
+        for derived in "mean_offspring", "background_rate_ratio", "offspring_rate_ratio":
+            params.pop(derived, None)
+        if not isinstance(self.dispersion, bool | np.bool_):  # one name serves the argument and the parameter
+            params["dispersion"], self.dispersion = self.dispersion, True
         rate = params.get("rate", 0)
         ratio = params.get("branching_ratio", 0)
         if names is None and np.ndim(ratio) == 2:
@@ -214,40 +265,47 @@ class ParametricHawkes(SequenceEstimator):
         if missing := [name for name in self.form_.shapes if name not in known]:
             raise ValueError(f"from_params needs {missing} too. This model's parameters are {list(self.form_.shapes)}.")
         check_masked(known, as_mask(self.mask, self.form_))
-        self.params_ = {name: known[name] for name in self.form_.shapes}
-        self.coords_ = parametric_coords(self.form_, tuple(self.knots_))
+        self.params_ = {name: known[name] for name in self.form_.shapes} | rate_ratios(known)
+        self.coords_ = parametric_coords(self.form_)
         self.spectral_radius_ = spectral_radius(known["branching_ratio"])
 
-    def _maximise(self, windows: Windows, fixed: Params, mask: np.ndarray, penalty: float) -> None:
+    def _maximise(self, data: Windows | Prepared, fixed: Params, mask: np.ndarray, penalty: float) -> None:
         if self.priors != "auto":
             raise ValueError("priors belong to method='mcmc'. Set that, or leave priors='auto'.")
-        if len(windows.at) == 0:
+        if data.n_events == 0:
             raise ValueError("The windows hold no events, so there is nothing to estimate from. Use method='mcmc'.")
-        if self.form_.types is None:
-            estimate = fit_process(self.form_, windows, fixed, penalty)
-            labels = [label for name, shape in self.form_.shapes.items() for label in entry_labels(name, shape, {})]
-            self.covariance_ = pd.DataFrame(estimate.covariance, labels, labels)
+        if isinstance(data, Prepared):
+            objective = ComposedObjective(self.form_, data, fixed, mask, penalty)
+            estimate = composed_estimate(objective, best_optimum(objective))
+        elif self.form_.types is None:
+            estimate = fit_process(self.form_, data, fixed, penalty)
         else:
-            estimate = fit_network(self.form_, windows, fixed, mask, penalty)
+            estimate = fit_network(self.form_, data, fixed, mask, penalty)
+        if estimate.covariance is not None:
+            coords = parametric_coords(self.form_)
+            labels = [label for name, shape in self.form_.shapes.items() for label in entry_labels(name, shape, coords)]
+            self.covariance_ = pd.DataFrame(estimate.covariance, labels, labels)
         self.params_ = estimate.params
         self.standard_errors_ = estimate.errors
         self._spread = estimate.spread
         warn_of_search(self.form_, estimate)
 
-    def _draw(self, events: Events, windows: Windows, fixed: Params, mask: np.ndarray, penalty: float) -> None:
+    def _draw(self, events: Events, data: Windows | Prepared, fixed: Params, mask: np.ndarray, penalty: float) -> None:
         if penalty:
             raise ValueError("l1_penalty belongs to method='mle'. With MCMC, give branching_ratio a firmer prior.")
         if len(fixed) == len(self.form_.shapes):
             raise ValueError("fixed holds every parameter, so there is nothing to sample. Use from_params.")
-        defaults = parametric_priors(self.form_, windows)
+        defaults = parametric_priors(self.form_, data)
         self.priors_ = resolve_priors(self.priors, {"auto": defaults})
-        if self.form_.types is None:
-            self._sample(ProcessSampler(self.form_, windows, fixed, self.priors_), events)
+        if isinstance(data, Prepared) or self.form_.types is None:
+            self._sample(ProcessSampler(self.form_, data, fixed, self.priors_, mask), events)
         else:
-            self._sample(NetworkSampler(self.form_, windows, fixed, mask, self.priors_), events)
+            self._sample(NetworkSampler(self.form_, data, fixed, mask, self.priors_), events)
         self.params_ |= fixed
-        kept = {name: defaults[name] for name in self.reported_ if self.priors_[name] is defaults[name]}
-        warn_of_conflict(kept, self.posterior_)
+        kept = {name: prior for name, prior in defaults.items() if self.priors_[name] is prior and name not in fixed}
+        if "background_coef" in self.params_:  # these priors are for the covariates' means, and the draws for zero
+            kept = {name: prior for name, prior in kept.items() if name not in self.form_.baseline.shapes}
+        warn_of_conflict({name: prior for name, prior in kept.items() if isinstance(prior, Prior)}, self.posterior_)
         if "branching_ratio" in self.reported_:
             warn_if_piled_at_one(self.posterior_["branching_ratio"])
 
@@ -255,31 +313,39 @@ class ParametricHawkes(SequenceEstimator):
         check_choice("method", self.method, ["mle", "mcmc"])
         self._set_form(events)
         fixed = self.form_.checked({} if self.fixed is None else self.fixed, "fixed")
-        windows = checked_windows(self.form_, events)
+        check_gaps(events)
+        data = checked_windows(self.form_, events) if is_plain(self.form_, events) else prepare(self.form_, events)
         mask = as_mask(self.mask, self.form_)
         if np.ndim(penalty := check_numbers("l1_penalty", self.l1_penalty, least=0)):
             raise ValueError("l1_penalty must be one number. To rule out single pairs, use mask.")
         check_masked(fixed, mask)
-        if not windows.exposure > 0:
+        if not data.exposure > 0:
             raise ValueError("The windows have no length, so no rate can be estimated. Pass a start and an end.")
         if self.method == "mle":
-            self._maximise(windows, fixed, mask, penalty)
+            self._maximise(data, fixed, mask, penalty)
         else:
-            self._draw(events, windows, fixed, mask, penalty)
-        self.coords_ = parametric_coords(self.form_, tuple(self.knots_))
+            self._draw(events, data, fixed, mask, penalty)
+        self.coords_ = parametric_coords(self.form_)
         n_parameters = count_parameters(self.form_, self.params_, fixed, mask, penalty)
         self.log_likelihood_ = float(self._log_likelihood(self.params_, events).sum())
         self.aic_ = 2 * n_parameters - 2 * self.log_likelihood_
-        self.bic_ = float(n_parameters * np.log(max(len(windows.at), 1)) - 2 * self.log_likelihood_)
-        self.spectral_radius_ = spectral_radius(self.params_["branching_ratio"])
+        self.bic_ = float(n_parameters * np.log(max(data.n_events, 1)) - 2 * self.log_likelihood_)
+        self.spectral_radius_ = spectral_radius(self.params_.get("mean_offspring", self.params_["branching_ratio"]))
         if "branching_ratio" not in fixed:
             warn_if_unstable(self.spectral_radius_)
+        if isinstance(data, Prepared):
+            warn_of_resolution(self.form_, self.params_, data.design.observed.step, self.clock_)
 
     def _log_likelihood(self, params: Params, events: Events) -> np.ndarray:
-        return self.form_.process(params).log_likelihood(checked_windows(self.form_, events))
+        if is_plain(self.form_, events):
+            return self.form_.process(params).log_likelihood(checked_windows(self.form_, events))
+        design = prepare(self.form_, events).design
+        return composed_process(self.form_, params, design).log_likelihood(design)
 
     def _intensity(self, params: Params, events: Events, at: np.ndarray) -> np.ndarray:
-        return self.form_.process(params).intensity(windows_of(events.flat).at_times(at))
+        if is_plain(self.form_, events):
+            return self.form_.process(params).intensity(windows_of(events.flat).at_times(at))
+        return composed_intensity(self.form_, params, events, at)
 
     def _residuals(self, params: Params, events: Events) -> np.ndarray:
         return self.form_.process(params).residuals(windows_of(events.flat))
@@ -312,10 +378,8 @@ class ParametricHawkes(SequenceEstimator):
         spread = self._spread
         if spread is not None:
             draws = [dict(zip(spread, values, strict=True)) for values in zip(*spread.values(), strict=True)]
-        centre: Any = None if spread is None else self.form_.process(self.params_)
-        lines = curve_band(
-            curve, check_numbers("at", at), list(map(self.form_.process, draws)), centre, check_level(level)
-        )
+        centre = None if spread is None else self.params_
+        lines = curve_band(curve, check_numbers("at", at), draws, centre, check_level(level))
         return pd.DataFrame(lines, index, ["mean", "lower", "upper"])
 
     def simulate(
@@ -373,12 +437,12 @@ class ParametricHawkes(SequenceEstimator):
         if self.form_.kernel is None:
             raise ValueError("With kernel=None no event has children. Choose a kernel.")
         lags = self.clock_.to_numbers(at, "at")
-        return self._curve(
-            lambda own, at: density(own.offspring, at - own.delay), lags, pd.Index(lags, name="lag"), level
-        )
+        return self._curve(partial(lag_density_at, self.form_), lags, pd.Index(lags, name="lag"), level)
 
-    def background_intensity(self, at: TimesLike, level: float = 0.95) -> pd.DataFrame:
-        """The baseline at each of the times `at`, with the columns of `offspring_density`.
+    def background_intensity(self, at: TimesLike, level: float = 0.95, *, X: EventsLike | None = None) -> pd.DataFrame:
+        """The background at each of the times `at`, with the columns of `offspring_density`.
+
+        Covariates come from the single row `X`, by default the training data.
 
         Examples
         --------
@@ -392,7 +456,8 @@ class ParametricHawkes(SequenceEstimator):
         index = pd.Index(
             at if pd.api.types.is_list_like(at) and np.asarray(at).ndim == 1 else np.asarray(at).ravel(), name="time"
         )
-        return self._curve(lambda own, at: own.baseline.at(own.levels, at), times, index, level)
+        row = (self._trained_on or self._history(None)) if X is None else self._events(X)
+        return self._curve(partial(background_at, self.form_, row), times, index, level)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """A line for each parameter, with its interval at `level`.

@@ -5,7 +5,9 @@
 # %% ../../../nbs/api/models/parametric/likelihood.ipynb #73861220
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,59 +22,63 @@ from ...process.likelihood.times import JET_SIZES, derivatives
 from ...process.windows import Windows, windows_of
 
 # %% auto #0
-__all__ = ['SHAPE_RANGES', 'checked_windows', 'Objective']
+__all__ = ['SHAPE_RANGES', 'check_weibull', 'checked_windows', 'SearchSpace', 'Objective']
 
 # %% ../../../nbs/api/models/parametric/likelihood.ipynb #bb00ecb9
-def checked_windows(form: Form, events: Events) -> Windows:
-    """The windows of `events`, if `form` has a likelihood for them."""
-    windows = windows_of(events.flat)
-    if isinstance(form.baseline, Weibull) and (windows.start.min() < 0 or (windows.at == 0).any()):
+def check_weibull(form: Form, start: np.ndarray, times: np.ndarray) -> None:
+    """Refuse windows from `start`, with events at the exact `times`, for which a Weibull baseline has no likelihood."""
+    if isinstance(form.baseline, Weibull) and (start.min() < 0 or (times == 0).any()):
         raise ValueError(
             "baseline='weibull' is a power of the time since zero, so windows cannot start before zero and events must "
             "come after it. Count from an earlier moment (with dates, pass an earlier start), or use another baseline."
         )
+
+
+def checked_windows(form: Form, events: Events) -> Windows:
+    """The windows of `events`, if `form` has a likelihood for them."""
+    windows = windows_of(events.flat)
+    check_weibull(form, windows.start, windows.at)
     return windows
 
 # %% ../../../nbs/api/models/parametric/likelihood.ipynb #61ae18c1
 SHAPE_RANGES = {"power": (0.01, 1000.0), "gamma": (0.05, 300.0), "weibull": (0.1, 30.0)}
+_RANGES = {"baseline_shape": (0.02, 50.0), "exponent": (0.1, 10.0), "dispersion": (1e-6, 1e3)}
 
 
-def _range(form: Form, name: str, longest: float) -> tuple[float, float]:
-    if name == "baseline_shape":
-        return 0.02, 50.0
+def _range(form: Form, name: str, longest: float, step: float) -> tuple[float, float]:
+    if name in _RANGES:
+        return _RANGES[name]
     if form.kernel is None or name not in KERNEL_PARAMETERS[form.kernel]:
         return (-np.inf if form.is_signed(name) else 0.0), np.inf
     if name == "shape":
         return SHAPE_RANGES[form.kernel]
+    shortest = max(SCALE_RANGE[0] * longest, 1e-3 * step)
     shape = SHAPE_RANGES["power"][1] if form.kernel == "power" else 1.0
-    ends = [kernel_values(form.kernel, longest * end, at)[0] for end, at in zip(SCALE_RANGE, (1, shape), strict=True)]
+    ends = kernel_values(form.kernel, shortest, 1)[0], kernel_values(form.kernel, SCALE_RANGE[1] * longest, shape)[0]
     return min(ends), max(ends)
 
 # %% ../../../nbs/api/models/parametric/likelihood.ipynb #b30dba76
-class Objective:
-    """The coordinates of a search, and the penalised log-likelihood in them. What is `fixed` has equal bounds."""
+class SearchSpace(ABC):
+    """The coordinates of a search through the `data`. What is `fixed` has equal bounds."""
 
-    def __init__(self, form: Form, windows: Windows, fixed: Params, penalty: float = 0.0, centre: bool = True) -> None:
-        self.windows = windows
+    def __init__(self, form: Form, data: Any, fixed: Params, penalty: float, centre: bool, step: float = 0.0) -> None:
         self.fixed = fixed
         self.penalty = penalty
+        self.exposure = data.exposure
         self.owners = form.owners
-        self.n_levels = list(self.owners).index("branching_ratio")
         self.uncentring = np.eye(len(self.owners))
         if isinstance(form.baseline, Clipped) and centre and not {"rate", "slope", "curvature"} & set(fixed):
-            centred = replace(form.baseline, origin=float(windows.start.min() + windows.end.max()) / 2)
+            centred = replace(form.baseline, origin=float(data.start.min() + data.end.max()) / 2)
             form = replace(form, baseline=centred)
-            self.uncentring[: self.n_levels, : self.n_levels] = centred.uncentring()
+            block = np.kron(centred.uncentring(), np.eye(len(form.types or [None])))
+            self.uncentring[: len(block), : len(block)] = block
         self.form = form
         self.logged = np.array([form.is_logged(name) for name in self.owners])
-        bounds = np.array([_range(form, name, windows.longest) for name in self.owners]).T
+        bounds = np.array([_range(form, name, data.longest, step) for name in self.owners]).T
         for name, value in fixed.items():
-            bounds[:, self.owners == name] = value
+            bounds[:, self.owners == name] = np.ravel(value)
         self.lower, self.upper = self.point(bounds)
         self.max_step = np.where(self.logged, np.where(self.owners == "rate", 10.0, 1.5), np.inf)
-        self._factors = np.where(self.owners == "decay", -0.5 if form.kernel == "rayleigh" else -1.0, 1.0)
-        room = len(windows.at) if form.kernel == "power" else min(len(windows.at), 2**18)  # a power law forgets nothing
-        self._jets = np.zeros((JET_SIZES[len(KERNEL_PARAMETERS[form.kernel])], room))
 
     def point(self, vector: np.ndarray) -> np.ndarray:
         """The coordinates of the parameters `vector`."""
@@ -83,13 +89,41 @@ class Objective:
         """The parameters at `x`, still centred."""
         return np.exp(x, where=self.logged, out=x.copy())
 
+    def report(self, vector: np.ndarray) -> Params:
+        """The centred parameters `vector` as users see them."""
+        return self.form.named(self.uncentring @ vector)
+
+    @abstractmethod
+    def log_likelihood(self, vector: np.ndarray) -> float:
+        """The log-likelihood at the centred parameters `vector`."""
+
+    @abstractmethod
     def derivatives(self, x: np.ndarray) -> Derivatives:
-        """The objective at `x`."""
+        """The log-likelihood less `penalty` times the branching ratios, at `x`, with its derivatives."""
+
+    def maximise_from(self, vector: np.ndarray, tolerance: float = 1e-9) -> Optimum:
+        """The local maximum that Newton's method reaches from the parameters `vector`."""
+        return maximise(
+            self.derivatives, self.point(vector), self.lower, self.upper, self.max_step, tolerance=tolerance
+        )
+
+# %% ../../../nbs/api/models/parametric/likelihood.ipynb #b0655d87
+class Objective(SearchSpace):
+    """The search for a plain model without types."""
+
+    def __init__(self, form: Form, windows: Windows, fixed: Params, penalty: float = 0.0, centre: bool = True) -> None:
+        super().__init__(form, windows, fixed, penalty, centre)
+        self.windows = windows
+        self.n_levels = list(self.owners).index("branching_ratio")
+        self._factors = np.where(self.owners == "decay", -0.5 if form.kernel == "rayleigh" else -1.0, 1.0)
+        room = len(windows.at) if form.kernel == "power" else min(len(windows.at), 2**18)  # a power law forgets nothing
+        self._jets = np.zeros((JET_SIZES[len(KERNEL_PARAMETERS[form.kernel])], room))
+
+    def log_likelihood(self, vector: np.ndarray) -> float:
+        return self.form.process_at(vector).log_likelihood(self.windows).sum()
+
+    def derivatives(self, x: np.ndarray) -> Derivatives:
         value, gradient, hessian = derivatives(self.form.process_at(self.vector(x)), self.windows, self._jets)
         gradient[self.n_levels] -= self.penalty
         factors = self._factors  # the likelihood's derivatives are in the log scale, not the log decay
         return value - self.penalty * x[self.n_levels], factors * gradient, hessian * factors * factors[:, None]
-
-    def maximise_from(self, vector: np.ndarray) -> Optimum:
-        """The local maximum that Newton's method reaches from the parameters `vector`."""
-        return maximise(self.derivatives, self.point(vector), self.lower, self.upper, self.max_step)

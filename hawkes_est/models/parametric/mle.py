@@ -12,13 +12,13 @@ import numpy as np
 from ...inference.optimiser import Optimum, covariance_root
 from ..base import Params
 from .likelihood import Objective
-from .parameters import Estimate, Form
+from .parameters import IMPOSSIBLE, Estimate, Form
 from .starts import process_starts
 from ...process.background.baselines import Piecewise
 from ...process.windows import Windows, pilots
 
 # %% auto #0
-__all__ = ['IMPOSSIBLE', 'starting_vectors', 'fit_process']
+__all__ = ['starting_vectors', 'fit_process']
 
 # %% ../../../nbs/api/models/parametric/mle.ipynb #d3be27f8
 _FEW_EVENTS = 5000
@@ -87,12 +87,6 @@ def _global_maximum(objective: Objective) -> Optimum:
     return best
 
 # %% ../../../nbs/api/models/parametric/mle.ipynb #cdc7f9c1
-IMPOSSIBLE = (
-    "Some event has zero intensity whatever the free parameters are, so the likelihood is zero. "
-    "Check fixed: the first event needs a positive baseline."
-)
-
-
 def fit_process(form: Form, windows: Windows, fixed: Params, penalty: float = 0.0) -> Estimate:
     """The parameters that maximise the log-likelihood less `penalty` times the branching ratio."""
     objective = Objective(form, windows, fixed, penalty)

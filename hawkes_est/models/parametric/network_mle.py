@@ -11,8 +11,7 @@ import numpy as np
 
 from ...inference.optimiser import Derivatives, Optimum, best_weights, covariance_root, maximise
 from ..base import Params
-from .mle import IMPOSSIBLE
-from .parameters import Estimate, Form
+from .parameters import IMPOSSIBLE, Estimate, Form
 from .starts import SCALE_RANGE, ProfilePoint, best_starts, time_scales
 from ...process.likelihood.network import feature_mass, features, target_derivatives
 from ...process.windows import Windows

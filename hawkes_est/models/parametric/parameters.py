@@ -6,8 +6,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,13 +16,17 @@ import pandas as pd
 
 from ...checks import check_numbers
 from ..base import Params
-from ...process.background.baselines import Baseline
+from ...process.background.baselines import Baseline, NoBaseline, Piecewise
+from ...process.background.modulated import Background
 from ...process.excitation.kernels import KERNEL_PARAMETERS, make_kernel
+from ...process.excitation.lags import make_lags
+from ...process.likelihood.composed import ComposedProcess
 from ...process.likelihood.network import Network
 from ...process.likelihood.times import Process
+from ...process.terms import Term
 
 # %% auto #0
-__all__ = ['by_type', 'Form', 'Estimate']
+__all__ = ['IMPOSSIBLE', 'by_type', 'Form', 'Places', 'places_of', 'Estimate']
 
 # %% ../../../nbs/api/models/parametric/parameters.ipynb #f8a82be6
 def by_type(name: str, value: Any, types: tuple | None) -> Any:
@@ -35,22 +40,45 @@ def by_type(name: str, value: Any, types: tuple | None) -> Any:
 # %% ../../../nbs/api/models/parametric/parameters.ipynb #0571dfef
 @dataclass(frozen=True)
 class Form:
-    """A model without its parameters' values. With `types` it is the multivariate exponential model."""
+    """A model without its parameters' values. Each of the `types` has its own background, and each pair its ratio."""
 
     kernel: str | None
     baseline: Baseline
     delay: float = 0.0
     types: tuple | None = None
     shared_decay: bool = True
+    background_terms: tuple[Term, ...] = ()
+    offspring_terms: tuple[Term, ...] = ()
+    dispersion: bool = False
+    max_lag: float = math.inf  # within which Omori's law has a mass of one
+
+    @property
+    def terms(self) -> dict[str, Term]:
+        """The terms of both parts, by the names of their coefficients."""
+        return {term.name: term for term in self.background_terms + self.offspring_terms}
+
+    @property
+    def is_cascade(self) -> bool:
+        """Whether there is no background, so that each row's first event is given."""
+        return isinstance(self.baseline, NoBaseline)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether `process` applies, whose faster code serves exact times."""
+        if self.terms or self.dispersion or self.is_cascade or self.kernel == "omori":
+            return False
+        return self.types is None or (self.kernel in ("exponential", None) and self.baseline == Piecewise())
 
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:
         """The name and shape of each parameter, in the order of the vector."""
-        if self.types is None:
-            return self.baseline.shapes | dict.fromkeys(("branching_ratio", *KERNEL_PARAMETERS[self.kernel]), ())
-        n = len(self.types)
-        decay = dict.fromkeys(KERNEL_PARAMETERS[self.kernel], () if self.shared_decay else (n, n))
-        return {"rate": (n,), "branching_ratio": (n, n), **decay}
+        targets = () if self.types is None else (len(self.types),)
+        shapes = {name: targets + shape for name, shape in self.baseline.shapes.items()}
+        shapes |= {term.name: (*targets, len(term.labels)) for term in self.background_terms}
+        shapes["branching_ratio"] = targets + targets
+        shapes |= dict.fromkeys(KERNEL_PARAMETERS[self.kernel], () if self.shared_decay else targets + targets)
+        shapes |= {term.name: (len(term.labels),) for term in self.offspring_terms}
+        return shapes | {"dispersion": ()} if self.dispersion else shapes
 
     @property
     def owners(self) -> np.ndarray:
@@ -59,11 +87,19 @@ class Form:
 
     def is_logged(self, name: str) -> bool:
         """Whether the parameter must be positive, so that searches move its logarithm."""
-        return self.baseline.logged if name in self.baseline.shapes else name != "branching_ratio"
+        return self.baseline.logged if name in self.baseline.shapes else name not in ("branching_ratio", *self.terms)
 
     def is_signed(self, name: str) -> bool:
         """Whether the parameter may be negative."""
-        return self.baseline.signed and name in self.baseline.shapes
+        return name in self.terms or (self.baseline.signed and name in self.baseline.shapes)
+
+    def _in_order(self, name: str, given: Any) -> Any:
+        if name not in self.terms or not isinstance(given, Mapping | pd.Series):
+            return by_type(name, given, self.types)
+        labels = self.terms[name].labels
+        if set(given.keys()) != set(labels):
+            raise ValueError(f"{name} must have an entry for each of {labels}, not for {list(given.keys())}.")
+        return np.broadcast_to([given[label] for label in labels], self.shapes[name])
 
     def checked(self, params: Any, source: str) -> Params:
         """Some of the parameters as floats and arrays, if they are valid. Errors name the argument `source`."""
@@ -74,7 +110,7 @@ class Form:
             if name not in self.shapes:
                 raise ValueError(f"{source} has {name!r}, but this model's parameters are {list(self.shapes)}.")
             bound = {"above": 0.0} if self.is_logged(name) else {} if self.is_signed(name) else {"least": 0.0}
-            checked[name] = check_numbers(name, by_type(name, given, self.types), **bound)
+            checked[name] = check_numbers(name, self._in_order(name, given), **bound)
             if np.shape(checked[name]) not in ((), shape := self.shapes[name]):
                 hint = " For a decay for each pair, set shared_decay=False." if name == "decay" and self.types else ""
                 wanted = f"one number or have the shape {shape}" if shape else "one number"
@@ -94,6 +130,23 @@ class Form:
             params[name] = entries if entries.ndim else float(entries)
         return params
 
+    def vector(self, params: Params) -> np.ndarray:
+        """The vector of the parameters `params`."""
+        return np.concatenate([np.ravel(params[name]) for name in self.shapes], dtype=float)
+
+    def composed_at(self, vector: np.ndarray, longest: float, step: float = 0.0) -> ComposedProcess:
+        """The process whose parameters are `vector`, for lags up to `longest` and cells of the width `step`."""
+        places = places_of(self)
+        n_levels = len(self.baseline.flat(1.0))
+        backgrounds = tuple(
+            Background(self.baseline, own[:n_levels], own[n_levels:]) for own in vector[places.backgrounds]
+        )
+        lags = None
+        if self.kernel is not None:
+            lags = make_lags(self.kernel, vector[places.kernel].tolist(), self.delay, longest, step, self.max_lag)
+        dispersion = float(vector[places.dispersion].sum())
+        return ComposedProcess(backgrounds, vector[places.ratio], lags, vector[places.offspring], dispersion)
+
     def process_at(self, vector: np.ndarray) -> Process:
         """The process without types whose parameters are `vector`."""
         n = len(vector) - 1 - len(KERNEL_PARAMETERS[self.kernel])
@@ -101,7 +154,7 @@ class Form:
         return Process(self.baseline, vector[:n], float(vector[n]), offspring, self.delay)
 
     def process(self, params: Params) -> Process | Network:
-        """The process that `params` describe."""
+        """The process that `params` describe, if the form `is_plain`."""
         if self.types is None:
             return self.process_at(np.hstack([params[name] for name in self.shapes], dtype=float))
         ratio = np.asarray(params["branching_ratio"], float)
@@ -109,7 +162,41 @@ class Form:
             np.asarray(params["rate"], float), ratio, np.full(ratio.shape, params.get("decay", 1.0)), self.delay
         )
 
+# %% ../../../nbs/api/models/parametric/parameters.ipynb #00d468f8
+class Places(NamedTuple):
+    """Where the parts of a `ComposedProcess` lie in the vector."""
+
+    backgrounds: np.ndarray  # a line for each type
+    ratio: np.ndarray
+    kernel: np.ndarray
+    offspring: np.ndarray
+    dispersion: np.ndarray
+
+
+@lru_cache(maxsize=64)
+def places_of(form: Form) -> Places:
+    """The places for `form`."""
+    n_types = len(form.types or [None])
+
+    def of(names: Iterable[str], n_lines: int = 1) -> np.ndarray:
+        places = [np.flatnonzero(form.owners == name).reshape(n_lines, -1) for name in names]
+        return np.hstack([np.empty((n_lines, 0), int), *places])
+
+    return Places(
+        of([*form.baseline.shapes, *(term.name for term in form.background_terms)], n_types),
+        of(["branching_ratio"]).reshape(1, n_types, n_types),
+        of(KERNEL_PARAMETERS[form.kernel])[0],
+        of(term.name for term in form.offspring_terms)[0],
+        of(["dispersion"])[0],
+    )
+
 # %% ../../../nbs/api/models/parametric/parameters.ipynb #1409c0c0
+IMPOSSIBLE = (
+    "Some event has zero intensity whatever the free parameters are, so the likelihood is zero. Check fixed: the first "
+    "event needs a positive baseline. With baseline=None, each later event must be over a delay after the first."
+)
+
+
 class Estimate(NamedTuple):
     """The end of a search. Standard `errors` are 0 for what was held, and NaN for what is on a bound or idle."""
 

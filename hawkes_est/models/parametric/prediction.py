@@ -9,24 +9,57 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...data.events import Events
 from ...data.rows import Row
 from ..base import Params
+from .composed import composed_process, prepare
 from .parameters import Form
+from ...process.background.modulated import point_nodes
+from ...process.excitation.filters import Spans
+from ...process.excitation.lags import lag_density
+from ...process.likelihood.composed import excitation_of, intensities
 from ...process.likelihood.times import Process
 from ...process.moments import expected_count, network_counts
 
 # %% auto #0
-__all__ = ['curve_band', 'recent_history', 'has_count_formula', 'mean_counts']
+__all__ = ['curve_band', 'lag_density_at', 'background_at', 'composed_intensity', 'recent_history', 'has_count_formula',
+           'mean_counts']
 
 # %% ../../../nbs/api/models/parametric/prediction.ipynb #4f203bb4
-def curve_band(curve: Callable, at: np.ndarray, processes: list, centre: Process | None, level: float) -> np.ndarray:
-    """The `curve` of `centre`, or else its mean over the `processes`, and the ends of its band."""
+def curve_band(curve: Callable, at: np.ndarray, draws: list[Params], centre: Params | None, level: float) -> np.ndarray:
+    """The `curve` of `centre`, or else its mean over the `draws`, and the ends of its band."""
     lines = []
     for part in np.array_split(at, len(at) // 4096 + 1):
-        curves = np.array([np.broadcast_to(curve(process, part), part.shape) for process in processes])
+        curves = np.array([np.broadcast_to(curve(params, part), part.shape) for params in draws])
         middle = curves.mean(axis=0) if centre is None else np.broadcast_to(curve(centre, part), part.shape)
         lines.append([middle, *np.quantile(curves, [(1 - level) / 2, (1 + level) / 2], axis=0, method="nearest")])
     return np.hstack(lines).T
+
+# %% ../../../nbs/api/models/parametric/prediction.ipynb #a00a773a
+def _points(at: np.ndarray) -> Spans:
+    return Spans(np.array(at, float), np.array(at, float), np.array([0, len(at)]))
+
+
+def lag_density_at(form: Form, params: Params, at: np.ndarray) -> np.ndarray:
+    """The density of the wait from an event to its child, at the waits `at`."""
+    lags = form.composed_at(form.vector(params), float(at.max(initial=0.0))).lags
+    return np.zeros(len(at)) if lags is None else lag_density(lags, at)[:, 0]
+
+
+def background_at(form: Form, events: Events, params: Params, at: np.ndarray) -> np.ndarray:
+    """The background of a model without types at the times `at`, with the covariates of the first row of `events`."""
+    background = form.composed_at(form.vector(params), 0.0).backgrounds[0]
+    return background.values(point_nodes(form.background_terms, events[0], _points(at)))
+
+# %% ../../../nbs/api/models/parametric/prediction.ipynb #16def008
+def composed_intensity(form: Form, params: Params, events: Events, at: np.ndarray) -> np.ndarray:
+    """The intensity of a single row just before the sorted times `at`; a column per type if there are types."""
+    design = prepare(form, events).design
+    longest = design.observed.longest + float(at.max(initial=events.end[0]) - events.end[0])
+    process = composed_process(form, params, design._replace(observed=design.observed._replace(longest=longest)))
+    excitation = excitation_of(process, design.observed.sources, intensities(process, design).weights, _points(at))
+    values = process.background(point_nodes(form.background_terms, events, _points(at))) + process.triggered(excitation)
+    return values[:, 0] if form.types is None else values
 
 # %% ../../../nbs/api/models/parametric/prediction.ipynb #6cc1a59c
 def recent_history(form: Form, draws: list[Params], row: Row) -> Row:

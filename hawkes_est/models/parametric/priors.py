@@ -6,48 +6,64 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...checks import warn
 from ...inference.posterior import Draws
 from ...inference.priors import Beta, Exponential, Gamma, LogNormal, Normal, Prior
+from .composed import ComposedObjective, Prepared
+from .composed_mle import poisson_vector
 from .mle import fit_process
 from .parameters import Form
 from ...process.windows import Windows
 
 # %% auto #0
-__all__ = ['parametric_priors', 'warn_of_conflict']
+__all__ = ['Priors', 'parametric_priors', 'entry_priors', 'warn_of_conflict']
 
 # %% ../../../nbs/api/models/parametric/priors.ipynb #b285c790
-def _busiest_rate(form: Form, windows: Windows) -> float:
+Priors = Mapping[str, Any]  # for each parameter one prior, or a list with one for each entry
+
+
+def _poisson_params(form: Form, data: Windows | Prepared) -> Mapping[str, Any]:
+    if isinstance(data, Windows):
+        return fit_process(replace(form, kernel=None), data, {"branching_ratio": 0.0}).params
+    objective = ComposedObjective(form, data, {}, np.empty((0, 0), bool))
+    return form.named(objective.uncentring @ poisson_vector(objective))
+
+
+def _busiest_rate(form: Form, data: Windows | Prepared) -> float:
+    if isinstance(data, Prepared):
+        return float(np.max(np.atleast_2d(_poisson_params(form, data)["rate"]).sum(axis=0)))
     levels = form.baseline.flat(1.0)
-    counts = np.broadcast_to(form.baseline.gradient(levels, windows.at), (len(levels), len(windows.at))).sum(axis=1)
-    exposures = form.baseline.integral_derivatives(levels, windows.start, windows.end)[0]
+    counts = np.broadcast_to(form.baseline.gradient(levels, data.at), (len(levels), len(data.at))).sum(axis=1)
+    exposures = form.baseline.integral_derivatives(levels, data.start, data.end)[0]
     return float(np.max(counts[exposures > 0] / exposures[exposures > 0]))
 
 
-def _widened(priors: dict[str, Normal], form: Form, windows: Windows) -> dict[str, Prior]:
-    if len(windows.at) < 2:
+def _widened(priors: dict[str, Normal], form: Form, data: Windows | Prepared) -> dict[str, Prior]:
+    if data.n_events < 2:
         return dict(priors)
-    poisson = fit_process(replace(form, kernel=None), windows, {"branching_ratio": 0.0}).params
-    distance = max(abs(poisson[name] - prior.mean) / prior.sd for name, prior in priors.items())
-    return {
-        name: Normal(prior.mean, prior.sd * np.clip(distance, 1, len(windows.at))) for name, prior in priors.items()
-    }
+    poisson = _poisson_params(form, data)
+    distance = max(np.max(np.abs(poisson[name] - prior.mean)) / prior.sd for name, prior in priors.items())
+    return {name: Normal(prior.mean, prior.sd * np.clip(distance, 1, data.n_events)) for name, prior in priors.items()}
 
 # %% ../../../nbs/api/models/parametric/priors.ipynb #cd8ff23d
-def _baseline_priors(form: Form, windows: Windows) -> dict[str, Prior]:
-    rate = max(len(windows.at), 1) / windows.exposure
+def _baseline_priors(form: Form, data: Windows | Prepared) -> dict[str, Prior]:
+    if form.is_cascade:
+        return {}
+    rate = max(data.n_events, 1) / data.exposure
     names = form.baseline.shapes
     if form.baseline.logged:
-        return {"rate": LogNormal(math.log(rate), 2 + math.log1p(len(windows.at))), "baseline_shape": LogNormal(0, 0.7)}
+        return {"rate": LogNormal(math.log(rate), 2 + math.log1p(data.n_events)), "baseline_shape": LogNormal(0, 0.7)}
     if not form.baseline.signed:
-        rate = max(rate, _busiest_rate(form, windows)) if names["rate"] else rate
+        rate = max(rate, _busiest_rate(form, data)) if names["rate"] else rate
         return {"rate": Exponential(len(form.types or [None]) / rate)}
-    first = windows.start.min()
-    last = windows.end.max()
+    first = data.start.min()
+    last = data.end.max()
     degree = ("slope" in names) + ("curvature" in names)
     remoteness = 2 * max(abs(first), abs(last)) / (last - first)
     powers = {name: power for power, name in enumerate(["rate", "slope", "curvature"])}
@@ -55,22 +71,48 @@ def _baseline_priors(form: Form, windows: Windows) -> dict[str, Prior]:
         name: 2**power * remoteness ** (degree - power) / (last - first) ** power for name, power in powers.items()
     }
     priors = {name: Normal(rate * (name == "rate"), rate * 2 * widths.get(name, 0.5)) for name in names}
-    return _widened(priors, form, windows)
+    return _widened(priors, form, data)
 
 
-def parametric_priors(form: Form, windows: Windows) -> dict[str, Prior]:
-    """A prior for each parameter of `form`, which all of its entries share."""
-    rows = np.repeat(np.arange(len(windows.start)), np.diff(windows.offsets))
-    gaps = np.diff(windows.at)[np.diff(rows) == 0]
-    log_gap = math.log(np.median(gaps[gaps > 0]) if (gaps > 0).any() else windows.longest / 10)
+def _typical_gap(data: Windows | Prepared) -> float:
+    times, offsets = (data.at, data.offsets) if isinstance(data, Windows) else data.design.observed.sources[::2]
+    rows = np.repeat(np.arange(len(data.start)), np.diff(offsets))
+    gaps = np.diff(times)[np.diff(rows) == 0]
+    return np.median(gaps[gaps > 0]) if (gaps > 0).any() else data.longest / 10
+
+# %% ../../../nbs/api/models/parametric/priors.ipynb #99956c37
+def _ratio_prior(form: Form) -> Prior:
+    if form.types is not None:
+        return Gamma(0.5, len(form.types))
+    return Exponential(1) if form.offspring_terms or form.is_cascade or form.kernel == "omori" else Beta(1, 1)
+
+
+def parametric_priors(form: Form, data: Windows | Prepared) -> dict[str, Any]:
+    """The default priors of `form`."""
+    log_gap = math.log(_typical_gap(data))
     kernel_priors = {
-        "branching_ratio": Beta(1, 1) if form.types is None else Gamma(0.5, len(form.types)),
+        "branching_ratio": _ratio_prior(form),
+        "exponent": LogNormal(0.1, 0.4),
         "decay": LogNormal(math.log(2) - 2 * log_gap, 4) if form.kernel == "rayleigh" else LogNormal(-log_gap, 2),
         "scale": LogNormal(log_gap, 2),
         "shape": LogNormal(0, 1) if form.kernel == "power" else LogNormal(0.3, 0.7),
     }
     wanted = {name: prior for name, prior in kernel_priors.items() if name in form.shapes and form.kernel}
-    return _baseline_priors(form, windows) | wanted
+    priors: dict[str, Any] = _baseline_priors(form, data) | wanted
+    for name, term in form.terms.items():
+        priors[name] = [Normal(0, scale if term.is_shrunk else 2 * scale) for scale in term.scales]
+    return priors | {"dispersion": LogNormal(math.log(0.1), 2)} if form.dispersion else priors
+
+
+def entry_priors(form: Form, priors: Priors) -> list[Any]:
+    """The prior of each entry of the vector; None for a parameter that has none."""
+    entries = []
+    for name, shape in form.shapes.items():
+        listed = list(priors[name]) if isinstance(priors.get(name), list | tuple) else [priors.get(name)]
+        if name in priors and not (all(isinstance(own, Prior) for own in listed) and len(listed) in (1, *shape[-1:])):
+            raise ValueError(f"priors[{name!r}] must come from hawkes_est.priors: one, or a list with one for each.")
+        entries += listed * (math.prod(shape) // len(listed))
+    return entries
 
 # %% ../../../nbs/api/models/parametric/priors.ipynb #9d58ef33
 def warn_of_conflict(priors: dict[str, Prior], posterior: Draws) -> None:

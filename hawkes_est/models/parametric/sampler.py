@@ -16,9 +16,12 @@ from ...inference.moves import Walk, acceptance, adapt, new_walk, propose
 from ...inference.optimiser import Derivatives, covariance_root, maximise
 from ...inference.priors import Normal, Prior, log_prior, log_prior_of_log
 from ..base import Params
-from .likelihood import Objective
-from .mle import IMPOSSIBLE, starting_vectors
-from .parameters import Form
+from .composed import ComposedObjective, Prepared
+from .composed_mle import composed_starts
+from .likelihood import Objective, SearchSpace
+from .mle import starting_vectors
+from .parameters import IMPOSSIBLE, Form
+from .priors import Priors, entry_priors
 from ...process.windows import Windows
 
 # %% auto #0
@@ -49,20 +52,22 @@ def support(name: str, prior: Prior, positive: bool) -> tuple[float, float, floa
 class LogPosterior:
     """The log posterior density of the free parameters of `objective`, in the chain's coordinates."""
 
-    def __init__(self, objective: Objective, priors: dict[str, Prior]) -> None:
-        self.form = objective.form
-        self.windows = objective.windows
+    def __init__(self, objective: SearchSpace, priors: Priors) -> None:
+        self.objective = objective
         self.free = objective.lower < objective.upper
         self.held = objective.vector(np.where(self.free, 0, objective.lower))
-        self.uncentring = objective.uncentring
         self.mixing = objective.uncentring[np.ix_(self.free, self.free)]
         names = objective.owners[self.free]
         self.positive = np.array([not objective.form.is_signed(name) for name in names])
-        self.codes = np.array([priors[name].code for name in names])
-        ranges = {name: support(name, priors[name], not objective.form.is_signed(name)) for name in set(names)}
-        low, high, self.units = np.array([ranges[name] for name in names]).T
+        chosen = [
+            prior for prior, is_free in zip(entry_priors(objective.form, priors), self.free, strict=True) if is_free
+        ]
+        entries = list(zip(names, chosen, self.positive, strict=True))
+        ranges = {entry: support(*entry) for entry in set(entries)}
+        self.codes = np.array([prior.code for prior in chosen])
+        low, high, self.units = np.array([ranges[entry] for entry in entries]).T
         # Far outside the bounds of the maximum-likelihood search, the priors have no mass and the arithmetic overflows.
-        margins = np.where(np.char.endswith(names, "shape"), 3.0, 40.0)
+        margins = np.where(np.isin(names, ["shape", "baseline_shape", "exponent", "dispersion"]), 3.0, 40.0)
         logged = objective.logged[self.free]
         limit = np.where(self.positive, 600.0, np.inf)
         self.lowest = np.maximum(
@@ -87,10 +92,10 @@ class LogPosterior:
             return -np.inf
         prior = _log_priors(self.codes, self.positive, self.mixing @ y).sum()
         with np.errstate(all="ignore"):
-            value = prior + self.form.process_at(self.vector(y)).log_likelihood(self.windows).sum()
+            value = prior + self.objective.log_likelihood(self.vector(y))
         return float(value) if np.isfinite(value) else -np.inf
 
-    def derivatives(self, objective: Objective, y: np.ndarray) -> Derivatives:
+    def derivatives(self, objective: SearchSpace, y: np.ndarray) -> Derivatives:
         """The log density, gradient and Hessian. These only shape the proposal, so the priors' are numerical."""
         vector = self.vector(y)
         step = 1e-4 * self.units
@@ -104,12 +109,16 @@ class LogPosterior:
         return value + prior.sum(), gradient + (above - below) / (2 * step) @ self.mixing, hessian
 
 # %% ../../../nbs/api/models/parametric/sampler.ipynb #6b2f76b9
-def _laplace(posterior: LogPosterior, objective: Objective) -> tuple[np.ndarray, np.ndarray]:
+def _laplace(
+    posterior: LogPosterior, objective: SearchSpace, vectors: list[np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
     """The highest mode, and a square root of the covariance of the normal approximation there."""
     bounds = posterior.lowest + 1e-3 * posterior.units, posterior.highest - 1e-3 * posterior.units
-    least = np.where(objective.owners == "branching_ratio", 0.05, 1e-3 / objective.windows.exposure)
-    floors = np.where(objective.lower == 0, least, -np.inf)  # the search can reach zero, but the chain cannot
-    starts = [posterior.point(np.maximum(vector, floors)) for vector in starting_vectors(objective)]
+    least = np.where(objective.owners == "branching_ratio", 0.05, 1e-3 / objective.exposure)
+    floors = np.where(
+        (objective.lower == 0) & posterior.free, least, -np.inf
+    )  # the search can reach zero, but the chain cannot
+    starts = [posterior.point(np.maximum(vector, floors)) for vector in vectors]
     max_step = np.where(posterior.positive, 2.0, np.inf)
     optima = (
         maximise(lambda y: posterior.derivatives(objective, y), y, *bounds, max_step, tolerance=1e-4) for y in starts
@@ -135,19 +144,29 @@ class ProcessState(NamedTuple):
 
 # %% ../../../nbs/api/models/parametric/sampler.ipynb #241475f1
 class ProcessSampler(Sampler):
-    """The sampler of a univariate model: one whose events have no types."""
+    """The sampler of a model with few parameters. `data` are windows for a plain model, and else `Prepared`."""
 
     n_warmup, max_draws = 120, 20_000
 
-    def __init__(self, form: Form, windows: Windows, fixed: Params, priors: dict[str, Prior]) -> None:
-        trend = [prior for name, prior in priors.items() if name in ("rate", "slope", "curvature")]
-        objective = Objective(form, windows, fixed, centre=all(isinstance(prior, Normal) for prior in trend))
-        self.form = form
+    def __init__(
+        self, form: Form, data: Windows | Prepared, fixed: Params, priors: Priors, mask: np.ndarray | None = None
+    ) -> None:
+        entries = zip(form.owners, entry_priors(form, priors), strict=True)
+        trend = [prior for name, prior in entries if name in ("rate", "slope", "curvature")]
+        centre = all(isinstance(prior, Normal) for prior in trend)
+        objective: Objective | ComposedObjective
+        if isinstance(data, Prepared):
+            mask = np.empty((0, 0), bool) if mask is None else mask
+            objective = ComposedObjective(form, data, fixed, mask, centre=centre, shrink=False)
+            starts = composed_starts(objective)
+        else:
+            objective = Objective(form, data, fixed, centre=centre)
+            starts = starting_vectors(objective)
         self.fixed = fixed
         self.posterior = LogPosterior(objective, priors)
-        self.mode, self.root = _laplace(self.posterior, objective)
+        self.mode, self.root = _laplace(self.posterior, objective, starts)
         self.whitening = np.linalg.inv(self.root)
-        self.reported = [name for name in form.shapes if name not in fixed]
+        self.reported = [name for name in objective.report(starts[0]) if name not in fixed]
 
     def _log_proposal(self, y: np.ndarray) -> float:
         white = self.whitening @ (y - self.mode)
@@ -185,4 +204,4 @@ class ProcessSampler(Sampler):
         return state
 
     def draw(self, state: ProcessState) -> dict[str, Any]:
-        return self.form.named(self.posterior.uncentring @ self.posterior.vector(state.y)) | self.fixed
+        return self.posterior.objective.report(self.posterior.vector(state.y)) | self.fixed

@@ -20,7 +20,8 @@ from ...process.windows import Windows, pilots
 SCALE_RANGE = (1e-15, 10.0)  # of a kernel's time scale, in lengths of the longest record
 
 # %% auto #0
-__all__ = ['SCALE_RANGE', 'time_scales', 'ProfilePoint', 'local_maxima', 'best_starts', 'kernel_values', 'process_starts']
+__all__ = ['SCALE_RANGE', 'START_SHAPES', 'time_scales', 'ProfilePoint', 'local_maxima', 'best_starts', 'kernel_values',
+           'process_starts']
 
 # %% ../../../nbs/api/models/parametric/starts.ipynb #ef8df826
 def time_scales(windows: Windows, factor: float, n_skipped: int = 0) -> np.ndarray:
@@ -69,14 +70,14 @@ def best_starts(
     return kept[:6] or tops[:1]
 
 # %% ../../../nbs/api/models/parametric/starts.ipynb #244d1b73
-_SHAPES = {"power": (0.3, 1.5, 8.0), "gamma": (0.6, 2.0, 10.0), "weibull": (0.7, 1.5, 4.0)}
+START_SHAPES = {"omori": (1.1,), "power": (0.3, 1.5, 8.0), "gamma": (0.6, 2.0, 10.0), "weibull": (0.7, 1.5, 4.0)}
 _MAX_PAIRS = 4e6
 
 
 def kernel_values(name: str, scale: float, shape: float) -> list[float]:
     """The parameters of the kernel `name` whose typical lag is about `scale`."""
-    if name in _SHAPES:
-        return [scale * shape ** {"power": 1, "gamma": -1, "weibull": 0}[name], shape]
+    if name in START_SHAPES:
+        return [scale * shape ** {"power": 1, "gamma": -1, "weibull": 0, "omori": 0}[name], shape]
     return [1 / scale if name == "exponential" else 2 / scale**2]
 
 
@@ -116,7 +117,7 @@ def process_starts(
     windows: Windows, poisson: Process, name: str, fixed: Params, penalty: float = 0.0
 ) -> list[ProfilePoint]:
     """Starts for the kernel `name`, whose baselines are multiples of that of `poisson`."""
-    shapes = [fixed["shape"]] if "shape" in fixed else _SHAPES.get(name, (1.0,))
+    shapes = [fixed["shape"]] if "shape" in fixed else START_SHAPES.get(name, (1.0,))
 
     def scan(part: Windows, n_skipped: int) -> list[list[ProfilePoint]]:
         scales = time_scales(part, 3.0 if n_skipped else 2.0, n_skipped)

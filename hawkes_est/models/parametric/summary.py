@@ -11,24 +11,30 @@ from scipy.special import ndtri
 from sklearn.exceptions import ConvergenceWarning
 
 from ...checks import warn
+from ...data.clock import Clock
 from ...inference.posterior import Coords, entry_labels
 from ..base import Params
 from .parameters import Estimate, Form
+from ..rounding import warn_if_within_cell
+from ...process.excitation.lags import pair_entries
 
 #  import ParametricVerbs, checked_windows
 
 # %% auto #0
-__all__ = ['wald_table', 'warn_of_search', 'count_parameters', 'warn_if_piled_at_one', 'warn_if_unstable']
+__all__ = ['wald_table', 'warn_of_search', 'count_parameters', 'warn_if_piled_at_one', 'warn_if_unstable', 'warn_of_resolution']
 
 # %% ../../../nbs/api/models/parametric/summary.ipynb #e7d3566e
 def wald_table(form: Form, params: Params, errors: Params, coords: Coords, level: float) -> pd.DataFrame:
     tables = []
-    for name, shape in form.shapes.items():
-        estimate = np.ravel(params[name])
+    for name, value in params.items():
+        shape = np.shape(value)
+        estimate = np.ravel(value)
         se = np.ravel(errors[name])
         reach = ndtri((1 + level) / 2) * se * [[-1], [1]]
-        with np.errstate(over="ignore"):
-            ends = estimate * np.exp(reach / estimate) if form.is_logged(name) else estimate + reach
+        is_logged = form.is_logged(name) if name in form.shapes else name.endswith("rate_ratio")
+        is_logged |= name == "rate" and "background_coef" in params
+        with np.errstate(all="ignore"):
+            ends = estimate * np.exp(reach / estimate) if is_logged else estimate + reach
         lower, upper = ends if form.is_signed(name) else np.maximum(ends, 0)
         columns = {"estimate": estimate, "se": se, "lower": lower, "upper": upper}
         if form.kernel or name != "branching_ratio":
@@ -57,7 +63,7 @@ def warn_of_search(form: Form, estimate: Estimate) -> None:
 def count_parameters(form: Form, params: Params, fixed: Params, mask: np.ndarray, penalty: float) -> int:
     """The number of estimated entries of `params`."""
     links = (mask if mask.size else True) & ((params["branching_ratio"] > 0) | (penalty == 0))
-    sizes = {name: np.size(value) for name, value in params.items()}
+    sizes = {name: np.size(value) for name, value in params.items() if name in form.shapes}
     sizes["branching_ratio"] = int(np.sum(links))
     if "decay" in sizes and not form.shared_decay:
         sizes["decay"] = int(np.sum(links))
@@ -80,3 +86,12 @@ def warn_if_unstable(radius: float) -> None:
             f"The fitted process is not stable: its branching ratios have the spectral radius {radius:.3g}, so long "
             "simulations explode. If the growth has another cause, try a baseline with a trend."
         )
+
+# %% ../../../nbs/api/models/parametric/summary.ipynb #2152d0df
+def warn_of_resolution(form: Form, params: Params, step: float, clock: Clock) -> None:
+    """Warn if most of the triggering at `params` falls in the parent's own cell, of width `step`."""
+    process = form.composed_at(form.vector(params), step, step)
+    if process.lags is not None and step and process.ratio.max() > 0.05:
+        left, right = np.zeros(1), np.array([step])
+        shares = pair_entries(process.lags, left, right, left, right)[0, : len(process.ratio)]
+        warn_if_within_cell(float(np.average(shares, weights=process.ratio.sum(axis=(1, 2)))), step, clock)

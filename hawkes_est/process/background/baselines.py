@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from scipy.special import xlogy
 
 from ...compiled import jit
 from ...limits import check_size
@@ -20,7 +21,7 @@ _CLIPPED = {"linear": (0, 1), "quadratic": (0, 1, 2), "seasonal": (0, 3, 4), "se
 BASELINES = ("constant", *_CLIPPED, "weibull", "piecewise")
 
 # %% auto #0
-__all__ = ['TERMS', 'BASELINES', 'Baseline', 'Piecewise', 'Weibull', 'Clipped', 'make_baseline']
+__all__ = ['TERMS', 'BASELINES', 'Baseline', 'Piecewise', 'Weibull', 'Clipped', 'NoBaseline', 'make_baseline']
 
 # %% ../../../nbs/api/process/background/baselines.ipynb #3cd0e1ea
 class Baseline(ABC):
@@ -55,6 +56,10 @@ class Baseline(ABC):
         self, levels: np.ndarray, start: np.ndarray, end: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The gradient and the Hessian of the sum of those integrals."""
+
+    @abstractmethod
+    def interval_gradients(self, levels: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """The gradient of each of those integrals, shaped (len(levels), len(start))."""
 
     @abstractmethod
     def peak(self, levels: np.ndarray, start: float, end: float) -> float:
@@ -105,8 +110,12 @@ class Piecewise(Baseline):
     def integral_derivatives(
         self, levels: np.ndarray, start: np.ndarray, end: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        edges = np.clip([-np.inf, *self.knots, np.inf], start[:, None], end[:, None])
-        return np.diff(edges).sum(axis=0), np.zeros((len(levels), len(levels)))
+        return self.interval_gradients(levels, start, end).sum(axis=1), np.zeros((len(levels), len(levels)))
+
+    def interval_gradients(self, levels: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        if not self.knots:
+            return (end - start)[None]
+        return np.diff(np.clip([-np.inf, *self.knots, np.inf], start[:, None], end[:, None])).T
 
     def peak(self, levels: np.ndarray, start: float, end: float) -> float:
         return float(self.at(levels, self._edges(start, end)).max())
@@ -160,6 +169,10 @@ class Weibull(Baseline):
         logs = levels[1] * np.log(levels[0] * edges[edges > 0])
         totals = signs[edges > 0] * np.exp(logs)
         return np.array([levels[1] * totals.sum(), totals @ logs]), self._hessian(levels[1], totals, logs, 0)
+
+    def interval_gradients(self, levels: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        before, after = (levels[0] * np.maximum([start, end], 0)) ** levels[1]
+        return np.array([levels[1] * (after - before), xlogy(after, after) - xlogy(before, before)])
 
     def peak(self, levels: np.ndarray, start: float, end: float) -> float:
         return float(self.at(levels, np.array([max(start, 0), end])).max())
@@ -274,6 +287,10 @@ class Clipped(Baseline):
         basis = self._basis(roots)
         return areas @ (levels @ areas > 0), basis / np.where(steepness > 0, steepness, np.inf) @ basis.T
 
+    def interval_gradients(self, levels: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        owner, _, _, areas = self._pieces(levels, start, end)
+        return np.array([np.bincount(owner, line, len(start)) for line in areas * (levels @ areas > 0)])
+
     def peak(self, levels: np.ndarray, start: float, end: float) -> float:
         return float(self.at(levels, self._turns(levels, start, end)).max())
 
@@ -287,9 +304,46 @@ class Clipped(Baseline):
             times = np.append(times, tried[peak * rng.random(len(tried)) < self.at(levels, tried)])
         return times[:size]
 
-# %% ../../../nbs/api/process/background/baselines.ipynb #0378bafa
-def make_baseline(name: str, period: float = 365.25, knots: tuple[float, ...] = ()) -> Baseline:
+# %% ../../../nbs/api/process/background/baselines.ipynb #7bf58073
+@dataclass(frozen=True)
+class NoBaseline(Baseline):
+    """A rate of zero, with no parameters."""
+
+    @property
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        return {}
+
+    def flat(self, rate: float) -> np.ndarray:
+        return np.empty(0)
+
+    def at(self, levels: np.ndarray, times: np.ndarray) -> np.ndarray:
+        return np.zeros(1)
+
+    def gradient(self, levels: np.ndarray, times: np.ndarray) -> np.ndarray:
+        return np.empty((0, len(times)))
+
+    def integral(self, levels: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        return np.zeros(len(start))
+
+    def integral_derivatives(
+        self, levels: np.ndarray, start: np.ndarray, end: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        return np.empty(0), np.empty((0, 0))
+
+    def interval_gradients(self, levels: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        return np.empty((0, len(start)))
+
+    def peak(self, levels: np.ndarray, start: float, end: float) -> float:
+        return 0.0
+
+    def draw(self, rng: np.random.Generator, levels: np.ndarray, start: float, end: float, size: int) -> np.ndarray:
+        return np.empty(0)
+
+# %% ../../../nbs/api/process/background/baselines.ipynb #819cd338
+def make_baseline(name: str | None, period: float = 365.25, knots: tuple[float, ...] = ()) -> Baseline:
     """The baseline called `name`."""
+    if name is None:
+        return NoBaseline()
     if name in _CLIPPED:
         return Clipped(_CLIPPED[name], math.tau / period)
     return Weibull() if name == "weibull" else Piecewise(knots if name == "piecewise" else ())

@@ -21,6 +21,7 @@ KERNEL_PARAMETERS: dict[str | None, tuple[str, ...]] = {
     "power": ("scale", "shape"),
     "gamma": ("scale", "shape"),
     "weibull": ("scale", "shape"),
+    "omori": ("scale", "exponent"),
     None: (),
 }
 Jet = tuple[float, float, float, float, float, float]
