@@ -12,6 +12,7 @@ from traitlets.config import Config
 
 
 def run(path):
+    variables = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}  # figures must be inline
     notebook = nbformat.read(path, as_version=4)
     metadata = dict(notebook.metadata)
     resources = {"metadata": {"path": str(path.parent)}}
@@ -19,7 +20,9 @@ def run(path):
         # The kernel warns of unencrypted TCP. Unix sockets avoid that, where their short paths fit.
         sockets = {"transport": "ipc", "ip": f"{folder}/kernel"} if os.name == "posix" and len(folder) < 80 else {}
         config = Config({"KernelManager": sockets})
-        NotebookClient(notebook, timeout=None, record_timing=False, resources=resources, config=config).execute()
+        NotebookClient(notebook, timeout=None, record_timing=False, resources=resources, config=config).execute(
+            env=variables
+        )
     notebook.metadata = nbformat.from_dict(metadata)
     for cell in notebook.cells:
         if cell.cell_type == "code":  # progress bars and the compiler's notice say nothing once the run is over

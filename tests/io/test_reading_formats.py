@@ -18,7 +18,7 @@ from numpy.testing import assert_allclose, assert_equal
 from openpyxl.utils.datetime import MAC_EPOCH
 
 from hawkes_est import ReadError, limits, read_events
-from hawkes_est.data import delimited
+from hawkes_est.io import delimited
 
 pytestmark = pytest.mark.filterwarnings("error")
 
