@@ -110,15 +110,14 @@ every_combination = pytest.mark.parametrize(("kernel", "observed", "n_types"), C
 @every_combination
 def test_the_likelihood_agrees_with_the_reference(kernel, observed, n_types):
     model, events, expected = case(kernel, observed, n_types)
-    varies_smoothly = model.cycles is not None and model.baseline in ("linear", "weibull")
-    assert_allclose(model.score(events), expected, atol=3e-3 if varies_smoothly else 1e-5)
+    assert_allclose(model.score(events), expected, atol=1e-5)
 
 
 @every_combination
 def test_scores_add_up_across_cuts(kernel, observed, n_types):
     model, events, _ = case(kernel, observed, n_types)
     parts = Events.concat([events.before(5), events.after(5).before(8), events.after(8)])
-    assert_allclose(model.score_samples(parts).sum(), model.score(events), atol=1e-3 if model.cycles else 1e-9)
+    assert_allclose(model.score_samples(parts).sum(), model.score(events), atol=1e-5 if model.cycles else 1e-9)
 
 
 @every_combination

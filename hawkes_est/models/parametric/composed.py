@@ -95,7 +95,9 @@ def prepare(form: Form, events: Events, every_cell: bool = False) -> Prepared:
     if not form.shared_decay and form.types is not None:
         raise ValueError("shared_decay=False needs exact times and the plain exponential model. Set it to True.")
     scored = scored_events(form, events)
-    design = design_of(scored, form.background_terms, form.offspring_terms, every_cell or form.dispersion)
+    design = design_of(
+        scored, form.baseline, form.background_terms, form.offspring_terms, every_cell or form.dispersion
+    )
     check_weibull(form, scored.start, design.observed.points.left)
     if form.dispersion and (len(design.observed.points.left) or not (events.resolution or events.has_counts)):
         raise ValueError("dispersion belongs to counts, but these events have exact times. Use events.bin(width).")

@@ -73,6 +73,10 @@ class Baseline(ABC):
         """The weighted sum of the intensity's Hessians at the `times`."""
         return 0.0
 
+    def panels(self, start: float, end: float) -> np.ndarray:
+        """Times from `start` to `end`, between which the intensity changes little."""
+        return np.linspace(start, end, 200)
+
     def scaled(self, levels: np.ndarray, factor: float) -> np.ndarray:
         """The levels of `factor` times the intensity."""
         return factor * levels
@@ -90,6 +94,9 @@ class Piecewise(Baseline):
 
     def _edges(self, start: float, end: float) -> np.ndarray:
         return np.clip([start, *self.knots, end], start, end)
+
+    def panels(self, start: float, end: float) -> np.ndarray:
+        return np.array(self.knots)
 
     def flat(self, rate: float) -> np.ndarray:
         return np.full(len(self.knots) + 1, rate)

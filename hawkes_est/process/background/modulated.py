@@ -50,12 +50,14 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _NODES, _EDGES = (_NODES + 1) / 2, np.append(0, np.cumsum(_WEIGHTS)) / 2
 
 
-def _cut_at_breaks(terms: Sequence[Term], events: Events, cells: Spans) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _cut_at_breaks(
+    terms: Sequence[Term], events: Events, cells: Spans, shared: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The left and right ends of the pieces between breaks, and the cell of each."""
     lefts, owners = [cells.left], [np.arange(len(cells.left))]
     for row in range(len(events) if terms else 0):
         first, stop = cells.offsets[row : row + 2]
-        breaks = np.unique(np.concatenate([term.breaks(events, row) for term in terms]))
+        breaks = np.unique(np.concatenate([shared, *(term.breaks(events, row) for term in terms)]))
         owner = first + np.searchsorted(cells.left[first:stop], breaks) - 1
         breaks, owner = breaks[owner >= first], owner[owner >= first]
         lefts.append(breaks[breaks < cells.right[owner]])
@@ -68,10 +70,12 @@ def _cut_at_breaks(terms: Sequence[Term], events: Events, cells: Spans) -> tuple
     return left, np.where(np.diff(owner, append=-1) == 0, np.roll(left, -1), cells.right[owner]), owner
 
 
-def cell_nodes(terms: Sequence[Term], events: Events, cells: Spans) -> Nodes:
+def cell_nodes(baseline: Baseline, terms: Sequence[Term], events: Events, cells: Spans) -> Nodes:
     """The nodes for the background's integrals over `cells`."""
-    left, right, owner = _cut_at_breaks(terms, events, cells)
-    times, panel = (left + right) / 2, min((term.panel for term in terms), default=np.inf)
+    panel = min((term.panel for term in terms), default=np.inf)
+    shared = baseline.panels(events.start.min(), events.end.max()) if panel < np.inf else np.empty(0)
+    left, right, owner = _cut_at_breaks(terms, events, cells, shared)
+    times = (left + right) / 2
     if panel < np.inf:
         widths = right - left
         check_size(4 * widths.sum() / panel, "nodes for the cycles", "MAX_BINS", "Check the unit of the periods")

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.events import Events
+from ..background.baselines import Baseline
 from ..background.modulated import Background, Nodes, cell_nodes, point_nodes
 from ..excitation.filters import NO_FEEDBACK, Feedback, Spans, filter_events
 from ..excitation.lags import Lags, pair_entries
@@ -42,9 +43,13 @@ def parent_moments(observed: Observations) -> Moments:
 
 
 def design_of(
-    events: Events, background: Sequence[Term] = (), offspring: Sequence[Term] = (), every_cell: bool = False
+    events: Events,
+    baseline: Baseline,
+    background: Sequence[Term] = (),
+    offspring: Sequence[Term] = (),
+    every_cell: bool = False,
 ) -> Design:
-    """The design of `events` for the terms of the `background` and of the `offspring`."""
+    """The design of `events` for a `baseline`, and the terms of the `background` and of the `offspring`."""
     observed = observations_of(events, every_cell)
     widths = np.where(observed.cell_sources >= 0, observed.cells.right - observed.cells.left, 0.0)
     if observed.step:
@@ -53,7 +58,7 @@ def design_of(
     return Design(
         observed,
         point_nodes(background, events, observed.points),
-        cell_nodes(background, events, observed.cells),
+        cell_nodes(baseline, background, events, observed.cells),
         columns_of(offspring, events, parent_moments(observed)),
         distinct,
         index[1:],
