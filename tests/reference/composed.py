@@ -1,6 +1,6 @@
 """The composed likelihood by quadrature and plain sums over every pair of events or cells.
 
-A model is given by functions: `background(n, t)`, `lag_cdf(u)`, `lag_pdf(u)` and `productivity(t)`, and a matrix `ratio`.
+A model is given by the functions `background(n, t)`, `lag_cdf(u)` and `lag_pdf(u)`, and a matrix `ratio`.
 """
 
 import itertools
