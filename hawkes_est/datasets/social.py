@@ -52,7 +52,7 @@ def fetch_emails(*, data_home: PathLike | None = None, download_if_missing: bool
     """
     times = np.asarray(read_r(fetch_file(_EMAILS, data_home, download_if_missing)), float)
     return Bunch(
-        events=Events.from_times(times, end=122, unit="days"),
+        events=Events.from_times(times, end=122, unit="days", resolution=0),
         covariates=None,
         frame=pd.DataFrame({"time": times}),
         DESCR=f"Emails from one person to another over 122 days. Data of Kossinets and Watts (2006), {_RELEASE}",
@@ -90,6 +90,7 @@ def _pair_rows(frame: pd.DataFrame) -> Events:
         end=np.tile(lengths, len(pairs)),
         ids=[pair for pair in pairs for _ in lengths],
         unit="minutes",
+        resolution=0,
     )
 
 # %% ../../nbs/api/datasets/social.ipynb #b64c8b93
@@ -101,6 +102,8 @@ _COHORTS = (9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 26, 27, 36, 37, 38, 39, 44, 4
 
 def fetch_mice(cohort: int = 16, *, data_home: PathLike | None = None, download_if_missing: bool = True) -> Bunch:
     """Fights in a cohort of twelve male mice, watched for an hour or two at a time over about three weeks.
+
+    The times are taken as exact (`resolution=0`), as in the paper.
 
     Parameters
     ----------

@@ -36,6 +36,8 @@ The source is under the Apache-2.0 licence.
 def fetch_spikes(*, data_home: PathLike | None = None, download_if_missing: bool = True) -> Bunch:
     """Spike times of 25 neurons in a cat's visual cortex (Apostolopoulou et al., 2019).
 
+    The times are taken as exact (`resolution=0`), as in the paper.
+
     Parameters
     ----------
     data_home : path, optional
@@ -56,6 +58,6 @@ def fetch_spikes(*, data_home: PathLike | None = None, download_if_missing: bool
     """
     path = fetch_file(_SPIKES, data_home, download_if_missing)
     frame = pd.read_csv(path, header=None, skiprows=1, usecols=[0, 1], names=["time", "neuron"])
-    events = Events.from_frame(frame, time="time", type="neuron", unit="ms")
+    events = Events.from_frame(frame, time="time", type="neuron", unit="ms", resolution=0)
     split_time = float(events.times[0][_N_TRAINING - 1]) + 1e-6  # `before` leaves out an event at the cut itself
     return Bunch(events=events, covariates=None, frame=frame, split_time=split_time, DESCR=_DESCR)
