@@ -20,7 +20,7 @@ from ..observations import Observations, observations_of
 from ..terms import Moments, Term, columns_of
 
 # %% auto #0
-__all__ = ['Design', 'parent_moments', 'design_of', 'ComposedProcess', 'Intensities', 'source_weights', 'hidden_parents',
+__all__ = ['Design', 'parent_moments', 'design_of', 'ComposedProcess', 'ComposedIntensities', 'source_weights', 'hidden_parents',
            'excitation_of', 'intensities', 'CellTerms', 'cell_weights', 'own_inflow', 'among_present', 'cell_terms',
            'row_log_likelihoods']
 
@@ -94,7 +94,7 @@ class ComposedProcess(NamedTuple):
         return np.column_stack([background.values(nodes) for background in self.backgrounds])
 
 # %% ../../../nbs/api/process/likelihood/composed.ipynb #7c8210b3
-class Intensities(NamedTuple):
+class ComposedIntensities(NamedTuple):
     """What the likelihood is made of. Excitations are the filter's, and the rest is indexed by type last."""
 
     weights: np.ndarray  # of each source
@@ -144,7 +144,7 @@ def excitation_of(
     return filter_events(process.lags, sources, weights, queries, derivatives, feedback)
 
 
-def intensities(process: ComposedProcess, design: Design, derivatives: bool = False) -> Intensities:
+def intensities(process: ComposedProcess, design: Design, derivatives: bool = False) -> ComposedIntensities:
     """The intensities at the points and cells of `design`; with `derivatives`, the kernel's entries too."""
     observed, productivity = design.observed, process.productivity(design)
     weights, background = source_weights(observed, productivity), process.background(design.cell_nodes)
@@ -166,7 +166,7 @@ def intensities(process: ComposedProcess, design: Design, derivatives: bool = Fa
     at_points = process.background(design.point_nodes) + process.triggered(points)
     at_points = np.take_along_axis(at_points, observed.point_types[:, None], axis=1)[:, 0]
     inflow = background + process.triggered(cells)
-    return Intensities(weights, shares, within, resolvents, feedback, points, cells, at_points, inflow)
+    return ComposedIntensities(weights, shares, within, resolvents, feedback, points, cells, at_points, inflow)
 
 # %% ../../../nbs/api/process/likelihood/composed.ipynb #3b176bea
 class CellTerms(NamedTuple):
@@ -177,13 +177,13 @@ class CellTerms(NamedTuple):
     matrices: np.ndarray
 
 
-def cell_weights(design: Design, found: Intensities) -> np.ndarray:
+def cell_weights(design: Design, found: ComposedIntensities) -> np.ndarray:
     """The weight of each cell's own events, shaped (cell, type)."""
     padded = np.vstack([found.weights, np.zeros(found.weights.shape[1])])
     return padded[design.observed.cell_sources]
 
 
-def own_inflow(design: Design, found: Intensities) -> np.ndarray:
+def own_inflow(design: Design, found: ComposedIntensities) -> np.ndarray:
     """What each cell's events bring to the cell itself, shaped (cell, source, target)."""
     return cell_weights(design, found)[:, :, None] * found.within[design.width_index]
 
@@ -195,7 +195,7 @@ def among_present(matrices: np.ndarray, present: np.ndarray, diagonal: float) ->
     return np.where(both, matrices, diagonal * np.eye(present.shape[1])[(..., *extra)])
 
 
-def cell_terms(process: ComposedProcess, design: Design, found: Intensities) -> CellTerms:
+def cell_terms(process: ComposedProcess, design: Design, found: ComposedIntensities) -> CellTerms:
     """The terms of all cells. Those of untracked cells are zero."""
     hidden, own = design.observed.hidden[:, None], own_inflow(design, found)
     counts = np.where(hidden, 0.0, design.observed.counts)
@@ -211,7 +211,7 @@ def cell_terms(process: ComposedProcess, design: Design, found: Intensities) -> 
 
 
 def row_log_likelihoods(
-    process: ComposedProcess, design: Design, found: Intensities, cells: CellTerms | None = None
+    process: ComposedProcess, design: Design, found: ComposedIntensities, cells: CellTerms | None = None
 ) -> np.ndarray:
     """The log-likelihood of each row, from its intensities."""
     observed, n_rows = design.observed, len(design.observed.constants)

@@ -58,7 +58,7 @@ def _dispersed_zero(terms: CountTerms, i: int, inflow: float, own: float, disper
     terms.hessian[i, 2, 2] = inflow * shrunk * (1 + excess * shrunk) - log_term
 
 # %% ../../../nbs/api/process/likelihood/counts.ipynb #bb8ff0ac
-class _Gamma(NamedTuple):
+class _GammaFactor(NamedTuple):
     """The shape `a`; and `c = a log a - a - log Γ(a)` with `a c'` and `a² c''`."""
 
     shape: float
@@ -67,12 +67,12 @@ class _Gamma(NamedTuple):
     second: float
 
 
-def _gamma_of(dispersion: float) -> _Gamma:
+def _gamma_of(dispersion: float) -> _GammaFactor:
     a = 1 / dispersion
     if a > 1e3:  # Stirling's series, since the differences would cancel
-        return _Gamma(a, 0.5 * math.log(a / math.tau) - 1 / (12 * a), 0.5 + 1 / (12 * a), -0.5 - 1 / (6 * a))
+        return _GammaFactor(a, 0.5 * math.log(a / math.tau) - 1 / (12 * a), 0.5 + 1 / (12 * a), -0.5 - 1 / (6 * a))
     first, second = a * (math.log(a) - special.digamma(a)), a - a * a * special.zeta(2, a)
-    return _Gamma(a, a * math.log(a) - a - math.lgamma(a), float(first), float(second))
+    return _GammaFactor(a, a * math.log(a) - a - math.lgamma(a), float(first), float(second))
 
 
 @jit
@@ -84,7 +84,9 @@ def _mode(inflow: float, own: float, n: float, power: float, rate: float) -> flo
 
 # %% ../../../nbs/api/process/likelihood/counts.ipynb #e6a48817
 @jit
-def _dispersed(terms: CountTerms, i: int, inflow: float, own: float, n: float, rooted: bool, gamma: _Gamma) -> None:
+def _dispersed(
+    terms: CountTerms, i: int, inflow: float, own: float, n: float, rooted: bool, gamma: _GammaFactor
+) -> None:
     a = gamma.shape
     power, rate = a + 1.0 if rooted else a, a + inflow
     mode = _mode(inflow, own, n, power, rate)
@@ -134,7 +136,7 @@ def _dispersed(terms: CountTerms, i: int, inflow: float, own: float, n: float, r
 # %% ../../../nbs/api/process/likelihood/counts.ipynb #c4ba779b
 @jit
 def _fill_terms(
-    terms: CountTerms, inflow: np.ndarray, own: np.ndarray, counts: np.ndarray, rooted: np.ndarray, gamma: _Gamma
+    terms: CountTerms, inflow: np.ndarray, own: np.ndarray, counts: np.ndarray, rooted: np.ndarray, gamma: _GammaFactor
 ) -> None:
     for i in range(len(counts)):
         if i % 1024 == 0:
@@ -156,7 +158,7 @@ def count_terms(
     """
     n = len(counts)
     terms = CountTerms(np.zeros(n), np.zeros((n, 3)), np.zeros((n, 3, 3)), np.zeros((n, 4)))
-    gamma = _gamma_of(dispersion) if dispersion else _Gamma(np.inf, 0.0, 0.0, 0.0)
+    gamma = _gamma_of(dispersion) if dispersion else _GammaFactor(np.inf, 0.0, 0.0, 0.0)
     inflow, own, counts = (np.array(values, float) for values in (inflow, own, counts))
     _fill_terms(terms, inflow, own, counts, counts > 0 if rooted is None else rooted, gamma)
     return terms

@@ -12,9 +12,9 @@ import numpy as np
 from ..background.modulated import Nodes
 from hawkes_est.process.likelihood.composed import (
     CellTerms,
+    ComposedIntensities,
     ComposedProcess,
     Design,
-    Intensities,
     among_present,
     cell_terms,
     cell_weights,
@@ -72,7 +72,7 @@ def _for_targets(values: np.ndarray, targets: np.ndarray) -> np.ndarray:
 
 
 def _own_jacobian(
-    process: ComposedProcess, design: Design, found: Intensities, cells: np.ndarray, weights: np.ndarray
+    process: ComposedProcess, design: Design, found: ComposedIntensities, cells: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     """Of what the `cells`, with their `weights` fixed, bring to themselves: (cell, source, target, parameter)."""
     blocks, (n_components, n_types, _) = blocks_of(process), process.ratio.shape
@@ -87,7 +87,7 @@ def _own_jacobian(
 
 # %% ../../../nbs/api/process/likelihood/derivatives.ipynb #bd5a9e4e
 def _weight_jacobian(
-    process: ComposedProcess, design: Design, found: Intensities, of_inflow: np.ndarray
+    process: ComposedProcess, design: Design, found: ComposedIntensities, of_inflow: np.ndarray
 ) -> tuple[np.ndarray, slice]:
     """The derivatives of the weights before feedback, shaped (source, type, parameter), and their parameters."""
     observed, blocks = design.observed, blocks_of(process)
@@ -128,7 +128,7 @@ def _add_determinants(
 def _cell_derivatives(
     process: ComposedProcess,
     design: Design,
-    found: Intensities,
+    found: ComposedIntensities,
     cells: CellTerms,
     of_inflow: np.ndarray,
     of_weights: np.ndarray,
