@@ -20,7 +20,7 @@ from .caching import SourceCache
 from .interrupts import call_deferring_interrupts, check_interrupt
 
 # %% auto #0
-__all__ = ['jit', 'inner']
+__all__ = ['jit', 'inner', 'jit_in_place']
 
 # %% ../nbs/api/compiled.ipynb #5d1ecd09
 class _Dispatcher(CPUDispatcher):
@@ -45,6 +45,11 @@ def jit(function: Callable | None = None, **options: Any) -> Any:
 def inner(function: Callable) -> Any:
     """Compile `function` inside the compiled functions that call it, and nowhere else."""
     return register_jitable(error_model="numpy")(function)
+
+# %% ../nbs/api/compiled.ipynb #2c28c526
+def jit_in_place(function: Callable | None = None, **options: Any) -> Any:
+    """`jit` for a function that neither makes nor returns an array."""
+    return jit(function, _nrt=False, **options)
 
 # %% ../nbs/api/compiled.ipynb #a51385ac
 class _Notice(event.Listener):

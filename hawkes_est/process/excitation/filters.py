@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled import jit, jit_in_place
 from ...interrupts import check_interrupt
 from ..arithmetic import VECTORISED, exp_minus
 from .lags import Lags, fill_pair, one_minus_exp
@@ -47,7 +47,7 @@ class Feedback(NamedTuple):
 NO_FEEDBACK = Feedback(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 1, 1, 1)))
 
 
-@jit
+@jit_in_place
 def _feed_back(feedback: Feedback, slot: int, received: np.ndarray, weights: np.ndarray) -> None:
     gains, own = feedback.gains[slot], weights[feedback.sources[slot]]
     n_types = gains.shape[1]
@@ -66,18 +66,31 @@ def _acts_on(a: float, b: float, c: float, d: float, delay: float) -> bool:
     return (a == b or b <= c) and d - a > onset(a, d, delay)
 
 
-@jit
+@jit_in_place
 def _add_source(pair: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
     for entry in range(len(out)):
         for channel in range(len(weights)):
             out[entry, channel] += pair[entry] * weights[channel]
 
 # %% ../../../nbs/api/process/excitation/filters.ipynb #e3c1dbfd
-@jit
+@jit(inline="always")
+def _steps(length: float, step: float) -> int:
+    """The number of steps in `length`, or -1 if it is no whole number."""
+    n = int(length / step + 0.5) if length < 1e9 * step else -1
+    return n if abs(length - n * step) < 1e-7 * step else -1
+
+
+@jit_in_place
 def _filter_directly(
-    lags: Lags, sources: Spans, weights: np.ndarray, queries: Spans, feedback: Feedback, out: np.ndarray
+    lags: Lags,
+    sources: Spans,
+    weights: np.ndarray,
+    queries: Spans,
+    feedback: Feedback,
+    pair: np.ndarray,
+    out: np.ndarray,
 ) -> None:
-    pair = np.empty(out.shape[1])
+    table, step = lags.table, lags.step
     for row in range(len(queries.offsets) - 1):
         newest, stop = sources.offsets[row], sources.offsets[row + 1]
         for query in range(queries.offsets[row], queries.offsets[row + 1]):
@@ -86,15 +99,33 @@ def _filter_directly(
             while newest < stop and _acts_on(sources.left[newest], sources.right[newest], c, d, lags.delay):
                 newest += 1
             for source in range(newest - 1, sources.offsets[row] - 1, -1):
-                fill_pair(lags, sources.left[source], sources.right[source], c, d, pair)
-                _add_source(pair, weights[source], out[query])
-                if c - sources.right[source] - lags.delay > lags.kernel.reach:
+                a, b = sources.left[source], sources.right[source]
+                near, far = _steps(c - b, step), _steps(d - b, step)
+                if near >= 0 and 0 <= far < len(table) - 1 and _steps(b - a, step) == 1:
+                    for entry in range(len(pair)):
+                        rise = table[far + 1, entry] - table[far, entry] - table[near + 1, entry] + table[near, entry]
+                        pair[entry] = (max(rise, 0.0) if entry == 0 else rise) / step
+                else:
+                    fill_pair(lags, a, b, c, d, pair)
+                for entry in range(len(pair)):
+                    for channel in range(weights.shape[1]):
+                        out[query, entry, channel] += pair[entry] * weights[source, channel]
+                if c - b - lags.delay > lags.kernel.reach:
                     break
             if len(feedback.slots) and feedback.slots[query] >= 0:
                 _feed_back(feedback, feedback.slots[query], out[query], weights)
 
 # %% ../../../nbs/api/process/excitation/filters.ipynb #90db50a9
-@jit(fastmath=VECTORISED)
+class _Room(NamedTuple):
+    state: np.ndarray
+    slope: np.ndarray
+    factors: np.ndarray
+    of_source: np.ndarray
+    of_query: np.ndarray
+    pair: np.ndarray
+
+
+@jit_in_place(fastmath=VECTORISED)
 def _decay_state(rates: np.ndarray, step: float, state: np.ndarray, slope: np.ndarray, factors: np.ndarray) -> None:
     for node in range(len(rates)):
         factors[node] = exp_minus(rates[node] * step)
@@ -105,7 +136,7 @@ def _decay_state(rates: np.ndarray, step: float, state: np.ndarray, slope: np.nd
             state[channel, node] *= factors[node]
 
 
-@jit(fastmath=VECTORISED)
+@jit_in_place(fastmath=VECTORISED)
 def _fill_factors(rates: np.ndarray, width: float, per_width: bool, factors: np.ndarray) -> float:
     """The factors of a source or else a query of this `width`, and the first one's derivative on the log-log scale."""
     for node in range(len(rates)):
@@ -117,19 +148,18 @@ def _fill_factors(rates: np.ndarray, width: float, per_width: bool, factors: np.
     return (x * exp_minus(x) / one_minus_exp(x) if x > 0 else 1.0) - (1.0 if per_width else 0.0)
 
 # %% ../../../nbs/api/process/excitation/filters.ipynb #da91be35
-@jit(fastmath=VECTORISED)
+@jit_in_place(fastmath=VECTORISED)
 def _filter_mixture(
-    lags: Lags, sources: Spans, weights: np.ndarray, queries: Spans, feedback: Feedback, out: np.ndarray
+    lags: Lags, sources: Spans, weights: np.ndarray, queries: Spans, feedback: Feedback, room: _Room, out: np.ndarray
 ) -> None:
     rates, n_channels = lags.rates, weights.shape[1]
     n_mixed = min(out.shape[1], len(lags.weights))
-    factors, of_source, of_query = np.empty(len(rates)), np.empty(len(rates)), np.empty(len(rates))
+    state, slope, factors, of_source, of_query, pair = room
     source_width = query_width = -1.0
     source_slope = query_slope = 0.0
-    pair = np.empty(out.shape[1])
     for row in range(len(queries.offsets) - 1):
-        state = np.zeros((n_channels, len(rates)))
-        slope = np.zeros(n_channels if n_mixed < out.shape[1] else 0)
+        state[:] = 0.0
+        slope[:] = 0.0
         source, stop, now = sources.offsets[row], sources.offsets[row + 1], np.inf
         for query in range(queries.offsets[row], queries.offsets[row + 1]):
             if query % 1024 == 0:
@@ -188,8 +218,11 @@ def filter_events(
     The entries are the kernel's components, and then its `derivatives` if asked. Feedback changes `weights` in place.
     """
     out = np.zeros((len(queries.left), lags.n_entries if derivatives else lags.n_components, weights.shape[1]))
-    if len(lags.rates):
-        _filter_mixture(lags, sources, weights, queries, feedback, out)
+    _, n_entries, n_channels = out.shape
+    if n_rates := len(lags.rates):
+        slope = np.empty(n_channels if len(lags.weights) < n_entries else 0)
+        room = _Room(np.empty((n_channels, n_rates)), slope, *np.empty((3, n_rates)), np.empty(n_entries))
+        _filter_mixture(lags, sources, weights, queries, feedback, room, out)
     else:
-        _filter_directly(lags, sources, weights, queries, feedback, out)
+        _filter_directly(lags, sources, weights, queries, feedback, np.empty(n_entries), out)
     return out

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled import jit, jit_in_place
 from ..arithmetic import VECTORISED, exp_minus
 from .kernels import GAMMA, Kernel, density_jet, make_kernel, mass_jet, power_mixture
 
@@ -50,10 +50,19 @@ def one_minus_exp(x: float) -> float:
     return x - _second_remainder(x) if x < 0.03 else 1 - exp_minus(x)
 
 
-@jit(fastmath=VECTORISED)
+@jit_in_place(fastmath=VECTORISED)
 def _add_mixture_integral(lags: Lags, order: int, lag: float, factor: float, out: np.ndarray) -> None:
-    rates = lags.rates
-    for entry in range(min(len(lags.weights), len(out))):
+    rates, n_mixed = lags.rates, min(len(lags.weights), len(out))
+    if order == 1 and n_mixed == 3:  # the integral of each event's excitation, with its exponentials shared
+        first = second = third = 0.0
+        for node in range(len(rates)):
+            mass = one_minus_exp(rates[node] * lag)
+            first += lags.weights[0, node] * mass
+            second += lags.weights[1, node] * mass
+            third += lags.weights[2, node] * mass
+        out[0], out[1], out[2] = out[0] + factor * first, out[1] + factor * second, out[2] + factor * third
+        return
+    for entry in range(n_mixed):
         weights, total = lags.weights[entry], 0.0
         if order == 0:
             for node in range(len(rates)):
@@ -94,18 +103,17 @@ def _second_integral(kernel: Kernel, biased: Kernel, lag: float) -> tuple[float,
 @jit
 def _tabulate(kernel: Kernel, biased: Kernel, lags: np.ndarray) -> np.ndarray:
     table = np.empty((len(lags), 3))
+    entries = 0.0, 0.0, 0.0
     for k in range(len(lags)):
-        table[k, 0], table[k, 1], table[k, 2] = _second_integral(kernel, biased, lags[k])
+        if k == 0 or lags[k - 1] < kernel.reach:
+            entries = _second_integral(kernel, biased, lags[k])
+        table[k, 0], table[k, 1], table[k, 2] = entries
     return table
 
 
-@jit
+@jit_in_place
 def _direct_integral(lags: Lags, order: int, lag: float) -> tuple[float, float, float]:
     if order == 2:
-        position = (lag + lags.delay) / lags.step if lags.step > 0 else -1.0
-        if -0.5 < position < len(lags.table) - 0.5 and abs(position - int(position + 0.5)) < 1e-9:
-            k = int(position + 0.5)
-            return lags.table[k, 0], lags.table[k, 1], lags.table[k, 2]
         return _second_integral(lags.kernel, lags.biased, lag)
     if lag <= 0:
         return 0.0, 0.0, 0.0
@@ -115,7 +123,7 @@ def _direct_integral(lags: Lags, order: int, lag: float) -> tuple[float, float, 
     return jet[0], jet[1], jet[3]
 
 # %% ../../../nbs/api/process/excitation/lags.ipynb #7531fd8c
-@jit
+@jit_in_place
 def _add_integral(lags: Lags, order: int, lag: float, factor: float, out: np.ndarray) -> None:
     if len(lags.rates) == 0:
         entries = _direct_integral(lags, order, lag)
@@ -125,7 +133,7 @@ def _add_integral(lags: Lags, order: int, lag: float, factor: float, out: np.nda
         _add_mixture_integral(lags, order, lag, factor, out)
 
 
-@jit
+@jit_in_place
 def fill_pair(lags: Lags, a: float, b: float, c: float, d: float, out: np.ndarray) -> None:
     """Fill `out` with the entries of what a parent in `[a, b)` adds to `[c, d)`. Either may be a point."""
     for entry in range(len(out)):
@@ -204,7 +212,7 @@ def make_lags(
         rates, densities = power_mixture(kernel, longest)
         return _mixture(rates, densities[[0, 1, 3]] / rates, 1, 3, delay)
     biased = make_kernel("gamma", [1.0, kernel.shape + 1 if name == "gamma" else 1 + 1 / kernel.shape])
-    size = int(min(min(kernel.reach + delay, longest) / step + 3, _MOST_IN_TABLE)) if step else 0
+    size = int(min(longest / step + 3, _MOST_IN_TABLE)) if step > 1e-4 * kernel.scale else 0
     table = _tabulate(kernel, biased, step * np.arange(size) - delay)
     return Lags(1, 3, delay, np.empty(0), np.empty((0, 0)), kernel, biased, float(step), table)
 
