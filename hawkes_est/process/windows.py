@@ -19,7 +19,8 @@ __all__ = ['Windows', 'windows_of', 'pilots']
 class Windows(NamedTuple):
     """Row `r` has the sources `times[begin[r]:stop[r]]` and the sorted queries `at[offsets[r]:offsets[r + 1]]`.
 
-    Its events from `first[r]` on lie in its window. No lag from a source to a query is more than `longest`.
+    Its events from `first[r]` on lie in its window. No lag from a source to a query is more than `longest`. With a
+    `resolution`, the times are the starts of cells of that width.
     """
 
     times: np.ndarray
@@ -32,6 +33,7 @@ class Windows(NamedTuple):
     at: np.ndarray
     offsets: np.ndarray
     longest: float
+    resolution: float = 0.0
 
     @property
     def exposure(self) -> float:
@@ -104,7 +106,9 @@ def _pilot(windows: Windows, size: int) -> Windows:
     begin = np.maximum(windows.begin[row], first - length)
     longest = float(np.max(end - np.minimum(start, windows.times[begin])))
     rows = frozen(begin), frozen(first), frozen(stop), frozen(start), frozen(end)
-    return Windows(windows.times, windows.types, *rows, windows.at, windows.offsets, longest).at_events()
+    return Windows(
+        windows.times, windows.types, *rows, windows.at, windows.offsets, longest, windows.resolution
+    ).at_events()
 
 
 def pilots(windows: Windows, size: int) -> Iterator[Windows]:

@@ -17,19 +17,38 @@ from ...inference.optimiser import Derivatives
 from ..base import Params
 from .likelihood import SearchSpace, check_weibull
 from .parameters import Form, places_of
+from ...process.background.baselines import Piecewise
 from ...process.excitation.lags import parameter_entries
 from ...process.likelihood.composed import ComposedProcess, Design, design_of
 from ...process.likelihood.derivatives import blocks_of, composed_derivatives
 from ...process.terms import Features
 
 # %% auto #0
-__all__ = ['is_plain', 'with_seed_given', 'check_gaps', 'Prepared', 'scored_events', 'prepare', 'composed_process', 'rate_ratios',
-           'ComposedObjective']
+__all__ = ['is_plain', 'is_stamped', 'with_seed_given', 'check_gaps', 'Prepared', 'scored_events', 'prepare', 'composed_process',
+           'rate_ratios', 'ComposedObjective']
 
 # %% ../../../nbs/api/models/parametric/composed.ipynb #1cb5c843
 def is_plain(form: Form, events: Events) -> bool:
     """Whether the faster code for plain models of exact times applies."""
     return form.is_plain and not events.resolution and not events.has_counts
+
+
+def is_stamped(form: Form, events: Events) -> bool:
+    """Whether `events` are many rounded times with few ties, and `form` has code of its own for those."""
+    flat, width = events.flat, events.resolution
+    if form != Form("exponential", Piecewise(), max_lag=form.max_lag) or events.has_counts or not width:
+        return False
+    if len(flat.times) < 20_000:
+        return False
+    steps = np.abs(
+        np.delete(np.diff(flat.times), flat.offsets[(flat.offsets > 0) & (flat.offsets < len(flat.times))] - 1)
+    )
+    n_cells = np.count_nonzero(steps > (1 - 1e-6) * width)
+    rows = np.flatnonzero(np.diff(flat.offsets))
+    last, before = flat.times[flat.offsets[rows + 1] - 1], flat.times[flat.first[rows] - 1]
+    overhangs = np.append(last - flat.end[rows], (before - flat.start[rows])[flat.first[rows] > flat.offsets[rows]])
+    is_whole = n_cells == np.count_nonzero(steps > 1e-6 * width) and overhangs.max() < -(1 - 1e-6) * width
+    return bool(is_whole and 4 * n_cells > len(steps))
 
 
 def with_seed_given(row: Row, resolution: float) -> Row:

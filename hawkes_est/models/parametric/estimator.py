@@ -42,11 +42,12 @@ from hawkes_est.models.parametric.composed import (
     check_gaps,
     composed_process,
     is_plain,
+    is_stamped,
     prepare,
     rate_ratios,
 )
 from .composed_mle import best_optimum, composed_estimate
-from .likelihood import checked_windows
+from .likelihood import checked_windows, plain_log_likelihood
 from .mle import fit_process
 from .network_mle import fit_network
 from .network_sampler import NetworkSampler
@@ -314,7 +315,8 @@ class ParametricHawkes(SequenceEstimator):
         self._set_form(events)
         fixed = self.form_.checked({} if self.fixed is None else self.fixed, "fixed")
         check_gaps(events)
-        data = checked_windows(self.form_, events) if is_plain(self.form_, events) else prepare(self.form_, events)
+        is_fast = is_plain(self.form_, events) or (self.method == "mle" and is_stamped(self.form_, events))
+        data = checked_windows(self.form_, events) if is_fast else prepare(self.form_, events)
         mask = as_mask(self.mask, self.form_)
         if np.ndim(penalty := check_numbers("l1_penalty", self.l1_penalty, least=0)):
             raise ValueError("l1_penalty must be one number. To rule out single pairs, use mask.")
@@ -333,12 +335,14 @@ class ParametricHawkes(SequenceEstimator):
         self.spectral_radius_ = spectral_radius(self.params_.get("mean_offspring", self.params_["branching_ratio"]))
         if "branching_ratio" not in fixed:
             warn_if_unstable(self.spectral_radius_)
-        if isinstance(data, Prepared):
-            warn_of_resolution(self.form_, self.params_, data.design.observed.step, self.clock_)
+        if step := data.design.observed.step if isinstance(data, Prepared) else data.resolution:
+            warn_of_resolution(self.form_, self.params_, step, self.clock_)
 
     def _log_likelihood(self, params: Params, events: Events) -> np.ndarray:
         if is_plain(self.form_, events):
             return self.form_.process(params).log_likelihood(checked_windows(self.form_, events))
+        if is_stamped(self.form_, events):
+            return plain_log_likelihood(self.form_, self.form_.vector(params), checked_windows(self.form_, events))
         design = prepare(self.form_, events).design
         return composed_process(self.form_, params, design).log_likelihood(design)
 

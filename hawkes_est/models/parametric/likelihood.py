@@ -18,11 +18,12 @@ from .parameters import Form
 from .starts import SCALE_RANGE, kernel_values
 from ...process.background.baselines import Clipped, Weibull
 from ...process.excitation.kernels import KERNEL_PARAMETERS
+from ...process.likelihood.stamps import stamp_derivatives
 from ...process.likelihood.times import JET_SIZES, derivatives
 from ...process.windows import Windows, windows_of
 
 # %% auto #0
-__all__ = ['SHAPE_RANGES', 'check_weibull', 'checked_windows', 'SearchSpace', 'Objective']
+__all__ = ['SHAPE_RANGES', 'check_weibull', 'checked_windows', 'plain_log_likelihood', 'SearchSpace', 'Objective']
 
 # %% ../../../nbs/api/models/parametric/likelihood.ipynb #bb00ecb9
 def check_weibull(form: Form, start: np.ndarray, times: np.ndarray) -> None:
@@ -36,9 +37,16 @@ def check_weibull(form: Form, start: np.ndarray, times: np.ndarray) -> None:
 
 def checked_windows(form: Form, events: Events) -> Windows:
     """The windows of `events`, if `form` has a likelihood for them."""
-    windows = windows_of(events.flat)
+    windows = windows_of(events.flat)._replace(resolution=float(events.resolution))
     check_weibull(form, windows.start, windows.at)
     return windows
+
+
+def plain_log_likelihood(form: Form, vector: np.ndarray, windows: Windows) -> np.ndarray:
+    """The log-likelihood of each row, for a plain model without types."""
+    if windows.resolution:
+        return np.nan_to_num(stamp_derivatives(windows, *vector)[0], nan=-np.inf, neginf=-np.inf)
+    return form.process_at(vector).log_likelihood(windows)
 
 # %% ../../../nbs/api/models/parametric/likelihood.ipynb #61ae18c1
 SHAPE_RANGES = {"power": (0.01, 1000.0), "gamma": (0.05, 300.0), "weibull": (0.1, 30.0)}
@@ -112,7 +120,7 @@ class Objective(SearchSpace):
     """The search for a plain model without types."""
 
     def __init__(self, form: Form, windows: Windows, fixed: Params, penalty: float = 0.0, centre: bool = True) -> None:
-        super().__init__(form, windows, fixed, penalty, centre)
+        super().__init__(form, windows, fixed, penalty, centre, windows.resolution)
         self.windows = windows
         self.n_levels = list(self.owners).index("branching_ratio")
         self._factors = np.where(self.owners == "decay", -0.5 if form.kernel == "rayleigh" else -1.0, 1.0)
@@ -120,10 +128,14 @@ class Objective(SearchSpace):
         self._jets = np.zeros((JET_SIZES[len(KERNEL_PARAMETERS[form.kernel])], room))
 
     def log_likelihood(self, vector: np.ndarray) -> float:
-        return self.form.process_at(vector).log_likelihood(self.windows).sum()
+        return plain_log_likelihood(self.form, vector, self.windows).sum()
 
     def derivatives(self, x: np.ndarray) -> Derivatives:
-        value, gradient, hessian = derivatives(self.form.process_at(self.vector(x)), self.windows, self._jets)
+        if self.windows.resolution:
+            values, sums = stamp_derivatives(self.windows, *self.vector(x))
+            value, gradient, hessian = values.sum(), sums[0], sums[1:]
+        else:
+            value, gradient, hessian = derivatives(self.form.process_at(self.vector(x)), self.windows, self._jets)
         gradient[self.n_levels] -= self.penalty
         factors = self._factors  # the likelihood's derivatives are in the log scale, not the log decay
         return value - self.penalty * x[self.n_levels], factors * gradient, hessian * factors * factors[:, None]

@@ -50,6 +50,8 @@ def starting_vectors(objective: Objective) -> list[np.ndarray]:
     processes = (replace(form, kernel=None).process_at(np.append(levels, 0)) for levels in baselines)
     scans = [process_starts(windows, process, form.kernel, objective.fixed, objective.penalty) for process in processes]
     starts = [trial.vector for trials in scans for trial in trials]
+    if windows.resolution:  # the scan takes the times as exact, and so cannot see what happens within a cell
+        starts.append(np.append(flat / 2, [0.5, 1 / windows.resolution]))
     if set(objective.fixed) & set(form.baseline.shapes) - {"rate"}:  # a multiple of the baseline may be impossible
         starts += [np.append(baselines[0], trial.vector[objective.n_levels :]) for trial in scans[0]]
     return starts
@@ -70,7 +72,11 @@ def _refined_on_subsample(objective: Objective, start: np.ndarray) -> np.ndarray
 
 
 def _global_maximum(objective: Objective) -> Optimum:
-    starts = (_refined_on_subsample(objective, start) for start in starting_vectors(objective))
+    starts: list[np.ndarray] = []
+    for start in starting_vectors(objective):
+        start = _refined_on_subsample(objective, start)
+        if not any(np.allclose(start, other, rtol=1e-3, atol=0) for other in starts):
+            starts.append(start)
     best = max(map(objective.maximise_from, starts), key=lambda optimum: optimum.value)
     baseline = objective.form.baseline
     n = objective.n_levels
