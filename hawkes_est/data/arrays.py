@@ -13,15 +13,14 @@ import numpy as np
 import pandas as pd
 
 import hawkes_est.limits as limits
-from ..checks import warn
 from . import follow_up, plausibility, rounding
 from .clock import Clock, as_end, as_times, as_width, choose_clock, position_name
 from .columns import as_frame, listed, quoted, row_name, sorted_labels
 from .marks import checked_mark
-from .rows import NO_SPANS, Row, binned_row, exact_row, typed_row
+from .rows import NO_SPANS, Row, binned_row, exact_row
 
 # %% auto #0
-__all__ = ['Parts', 'as_ids', 'per_row', 'parts_from_rows', 'parts_from_times', 'parts_from_counts', 'rows_as_types']
+__all__ = ['Parts', 'as_ids', 'type_codes', 'per_row', 'parts_from_rows', 'parts_from_times', 'parts_from_counts']
 
 # %% ../../nbs/api/data/arrays.ipynb #4d794493
 class Parts(NamedTuple):
@@ -65,7 +64,7 @@ def as_ids(ids: Any, n_rows: int) -> np.ndarray:
     return _one_per_row(labels.to_numpy(copy=True), n_rows, "ids")
 
 # %% ../../nbs/api/data/arrays.ipynb #e298c3ed
-def _type_codes(
+def type_codes(
     types: Any, sizes: list[int], names: list[str], place: Callable[[int, int], str]
 ) -> tuple[list[np.ndarray], tuple | None]:
     if types is None:
@@ -242,7 +241,7 @@ def parts_from_rows(
     if isinstance(clock.origin, int) and np.max(start) < clock.origin / 2:
         starts = starts - clock.origin
     ends = [None] * n_rows if end is None else per_row(as_end(end), n_rows, clock, "end").tolist()
-    codes, type_names = _type_codes(types, [len(array) for array in arrays], names, place)
+    codes, type_names = type_codes(types, [len(array) for array in arrays], names, place)
     numbers = [clock.to_numbers(array, name) for array, name in zip(arrays, names, strict=True)]
     spans = _row_gaps(gaps, n_rows, clock)
     grid = rounding.settled_grid(planned, numbers, starts, clock)
@@ -369,23 +368,3 @@ def parts_from_counts(
         plausibility.warn_of_outliers(points, strays, clock, lambda at: "in edges", "An untracked bin takes NaN.")
     plausibility.warn_of_running_totals(rows, partial(row_name, ids=ids))
     return Parts(rows, ids, clock)
-
-# %% ../../nbs/api/data/arrays.ipynb #0883ac77
-def rows_as_types(parts: Parts, type_names: tuple, ids: Any) -> Parts:
-    """Rows of counts by type, from `parts` that have each row's types in turn."""
-    n_types = len(type_names)
-    if not n_types:
-        raise ValueError("The counts have no types. Give at least one column.")
-    limits.check_size(n_types, "types", "MAX_TYPES", "Check that the types are labels, and a table's lines its bins")
-    rows = []
-    for first in range(0, len(parts.rows), n_types):
-        own = parts.rows[first : first + n_types]
-        if not all(np.array_equal(row.bins, own[0].bins) for row in own):
-            raise ValueError("The types have different bins. Give all the same, with NaN where nothing was tracked.")
-        rows.append(typed_row(own))
-    if lost := sum(np.nansum(row.counts) for row in parts.rows) - sum(np.nansum(row.counts) for row in rows):
-        warn(
-            f"{lost:,.0f} events lie in bins where the count of another type is missing, and those bins are untracked "
-            "for all types. If a missing count means that there were none, fill in 0."
-        )
-    return Parts(rows, ids, parts.clock, type_names)

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from .clock import Clock
-from .rows import Row, binned_row, given_marks, history_of, inside, merge_spans, typed_row, with_events
+from .grids import Grid, rounding_error
+from .rows import Row, given_marks, history_of, inside, merge_spans, typed_row, with_events
 
 # %% auto #0
 __all__ = ['calendar_period', 'even_edges', 'calendar_edges', 'row_binned', 'row_jittered']
@@ -27,7 +28,7 @@ def calendar_period(width: Any) -> str | None:
 
 def even_edges(row: Row, width: float) -> np.ndarray:
     """The edges of bins of `width` in the row's window."""
-    n_bins = max(int(np.ceil((row.end - row.start) / width - 1e-9)), 1)
+    n_bins = max(int(Grid(width, row.start).next_cell(row.end)), 1)
     return np.append(row.start + width * np.arange(n_bins), row.end)
 
 
@@ -44,7 +45,7 @@ def calendar_edges(row: Row, period: str, clock: Clock) -> np.ndarray:
 def row_binned(row: Row, edges: np.ndarray, name: str, n_types: int | None = None, resolution: float = 0.0) -> Row:
     """The window as counts between `edges`, and by type if there are `n_types`."""
     tracked = (row.bins[:, 0] >= row.start) & ~np.isnan(row.counts)
-    slack = 1e-9 * np.diff(edges).max()
+    slack = max(1e-9 * np.diff(edges).max(), rounding_error(edges))
     if inside(edges, row.bins[tracked] + [slack, -slack]).any():
         width = np.diff(edges).max()
         raise ValueError(f"{name}: bins of width {width:g} would divide its counts. Use a multiple of their width.")
@@ -56,8 +57,8 @@ def row_binned(row: Row, edges: np.ndarray, name: str, n_types: int | None = Non
         counts = np.histogram(times[row.types[row.n_history :] == code] if n_types else times, edges)[0].astype(float)
         counted = row.counts if row.type_counts is None else row.type_counts[:, code]
         counts += np.histogram(row.bins[tracked].mean(axis=1), edges, weights=counted[tracked])[0]
-        columns.append(binned_row(np.where(untracked, np.nan, counts), edges, name))
-    window = typed_row(columns)
+        columns.append(np.where(untracked, np.nan, counts))
+    window = typed_row(np.column_stack(columns), edges, name)
     past = history_of(row)
     earlier = np.empty((0, len(columns))) if past.type_counts is None else past.type_counts
     return past._replace(

@@ -5,6 +5,7 @@
 # %% ../../nbs/api/data/clock.ipynb #598eb294
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -59,6 +60,25 @@ def position_name(position: int) -> str:
     return f"position {position}"
 
 
+def _in_microseconds(value: Any) -> np.datetime64:
+    """A date as universal time, in a unit that reaches any century; NaT for anything else."""
+    if isinstance(value, datetime.date | np.datetime64) or re.match(r"\d{4}-\d\d-\d\d", str(value)):
+        with suppress(ValueError):
+            return pd.Timestamp(value).asm8.astype("M8[us]")
+    return np.datetime64("NaT", "us")
+
+
+def _universal(series: pd.Series) -> pd.Series:
+    """Dates and ISO text as universal times; NaT for anything else."""
+    dates = pd.to_datetime(series, format="ISO8601", errors="coerce", utc=True)
+    failed = (series.notna() & dates.isna()).to_numpy()
+    if not failed.any() or np.isnat(_in_microseconds(series[failed].iloc[0])):
+        return dates
+    values = dates.dt.tz_localize(None).to_numpy().astype("M8[us]")  # pandas 2 keeps to the years 1677 to 2262
+    values[failed] = [_in_microseconds(value) for value in series[failed]]
+    return pd.Series(values, series.index).dt.tz_localize("UTC")
+
+
 def _from_objects(series: pd.Series, name: str, place: Place) -> Any:
     kind = pd.api.types.infer_dtype(series, skipna=True)
     if kind == "period":
@@ -76,7 +96,7 @@ def _from_objects(series: pd.Series, name: str, place: Place) -> Any:
             return numbers.to_numpy()
         if numbers.count() == series.count():
             return series.where(series.notna(), np.nan).to_numpy().astype(float)  # to_numeric may lose the last digit
-    dates = pd.to_datetime(series, format="ISO8601", errors="coerce", utc=True)
+    dates = _universal(series)
     unread = series.notna() & (dates.isna() | series.isin(["now", "today"]))  # pandas reads these as the present
     if unread.any():
         if numbers_fail := kind == "string" and pd.to_numeric(series, errors="coerce").count() > dates.count():
@@ -229,7 +249,8 @@ def _length(text: str, name: str) -> float | pd.Timedelta:
     if re.search("[a-zA-Zµ:]", text):
         with suppress(ValueError):
             return pd.Timedelta(text)
-    raise ValueError(f"{name} must be a number or a duration such as '12h' or '30D', not {quoted(text)}.")
+    advice = " Calendar months need counts with dates, or bin()." if text.lower().startswith("month") else ""
+    raise ValueError(f"{name} must be a number or a duration such as '12h' or '30D', not {quoted(text)}.{advice}")
 
 
 def as_width(width: Any, clock: Clock, name: str = "width") -> float:

@@ -15,9 +15,10 @@ import pandas as pd
 import hawkes_est.limits as limits
 from ..aliases import ArrayLike, Column, Duration, RandomStateLike, Time, TimesLike
 from ..checks import ResolutionWarning, as_generator, check_numbers, warn
-from . import arrays, binning, covariates, rounding, series, tables
+from . import arrays, binning, diaries, rounding, series, tables
 from .clock import Clock, as_width, conversion
 from .columns import Table, as_frame, as_names, listed, row_name
+from .covariates import with_table
 from .display import describe, describe_in_html
 from .flat import Flat, count_ties, frozen, pack, pack_covariates, pack_marks, pack_type_counts, unpack
 from .grids import Grid
@@ -385,7 +386,8 @@ class Events:
             or table with dates or periods as its index, each date begins a bin, absent ones are untracked, and each
             column is a row. First or last days of months stand for calendar months, quarters or years.
         width : float or duration
-            The width of the bins, which begin at zero. With dates, the default is their spacing.
+            The width of the bins, which begin at zero. With dates, the default is their spacing, and "month",
+            "quarter" and "year" follow the calendar.
         edges : array, or list of arrays, optional
             The bins' edges, as numbers or dates, in place of `width`.
         ids, unit
@@ -412,6 +414,7 @@ class Events:
         unit: str | None = None,
         resolution: Duration = "auto",
         marks: Column | Sequence[Column] = None,
+        covariates: Column | Sequence[Column] = None,
     ) -> Events:
         """Events from a long table: an event log or, with `count`, a diary.
 
@@ -422,32 +425,58 @@ class Events:
         time, id, type : column names
             Each id becomes a row, in sorted order. In a log, an id's only line may lack a time: it has no events.
         count : column name, optional
-            Makes each line a bin that begins at its time. Absent days and empty cells are untracked.
+            Makes each line a bin that begins at its time. Absent days and empty cells are untracked. With `type`, a
+            day has a line per type; a type without a line on a day that has others counts as zero.
         start, end : column name or time, optional
             The window. A log's defaults are those of `from_times`; a diary's are its first and last bin.
             Name columns if subjects were observed at different times. A period as `end` is included whole.
-        width : float or duration, default 1
+        width : float, duration, "month", "quarter" or "year", default 1
             The width of a diary's bins. If the times are pandas periods, the default is the period.
-        unit : str, optional
-            As in `from_times`.
+        unit, resolution
+            As in `from_times`. A diary has no resolution.
+        marks : column names, optional
+            Numbers per event of a log.
+        covariates : column names, optional
+            Each value holds from its line's time until the row's next line, and the first also before it. In a log,
+            that suits values that are constant for each id; give others their own times with `with_covariates`.
         """
         frame = as_frame(frame)
+        marks = as_names(marks)
+        covariates = as_names(covariates)
         if count is None and width is not None:
             raise ValueError("width belongs to a diary: pass count too, or call bin(width) on the result.")
         if count is None:
             return cls._checked(
-                tables.parts_from_log(frame, time, id, type, start, end, unit, resolution, as_names(marks))
+                tables.parts_from_log(frame, time, id, type, start, end, unit, resolution, marks, covariates)
             )
-        if type is not None:
-            raise ValueError("A diary has no types. Pass count or type, or build one Events for each type.")
-        return cls._checked(tables.parts_from_diary(frame, time, id, count, start, end, width, unit))
+        if marks:
+            raise ValueError("Marks belong to single events, which counts have not. Pass the columns as covariates.")
+        if resolution not in ("auto", 0):
+            raise ValueError("resolution belongs to a log of events. Give the length of a diary's bins as width.")
+        ids, groups = tables.id_groups(frame, id)
+        return cls._checked(
+            diaries.diary_of_groups(frame, time, count, ids, groups, start, end, width, unit, type, covariates)
+        )
 
     @classmethod
     def from_intervals(
-        cls, frame: Table, *, id: Column, start: Column | Time, stop: Column, event: Column, unit: str | None = None
+        cls,
+        frame: Table,
+        *,
+        id: Column,
+        start: Column | Time,
+        stop: Column,
+        event: Column,
+        unit: str | None = None,
+        covariates: Column | Sequence[Column] = None,
     ) -> Events:
-        """Events from a start/stop table, where `event` is 1 if the interval ends in one. Pauses become gaps."""
-        return cls._checked(tables.parts_from_intervals(as_frame(frame), id, start, stop, event, unit))
+        """Events from a start/stop table, where `event` is 1 if the interval ends in one. Pauses become gaps.
+
+        The times are exact. Each value in the columns `covariates` holds from its interval's start until the next.
+        """
+        return cls._checked(
+            tables.parts_from_intervals(as_frame(frame), id, start, stop, event, unit, as_names(covariates))
+        )
 
     @classmethod
     def concat(cls, parts: Iterable[Events]) -> Events:
@@ -500,7 +529,7 @@ class Events:
         (array([ 0., 28.]), array([0., 5.]))
         """
         ids = pd.Index(self.ids, tupleize_cols=False).tolist()
-        return self.with_rows(covariates.with_table(self.rows(), ids, self.clock, as_frame(frame), time, id))
+        return self.with_rows(with_table(self.rows(), ids, self.clock, as_frame(frame), time, id))
 
     def with_type_names(self, names: Sequence) -> Events:
         """The same events, with types coded by their position in `names`."""
@@ -669,8 +698,9 @@ class Events:
         return aligned(frame, pd.Index(self.ids, tupleize_cols=False).tolist(), id)
 
     def to_frame(self) -> pd.DataFrame:
-        """The windows as a long table: `id`, `time`, `start` and `end`, with `type`, or `width` and `count`.
+        """The windows as a long table: `id`, `time`, `start` and `end`, with `type`, `width` and `count` if any.
 
+        Each mark is a column, and so is each covariate, with the value that holds at the line's time.
         A row without events is one line without a time, and a column `row` tells rows with the same id apart.
         Gaps between exact times are in `gaps`, and earlier events in `history`.
         """

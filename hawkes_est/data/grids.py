@@ -11,23 +11,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 # %% auto #0
-__all__ = ['LEAST_DISTINCT', 'rounding_error', 'Grid', 'grid_step', 'enough_ties', 'majority_step']
+__all__ = ['NOISE', 'LEAST_DISTINCT', 'rounding_error', 'Grid', 'grid_step', 'enough_ties', 'majority_step']
 
 # %% ../../nbs/api/data/grids.ipynb #7226f3c2
+NOISE = 1e-3
+
+
 def rounding_error(times: Any) -> float:
     """How far arithmetic may have moved numbers as large as `times`."""
-    return 4 * float(np.spacing(np.max(np.abs(times), initial=0.0)))
+    return 4 * float(np.spacing(np.nanmax(np.abs(times), initial=0.0)))
 
 
 class Grid(NamedTuple):
-    """Cells of width `step`. Cell 0 begins at `anchor`."""
+    """Cells of width `step`. Cell 0 begins at `anchor`, and a time within `slack` cells of an edge is on it."""
 
     step: float
     anchor: float = 0.0
+    slack: float = 1e-9
 
-    def _slack(self, times: Any) -> Any:
-        error = 4 * np.spacing(np.maximum(np.abs(times), abs(self.anchor)))
-        return np.clip(error / self.step, 1e-9, 0.25)
+    def _slack(self, times: Any) -> float:
+        error = max(rounding_error(times), rounding_error(self.anchor))
+        return min(max(self.slack, error / self.step), 0.25)
 
     def cell(self, times: Any) -> Any:
         """The number of the cell that holds each time."""
@@ -107,9 +111,10 @@ def grid_step(times: np.ndarray, second: float | None = None) -> float:
     if second is None and error > 0.01 and high - low < 2**53 and (whole := _whole_units(offsets, 1, 0)) is not None:
         return float(_common_step(whole))
     for unit in _units(offsets, error, second):
-        if error > 0.01 * unit or _whole_units(sample, unit, error) is None:
+        allowed = max(error, NOISE * unit) if len(np.unique(np.rint(sample / unit))) >= 2 * LEAST_DISTINCT else error
+        if error > 0.01 * unit or _whole_units(sample, unit, allowed) is None:
             continue
-        if (whole := _whole_units(offsets, unit, error)) is not None:
+        if (whole := _whole_units(offsets, unit, allowed)) is not None:
             return _tidied(unit * _common_step(whole))
     return 0.0
 

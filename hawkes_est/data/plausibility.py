@@ -16,8 +16,16 @@ from .clock import Clock, Place, unit_length
 from .rows import Row
 
 # %% auto #0
-__all__ = ['date_formats', 'warn_of_integer_dates', 'surprise', 'outlying', 'warn_of_outliers', 'warn_of_midnight',
-           'warn_of_running_totals']
+__all__ = ['IntegerDatesWarning', 'MidnightWarning', 'date_formats', 'warn_of_integer_dates', 'surprise', 'outlying',
+           'warn_of_outliers', 'warn_of_midnight', 'warn_of_running_totals']
+
+# %% ../../nbs/api/data/plausibility.ipynb #4124b7a8
+class IntegerDatesWarning(UserWarning):
+    """Numbers look like dates."""
+
+
+class MidnightWarning(UserWarning):
+    """Times look like times of day that pass midnight."""
 
 # %% ../../nbs/api/data/plausibility.ipynb #92a193fc
 _YEAR = r"(18|19|20)\d\d"
@@ -64,7 +72,8 @@ def warn_of_integer_dates(values: Any, name: str) -> bool:
     warn(
         f"{name} holds numbers such as {np.nanmax(values):.15g}, which look like dates but are taken as plain numbers, "
         f"with a jump at each new month or year. Convert them with {' or '.join(calls)}, where text is "
-        "pd.Series(values).astype('Int64').astype('string'). If they are plain numbers, subtract the start from them."
+        "pd.Series(values).astype('Int64').astype('string'). If they are plain numbers, subtract the start from them.",
+        IntegerDatesWarning,
     )
     return True
 
@@ -160,7 +169,8 @@ def warn_of_midnight(times: np.ndarray, series: np.ndarray, clock: Clock, place:
         warn(
             f"The times look like times of day that pass midnight: {before} is followed by {after} "
             f"({place(order[first + 1])}), which is taken to be earlier on the same day. Join each time to its date, "
-            "or add a day from there on. If all are of one day, sort them."
+            "or add a day from there on. If all are of one day, sort them.",
+            MidnightWarning,
         )
 
 # %% ../../nbs/api/data/plausibility.ipynb #15c35641

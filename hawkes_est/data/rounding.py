@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..checks import warn
 from .clock import Clock, as_width, unit_length
-from .grids import LEAST_DISTINCT, Grid, enough_ties, grid_step, majority_step, rounding_error
+from .grids import LEAST_DISTINCT, NOISE, Grid, enough_ties, grid_step, majority_step, rounding_error
 from .rows import NO_SPANS, Row, merge_spans, with_events
 
 if TYPE_CHECKING:
@@ -35,6 +35,21 @@ def _given_step(resolution: Any, clock: Clock) -> float | None:
     return 0.0 if resolution in (0, "0", pd.Timedelta(0)) else as_width(resolution, clock, "resolution")
 
 
+def _warn_of_moved_midnights(arrays: list, clock: Clock) -> None:
+    """Dates that were converted to another zone have two times of day, an hour apart: one for each season."""
+    if clock.origin.tz is None:
+        return
+    local = np.concatenate([array[:: len(array) // 500 + 1].tz_localize(None).to_numpy() for array in arrays])
+    days = local.astype("M8[D]")
+    hours = np.unique(local - days) / np.timedelta64(1, "h")
+    if len(hours) == 2 and hours[1] - hours[0] in (1, 23) and len(np.unique(days)) >= 10:
+        warn(
+            "The times look like dates that were converted from another time zone: they have only two times of day, "
+            "an hour apart. To have them read as days, convert them back with tz_convert, or pass timezone to "
+            "read_events. If they are exact, pass resolution=0."
+        )
+
+
 def _calendar_grid(arrays: list, clock: Clock) -> Grid | None:
     """Days or weeks on the wall clock, if all times are calendar dates."""
     filled = [array for array in arrays if len(array)]
@@ -45,6 +60,7 @@ def _calendar_grid(arrays: list, clock: Clock) -> Grid | None:
         local = array.tz_localize(None).to_numpy()
         days.append(local.astype("M8[D]"))
         if not (days[-1] == local).all():
+            _warn_of_moved_midnights(filled, clock)
             return None
     dates = np.unique(np.concatenate(days))
     distinct = len(dates) >= LEAST_DISTINCT
@@ -96,6 +112,16 @@ def _n_ties(times: np.ndarray) -> int:
     return int(np.count_nonzero(steps == 0))
 
 
+def _anchored(step: float, times: np.ndarray) -> Grid:
+    """The grid of `step` on which `times` were found to lie, counted from zero if that fits as well as any."""
+    sample = times[:: len(times) // 200 + 1]
+    first = float(times.min())
+    from_zero = Grid(step, 0.0, 2 * NOISE)
+    if Grid(step).holds(sample) or (from_zero.holds(sample) and not Grid(step, first).holds(sample)):
+        return from_zero
+    return from_zero._replace(anchor=first)
+
+
 def settled_grid(planned: Grid | None, numbers: list[np.ndarray], starts: np.ndarray, clock: Clock) -> Grid:
     """The grid for the times `numbers` of each row. Times that are whole cells from the start keep their places."""
     times = numbers[0] if len(numbers) == 1 else np.concatenate([np.empty(0), *numbers])
@@ -105,15 +131,16 @@ def settled_grid(planned: Grid | None, numbers: list[np.ndarray], starts: np.nda
         if not enough_ties(sum(map(_n_ties, numbers)), len(times)):
             return Grid(0.0)
         step = grid_step(times, clock.length_of("seconds") if clock.dated else None)
-        planned = Grid(step, float(times.min()))
-        return Grid(step) if step and Grid(step).holds(times[:: len(times) // 200 + 1]) else planned
+        return _anchored(step, times) if step else Grid(0.0)
     if rounding_error(times) > 0.25 * planned.step:
         raise ValueError(
             f"Times as large as {np.abs(times).max():g} cannot resolve cells of {planned.step:g}. Pass a larger "
             "resolution, or 0 for exact times."
         )
-    from_start = Grid(planned.step, float(starts.min())) if len(starts) else planned
-    return from_start if not planned.holds(times) and from_start.holds(times) else planned
+    candidates = [planned, planned._replace(anchor=float(starts.min()))] if len(starts) else []
+    if len(np.unique(times[:1000])) >= LEAST_DISTINCT:
+        candidates.append(planned._replace(slack=NOISE))
+    return next((grid for grid in candidates if grid.holds(times)), planned)
 
 # %% ../../nbs/api/data/rounding.ipynb #fe6dc054
 def covering_window(times: np.ndarray, start: float, end: float | None, grid: Grid) -> tuple[float, float | None]:

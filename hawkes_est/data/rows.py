@@ -5,11 +5,11 @@
 # %% ../../nbs/api/data/rows.ipynb #f1f2f09f
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..checks import warn
 from .clock import Clock, Place, position_name
 from .grids import Grid
 
@@ -161,12 +161,16 @@ def binned_row(counts: np.ndarray, edges: np.ndarray, name: str) -> Row:
     return Row.blank(edges[0], edges[-1])._replace(gaps=merge_spans(bins[untracked]), bins=bins, counts=counts)
 
 
-def typed_row(rows: Sequence[Row]) -> Row:
-    """One row from a row of counts for each type, all in the same bins. A bin is tracked if it is for every type."""
-    type_counts = np.column_stack([row.counts for row in rows])
-    counts = type_counts.sum(axis=1)
-    type_counts[np.isnan(counts)] = np.nan
-    return rows[0]._replace(gaps=merge_spans(rows[0].bins[np.isnan(counts)]), counts=counts, type_counts=type_counts)
+def typed_row(table: np.ndarray, edges: np.ndarray, name: str) -> Row:
+    """A checked row from counts with a column per type. A bin is tracked if it is for every type."""
+    counts = table.sum(axis=1)
+    row = binned_row(counts, edges, name)
+    if lost := np.nansum(table[np.isnan(counts)]):
+        warn(
+            f"{name}: {lost:,.0f} events lie in bins where the count of another type is missing, and those bins are "
+            "untracked for all types. If a missing count means that there were none, fill in 0."
+        )
+    return row._replace(type_counts=np.where(np.isnan(counts)[:, None], np.nan, table))
 
 # %% ../../nbs/api/data/rows.ipynb #4a3e0b29
 def nearest_edge(row: Row, time: float) -> float:

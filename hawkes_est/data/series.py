@@ -12,14 +12,16 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from .arrays import Parts, as_ids, parts_from_counts, rows_as_types
+import hawkes_est.limits as limits
+from .arrays import Parts, as_ids, parts_from_counts
 from .clock import as_times
 from .columns import as_frame, quoted
+from .diaries import diary_of_groups
 from .plausibility import warn_of_integer_dates
-from .tables import diary_of_groups
+from .rows import typed_row
 
 # %% auto #0
-__all__ = ['parts_from_typed_counts', 'parts_from_any_counts']
+__all__ = ['parts_from_any_counts', 'parts_from_typed_counts']
 
 # %% ../../nbs/api/data/series.ipynb #29346940
 def _is_dated(labels: pd.Index | pd.Series) -> bool:
@@ -91,25 +93,6 @@ def _spacing(index: pd.Index) -> tuple[str | None, pd.Timedelta | None]:
     return None, pd.Timedelta(days=step if regular else 1)
 
 # %% ../../nbs/api/data/series.ipynb #09a3b9c9
-def parts_from_typed_counts(counts: Any, width: Any, edges: Any, ids: Any, unit: str | None) -> Parts:
-    """Counts with a type for each column of a table or key of a dict. A list of tables has a row for each."""
-    several = isinstance(counts, list | tuple) and any(isinstance(own, Mapping) or np.ndim(own) > 1 for own in counts)
-    if several or getattr(counts, "ndim", 0) == 3:
-        raise ValueError("as_types takes one table, with a column per type. Join several rows with Events.concat.")
-    if isinstance(counts, list | tuple | np.ndarray) and not getattr(getattr(counts, "dtype", None), "names", None):
-        if np.ndim(counts) != 2:
-            raise ValueError("as_types needs a table of counts, with a line for each bin and a column for each type.")
-        counts = dict(enumerate(np.ma.asarray(counts).T))
-    elif not isinstance(counts, Mapping):
-        counts = as_frame(counts)
-    if isinstance(counts, pd.DataFrame) and not counts.columns.is_unique:
-        raise ValueError("Two columns of counts have the same name. Give each type its own.")
-    if isinstance(counts, pd.DataFrame) and not _dated_rows(counts)[0]:
-        counts = dict(counts.items())
-    parts = parts_from_any_counts(counts, width, edges, None, unit)
-    return rows_as_types(parts, tuple(pd.Index(parts.ids, tupleize_cols=False).tolist()), as_ids(ids, 1))
-
-
 def parts_from_any_counts(counts: Any, width: Any, edges: Any, ids: Any, unit: str | None) -> Parts:
     """Rows of counts, with dates or without. A `width` of None was not given. See `Events.from_counts`."""
     if isinstance(nw.from_native(counts, pass_through=True), nw.DataFrame | nw.LazyFrame):
@@ -132,3 +115,35 @@ def parts_from_any_counts(counts: Any, width: Any, edges: Any, ids: Any, unit: s
     frame = pd.DataFrame({"index": dates, "counts": joined.array}, joined.index)
     groups = np.split(np.arange(len(frame)), np.cumsum(sizes)[:-1])
     return diary_of_groups(frame, "index", "counts", as_ids(ids, len(rows)), groups, None, None, width, unit)
+
+# %% ../../nbs/api/data/series.ipynb #09e21385
+def _columns_of(counts: Any) -> Any:
+    """`counts` in a form of which `parts_from_any_counts` makes a row for each column."""
+    if isinstance(counts, Mapping):
+        return counts
+    if isinstance(counts, list | tuple) or (isinstance(counts, np.ndarray) and not counts.dtype.names):
+        if len({np.shape(line) for line in counts}) != 1 or np.ndim(counts[0]) != 1:
+            raise ValueError(
+                "as_types takes one table, with a line for each bin and a column for each type. Join several rows "
+                "with Events.concat."
+            )
+        return dict(enumerate(np.ma.asarray(counts).T))
+    table = as_frame(counts)
+    if not table.columns.is_unique:
+        raise ValueError("Two columns of counts have the same name. Give each type its own.")
+    return table if _dated_rows(table)[0] else dict(table.items())
+
+
+def parts_from_typed_counts(counts: Any, width: Any, edges: Any, ids: Any, unit: str | None) -> Parts:
+    """One row of counts, with a type for each column of a table or key of a dict."""
+    columns = _columns_of(counts)
+    if not len(columns.keys()):
+        raise ValueError("The counts have no types. Give at least one column.")
+    parts = parts_from_any_counts(columns, width, edges, None, unit)
+    limits.check_size(len(parts.rows), "types", "MAX_TYPES", "Give a column for each type and a line for each bin")
+    first = parts.rows[0]
+    if not all(np.array_equal(row.bins, first.bins) for row in parts.rows):
+        raise ValueError("The types have different bins. Give all the same, with NaN where nothing was tracked.")
+    table = np.column_stack([row.counts for row in parts.rows])
+    names = tuple(pd.Index(parts.ids, tupleize_cols=False).tolist())
+    return Parts([typed_row(table, np.append(first.bins[:, 0], first.end), "The counts")], ids, parts.clock, names)

@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 
 from ..checks import warn
-from .dates import Dates, in_century
+from .dates import Dates, in_century, is_date, parse_dates, split_dates
 from .decoding import ReadError
 from .numerals import cell_at
 
 # %% auto #0
-__all__ = ['SERIAL_FORMATS', 'ELAPSED_FORMATS', 'parse_formatted', 'serial_dates', 'is_duration', 'parse_durations',
-           'across_midnight', 'check_formats']
+__all__ = ['SERIAL_FORMATS', 'ELAPSED_FORMATS', 'parse_formatted', 'parse_mixed', 'serial_dates', 'is_duration',
+           'parse_durations', 'across_midnight', 'check_formats']
 
 # %% ../../nbs/api/io/formats.ipynb #305828d8
 def _strptime(cells: pd.Series, form: str) -> pd.Series:
@@ -82,6 +82,37 @@ def parse_formatted(cells: pd.Series, date_format: str, first_year: int | None =
     if wall.hasnans:
         raise ReadError(f"{cell_at(cells, wall.isna())}, which does not match date_format={date_format!r}.")
     return Dates(in_century(wall, cells, np.full(len(cells), "%y" in form), first_year), zones, period)
+
+# %% ../../nbs/api/io/formats.ipynb #8c4266ad
+def _respelled(text: str) -> str:
+    if not is_date(text) and re.search(r"\d{4}", text):
+        with suppress(ValueError, OverflowError):
+            return pd.Timestamp(text).isoformat()
+    return text
+
+
+def parse_mixed(cells: pd.Series, dayfirst: bool | None, first_year: int | None = None) -> Dates:
+    """Filled `cells` of text as dates, each in a form of its own."""
+    fields = split_dates(cells)
+    if None in fields.days:
+        fields = split_dates(cells.map(_respelled))._replace(cells=cells)
+    open_ = [day for day in fields.days if day and not day.settled]
+    order = dayfirst
+    if dayfirst is None:
+        order = any(day.first > 12 for day in open_) and not any(day.second > 12 for day in open_)
+        doubtful = {day for day in open_ if day.first != day.second and max(day.first, day.second) <= 12}
+        if doubtful:
+            ambiguous = np.array([day in doubtful for day in fields.days])[fields.codes]
+            warn(
+                f"{cell_at(cells, ambiguous)}, which is ambiguous. Such dates ({ambiguous.sum():,} in all) are read "
+                f"with the {'day' if order else 'month'} first. Pass dayfirst to confirm or correct that."
+            )
+    days = []
+    for day in fields.days:
+        if day and not day.settled and (day.first > 12 or (order and day.second <= 12)):
+            day = day._replace(first=day.second, second=day.first)
+        days.append(day and day._replace(settled=True, period="D"))
+    return parse_dates(fields._replace(days=days), False, first_year)
 
 # %% ../../nbs/api/io/formats.ipynb #3ec5b969
 _TICKS_PER_SECOND = {"epoch s": 1, "epoch ms": 10**3, "epoch us": 10**6, "epoch ns": 10**9}
@@ -166,7 +197,7 @@ def across_midnight(times: pd.Series, ids: pd.Series, past_midnight: bool | None
 # %% ../../nbs/api/io/formats.ipynb #8ad7f7c7
 def check_formats(date_format: str | None, first_year: int | None) -> None:
     """Refuse a `date_format` or `first_year` that means nothing."""
-    names = ["number", *SERIAL_FORMATS, *ELAPSED_FORMATS]
+    names = ["number", "mixed", *SERIAL_FORMATS, *ELAPSED_FORMATS]
     if date_format is not None and date_format not in [*names, "ISO8601"] and "%" not in str(date_format):
         raise ReadError(f"date_format must be like '%d.%m.%Y' or one of {names}, not {date_format!r}.")
     if first_year is not None and first_year not in range(1000, 9900):

@@ -19,12 +19,14 @@ import pandas as pd
 
 from ..aliases import Duration, Time
 from ..checks import check_choice, warn
+from ..data.columns import as_names
 from ..data.events import Events
+from ..data.plausibility import IntegerDatesWarning, MidnightWarning
 from . import formats
-from .cells import Cells, Column, Wanted, as_text, is_text
+from .cells import EMPTY, Cells, Column, Wanted, as_text, is_text
 from .decoding import ReadError, plain_name
 from .sources import Dialect, FileLike, file_cells
-from .values import Style, joined_times, read_values
+from .values import Style, holds_numbers, joined_times, read_values
 from .zones import check_timezone
 
 # %% auto #0
@@ -61,6 +63,17 @@ def _labels(source: Cells, column: Column) -> pd.Series:
         )
     return pd.Series(np.array([text or None for text in texts], object)[codes], cells.index, object)
 
+
+def _keeps_its_type(cells: pd.Series) -> bool:
+    """Whether a mark or covariate is stored as categories or as truth values."""
+    return pd.api.types.infer_dtype(cells, skipna=True) in ("categorical", "boolean")
+
+
+def _covariate_labels(source: Cells, column: Column) -> pd.Series:
+    """Labels, of which NA and its like are missing. "none" is a level like any other, as of a treatment."""
+    labels = _labels(source, column)
+    return labels.mask(labels.map(as_text).str.lower().isin(EMPTY - {"none"}))
+
 # %% ../../nbs/api/io/reading.ipynb #6f2ec170
 def _dated_lines(table: pd.DataFrame, columns: dict[str, Any], ids: pd.Series, skip: bool) -> pd.DataFrame:
     undated = table[columns["time"]].isna()
@@ -86,9 +99,10 @@ def _dated_lines(table: pd.DataFrame, columns: dict[str, Any], ids: pd.Series, s
 # %% ../../nbs/api/io/reading.ipynb #21ce4f9c
 def _wanted(times: list[Column], columns: dict[str, Any]) -> Wanted:
     names = times + [columns[role] for role in ("id", "type", "count") if columns[role] is not None]
+    names += columns["marks"] + columns["covariates"]
     valid = [name.strip() if isinstance(name, str) else type(name) is int and name >= 0 for name in names]
     if not all(valid) or not 1 <= len(times) <= 6:
-        raise ReadError(f"time, id, type and count must be names in the header or positions from 0, not {names}.")
+        raise ReadError(f"time and the other columns must be names in the header or positions from 0, not {names}.")
     bounds = [bound for bound in (columns["start"], columns["end"]) if isinstance(bound, str)]
     return Wanted(names + [bound for bound in bounds if not bound[:1].isdigit()], bounds)
 
@@ -116,9 +130,9 @@ def _without_doubts(date_format: str | None, past_midnight: bool | None) -> Iter
         return
     with warnings.catch_warnings():
         if date_format == "number":
-            warnings.filterwarnings("ignore", ".*look like dates")
+            warnings.filterwarnings("ignore", category=IntegerDatesWarning)
         if past_midnight is not None:
-            warnings.filterwarnings("ignore", ".*pass midnight")
+            warnings.filterwarnings("ignore", category=MidnightWarning)
         yield
 
 
@@ -128,7 +142,14 @@ def _clean_table(
     """A table for `from_frame`, indexed by line, and the arguments that go with it."""
     time = columns["time"]
     named = [side for side in ("start", "end") if isinstance(columns[side], str) and columns[side] in source.table]
-    clean, period = read_values(source, [time, *(columns[side] for side in named)], columns["count"], style)
+    extras = {name: source.table[name] for name in columns["marks"] + columns["covariates"]}
+    typed = {name: cells for name, cells in extras.items() if _keeps_its_type(cells)}
+    numbers = [
+        name for name in extras if name not in typed and (name in columns["marks"] or holds_numbers(extras[name]))
+    ]
+    clean, period = read_values(source, [time, *(columns[side] for side in named)], columns["count"], style, numbers)
+    clean = typed | clean
+    clean |= {name: _covariate_labels(source, name) for name in extras if name not in clean}
     clean |= {name: _labels(source, name) for name in (columns["id"], columns["type"]) if name is not None}
     ids = pd.Series(0, source.table.index) if columns["id"] is None else clean[columns["id"]]
     if clean[time].dtype.kind == "m" or re.fullmatch(r"(%[HIMSfp]|[^%])*%[HIMSfp][^%]*", style.date_format or ""):
@@ -165,6 +186,9 @@ def read_events(
     past_midnight: bool | None = None,
     row_names: bool | None = None,
     skip_undated: bool = False,
+    resolution: Duration = "auto",
+    marks: Column | Sequence[Column] | None = None,
+    covariates: Column | Sequence[Column] | None = None,
 ) -> Events:
     """Read an event log or, with `count`, a diary from delimited text, JSON lines, a workbook or a Parquet file.
 
@@ -176,14 +200,15 @@ def read_events(
         The column of times, by name or by position from 0. Letter case and stray spaces are ignored, and a file needs
         no header if all columns are given by position. Several columns are a date and a time of day, or the year,
         month, day, hour, minute and second, as far as the file has them.
-    id, type, count, start, end, width, unit
+    id, type, count, start, end, width, unit, resolution, marks, covariates
         As in `Events.from_frame`. A date given as `start` or `end` is in ISO form, such as "2021-03-04".
     dayfirst : bool, optional
         Whether 03/04/2021 is the third of April. Needed only if no date in the file shows it.
     date_format : str, optional
         A `strptime` format; "excel" or "excel 1904" for serial numbers (a workbook states which); "epoch s",
-        "epoch ms", "epoch us" or "epoch ns" for Unix time; "h:mm" or "m:ss" for elapsed times; or "number" for numbers
-        that look like dates. Cells that the file stores as dates keep their value.
+        "epoch ms", "epoch us" or "epoch ns" for Unix time; "h:mm" or "m:ss" for elapsed times; "number" for numbers
+        that look like dates; or "mixed" to read each date by itself, with a warning for ambiguous ones. Cells that the
+        file stores as dates keep their value.
     timezone : str, optional
         Where the times were taken, such as "Europe/Berlin", so that waits across a clock change are right.
     repeated_hour : {"earlier", "later", "in order"}, optional
@@ -221,8 +246,17 @@ def read_events(
     [array([ 2., nan, nan,  0.])]
     """
     times: list = list(time) if isinstance(time, list | tuple) else [time]
-    columns = {"id": id, "type": type, "count": count, "start": start, "end": end, "width": width, "unit": unit}
+    columns: dict[str, Any] = {
+        "id": id,
+        "type": type,
+        "count": count,
+        "start": start,
+        "end": end,
+        "width": width,
+        "unit": unit,
+    }
     try:
+        columns |= {"resolution": resolution, "marks": as_names(marks), "covariates": as_names(covariates)}
         for name, flag in [("dayfirst", dayfirst), ("past_midnight", past_midnight), ("row_names", row_names)]:
             check_choice(name, flag, [None, True, False])
         check_choice("skip_undated", skip_undated, [True, False])

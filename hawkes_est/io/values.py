@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 from ..checks import warn
+from ..data.diaries import spans_whole_days
 from ..data.plausibility import date_formats
-from ..data.tables import spans_whole_days
 from . import dates, formats
 from .cells import EMPTY, Cells, Column, as_text, is_text
 from .dates import Dates
@@ -25,7 +25,7 @@ from .numerals import cell_at, decimal_mark, is_number, parse_numbers
 from .zones import in_zone
 
 # %% auto #0
-__all__ = ['Style', 'read_values', 'joined_times']
+__all__ = ['Style', 'holds_numbers', 'read_values', 'joined_times']
 
 # %% ../../nbs/api/io/values.ipynb #949d081d
 class Style(NamedTuple):
@@ -197,12 +197,21 @@ def _warn_of_unused(style: Style, kind: str) -> None:
         warn(f"date_format={style.date_format!r} overrules dayfirst={style.dayfirst}. Pass only one of them.")
 
 # %% ../../nbs/api/io/values.ipynb #227b6cc3
+def holds_numbers(cells: pd.Series) -> bool:
+    """Whether most of the filled `cells` are numbers, so that any other is a mistake and no label."""
+    filled = _by_type(cells)
+    return len(filled.numbers) + sum(map(is_number, filled.texts.iloc[:200])) > len(filled.texts.iloc[:200]) / 2
+
+
 def read_values(
-    cells: Cells, times: Sequence[Column], count: Column | None, style: Style
+    cells: Cells, times: Sequence[Column], count: Column | None, style: Style, others: Sequence[Column] = ()
 ) -> tuple[dict[Column, pd.Series], str]:
-    """The columns `times` and `count` as values, and the period that the first of the `times` stand for."""
-    filled = {name: _by_type(cells.table[name]) for name in [*times, count] if name is not None}
-    kinds = {name: "number" if name == count else _kind(part, style.date_format) for name, part in filled.items()}
+    """The `times`, `count` and `others`, which hold numbers, as values; and the period that the first stand for."""
+    filled = {name: _by_type(cells.table[name]) for name in [*times, count, *others] if name is not None}
+    kinds = {
+        name: _kind(part, style.date_format) if name in times and name != count else "number"
+        for name, part in filled.items()
+    }
     _warn_of_unused(style, kinds[times[0]])
     stored = [name for name in times if filled[name].stamps.dtype != object and kinds[name] != "number"]
     fields = {
@@ -212,6 +221,7 @@ def read_values(
     }
     serial = style.date_format in formats.SERIAL_FORMATS
     numbers = {name: filled[name].texts for name in filled if serial or kinds[name] == "number"}
+    stated_order = style.dayfirst
     style = _settled(style, cells, numbers, list(fields.values()), count)
     columns, periods = {}, {}
     for name, part in filled.items():
@@ -224,6 +234,8 @@ def read_values(
         else:
             if style.date_format is None:
                 read = dates.parse_dates(fields.pop(name), bool(style.dayfirst), style.first_year)
+            elif style.date_format == "mixed":
+                read = formats.parse_mixed(_all_written(part), stated_order, style.first_year)
             else:
                 read = _stated_dates(part, style, style.date_format)
             values = _moments(read, name, style)

@@ -91,7 +91,7 @@ TABLE = pd.DataFrame(
         ({"time": "time"}, "no column 'time'"),
         ({"time": "t", "id": "id", "end": "u"}, "2 different values"),
         ({"time": "t", "width": 2}, "width belongs to a diary"),
-        ({"time": "t", "count": "n", "type": "id"}, "no types"),
+        ({"time": "t", "count": "n", "marks": "n"}, "as covariates"),
         ({"time": "t", "count": "n"}, "right width"),
         ({"time": "n", "count": "n", "end": 2}, "outside the window"),
         ({"time": "huge", "count": "n"}, "cannot resolve a width"),
