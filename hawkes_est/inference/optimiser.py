@@ -64,10 +64,12 @@ def maximise(
     *,
     tolerance: float = 1e-9,
     max_steps: int = 200,
+    known: Optimum | None = None,
 ) -> Optimum:
     """Climb from `x` until a step promises less than `tolerance`.
 
     `objective` gives a value, a gradient and a Hessian. Steps to points where they are not finite are shortened.
+    A search that enters the quadratic bowl around a `known` maximum ends there.
     """
 
     def evaluate(point: np.ndarray) -> Derivatives:
@@ -79,6 +81,10 @@ def maximise(
     predicted_gain = np.inf
     value, gradient, hessian = evaluate(x)
     for _ in range(max_steps if np.isfinite(value) else 0):
+        if known is not None and 0 <= known.value - value < 10:
+            offset = x - known.x
+            if abs(offset @ known.hessian @ offset) < 20 and (np.abs(offset) < max_step)[known.inside].all():
+                return known
         step = _newton_step(gradient, hessian, np.maximum(lower - x, -max_step), np.minimum(upper - x, max_step))
         if (predicted_gain := gradient @ step) < tolerance:
             break

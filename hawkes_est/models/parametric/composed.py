@@ -186,6 +186,9 @@ class ComposedObjective(SearchSpace):
         if self.means.any():
             points, cells = (nodes._replace(columns=nodes.columns - self.means[:, None]) for nodes in self.design[1:3])
             self.design = self.design._replace(point_nodes=points, cell_nodes=cells)
+            sizes = np.abs(cells.columns).max(axis=1)  # no step multiplies the rate at a rare value by more than e
+            for own in self.places.backgrounds[:, -len(sizes) :]:
+                self.max_step[own] = np.minimum(self.max_step[own], 1 / np.maximum(sizes, 1e-300))
 
     def process(self, vector: np.ndarray) -> ComposedProcess:
         """The process at the centred parameters `vector`."""

@@ -12,6 +12,7 @@ from ...inference.optimiser import Optimum, covariance_root
 from ..base import Params
 from .composed import ComposedObjective
 from .parameters import IMPOSSIBLE, Estimate
+from .pilots import pilot_objectives
 from .starts import START_SHAPES, ProfilePoint, kernel_values, local_maxima
 from ...process.arithmetic import VECTORISED
 from ...process.likelihood.composed import intensities, own_inflow
@@ -36,7 +37,7 @@ def poisson_vector(objective: ComposedObjective) -> np.ndarray:
     vector = flat_vector(objective)
     if objective.places.backgrounds.shape[1] > 1 or objective.form.dispersion:
         poisson = objective.without_kernel()
-        optimum = poisson.maximise_from(flat_vector(poisson), 1e-3)
+        optimum = poisson.maximise_from(flat_vector(poisson), 1e-3 if objective.form.kernel is None else 0.1)
         if optimum.value > -np.inf:
             vector[np.isin(objective.owners, poisson.owners)] = poisson.vector(optimum.x)
     return vector
@@ -113,9 +114,12 @@ def composed_starts(objective: ComposedObjective) -> list[np.ndarray]:
         return [base]
     is_small = len(observed.sources.left) <= 3000
     shapes = START_SHAPES.get(form.kernel, (1.0,))
-    profiles = [_profile(objective, base, form.kernel, shape) for shape in shapes]
-    floor = min((point.value for points in profiles for point in points if point.value > -np.inf), default=0.0)
-    tops = sorted((top for points in profiles for top in local_maxima(points)), key=lambda top: -top.value)
+    for part in pilot_objectives(objective, 3000):
+        profiles = [_profile(part, base, form.kernel, shape) for shape in shapes]
+        floor = min((point.value for points in profiles for point in points if point.value > -np.inf), default=0.0)
+        tops = sorted((top for points in profiles for top in local_maxima(points)), key=lambda top: -top.value)
+        if tops and tops[0].value - floor > 50:
+            break
     kept = tops[:1]
     for top in tops[1:]:
         is_new = is_small or all(abs(np.log(top.scale / other.scale)) > 2.5 for other in kept)
@@ -140,14 +144,43 @@ def _feasible(objective: ComposedObjective, start: np.ndarray) -> np.ndarray:
     return start
 
 
+def _climb(objective: ComposedObjective, start: np.ndarray, tolerance: float, known: Optimum | None = None) -> Optimum:
+    """The maximum above `start`. The log of a vanishing dispersion falls by only one a step, so its end is tried."""
+    place = objective.places.dispersion
+    if len(place):
+        rough = objective.maximise_from(start, 2.0, known)
+        start = objective.vector(rough.x)
+        if rough is known:
+            return rough
+        if rough.hessian[place, place] > -5:
+            least = start.copy()
+            least[place] = objective.vector(objective.lower)[place]
+            without = objective.maximise_from(least, tolerance)
+            if without.value > rough.value and without.hessian[place, place] < 0:
+                return without
+    return objective.maximise_from(start, tolerance)
+
+
+def _refined_on_pilot(objective: ComposedObjective, start: np.ndarray) -> np.ndarray:
+    """`start`, improved on a twentieth of very large data, so that the steps on the whole do not grow in number."""
+    n_events = len(objective.design.observed.point_types)
+    if n_events < 100_000 or (part := next(pilot_objectives(objective, n_events // 20))) is objective:
+        return start
+    optimum = part.maximise_from(start, 1e-2)
+    return part.vector(optimum.x) if (optimum.inside | (part.lower == part.upper)).all() else start
+
+
 def best_optimum(objective: ComposedObjective, starts: list[np.ndarray] | None = None) -> Optimum:
     """The highest maximum from the `starts`, by default those of the scan."""
     starts = composed_starts(objective) if starts is None else starts
-    rough = [objective.maximise_from(_feasible(objective, start), 1e-2 if starts[1:] else 1e-7) for start in starts]
-    best = max(rough, key=lambda optimum: optimum.value)
+    first, *others = (_refined_on_pilot(objective, _feasible(objective, start)) for start in starts)
+    best = leading = _climb(objective, first, 1e-6)
+    for start in others:
+        if (other := _climb(objective, start, 1e-2, best)).value > best.value + 1e-2:
+            best = other
     if best.value == -np.inf:
         raise ValueError(IMPOSSIBLE)
-    return objective.maximise_from(objective.vector(best.x), 1e-7) if starts[1:] else best
+    return best if best is leading else objective.maximise_from(objective.vector(best.x), 1e-6)
 
 
 def _flattened(params: Params) -> np.ndarray:

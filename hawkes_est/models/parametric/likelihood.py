@@ -109,10 +109,16 @@ class SearchSpace(ABC):
     def derivatives(self, x: np.ndarray) -> Derivatives:
         """The log-likelihood less `penalty` times the branching ratios, at `x`, with its derivatives."""
 
-    def maximise_from(self, vector: np.ndarray, tolerance: float = 1e-9) -> Optimum:
+    def maximise_from(self, vector: np.ndarray, tolerance: float = 1e-9, known: Optimum | None = None) -> Optimum:
         """The local maximum that Newton's method reaches from the parameters `vector`."""
         return maximise(
-            self.derivatives, self.point(vector), self.lower, self.upper, self.max_step, tolerance=tolerance
+            self.derivatives,
+            self.point(vector),
+            self.lower,
+            self.upper,
+            self.max_step,
+            tolerance=tolerance,
+            known=known,
         )
 
 # %% ../../../nbs/api/models/parametric/likelihood.ipynb #b0655d87

@@ -20,9 +20,9 @@ from ..observations import Observations, observations_of
 from ..terms import Moments, Term, columns_of
 
 # %% auto #0
-__all__ = ['Design', 'parent_moments', 'design_of', 'ComposedProcess', 'ComposedIntensities', 'source_weights', 'hidden_parents',
-           'excitation_of', 'intensities', 'CellTerms', 'cell_weights', 'own_inflow', 'among_present', 'cell_terms',
-           'row_log_likelihoods']
+__all__ = ['Design', 'parent_moments', 'design_of', 'ComposedProcess', 'ComposedIntensities', 'source_weights', 'weight_slopes',
+           'hidden_parents', 'excitation_of', 'intensities', 'CellTerms', 'cell_weights', 'own_inflow', 'among_present',
+           'cell_terms', 'row_log_likelihoods']
 
 # %% ../../../nbs/api/process/likelihood/composed.ipynb #9c5146f9
 class Design(NamedTuple):
@@ -106,6 +106,7 @@ class ComposedIntensities(NamedTuple):
     cell_excitation: np.ndarray
     at_points: np.ndarray  # the intensity of each point's own type
     inflow: np.ndarray  # what each cell receives from the background and from earlier events
+    filtered_slopes: tuple[np.ndarray, ...] = ()  # the `weight_slopes` at cells and points, if they came in one pass
 
 
 def source_weights(observed: Observations, values: np.ndarray) -> np.ndarray:
@@ -113,6 +114,15 @@ def source_weights(observed: Observations, values: np.ndarray) -> np.ndarray:
     parents, shape = observed.parents, (len(observed.sources.left), observed.counts.shape[1])
     slots = parents.source * shape[1] + parents.type
     return np.bincount(slots, parents.size * values, shape[0] * shape[1]).reshape(shape).astype(float, copy=False)
+
+
+def weight_slopes(design: Design, productivity: np.ndarray) -> np.ndarray:
+    """The derivatives of the sources' weights in the offspring coefficients, shaped (source, type, coefficient)."""
+    observed = design.observed
+    slopes = np.empty((len(observed.sources.left), observed.counts.shape[1], len(design.parent_columns)))
+    for place, column in enumerate(design.parent_columns):
+        slopes[..., place] = source_weights(observed, productivity * column)
+    return slopes
 
 
 def hidden_parents(observed: Observations) -> np.ndarray:
@@ -161,12 +171,17 @@ def intensities(process: ComposedProcess, design: Design, derivatives: bool = Fa
         feedback = Feedback(slots, observed.cell_sources[hidden], process.ratio @ resolvents[:, None])
         weights[feedback.sources] = np.einsum("hm,hmn->hn", background[hidden], resolvents)
 
-    cells = excitation_of(process, observed.sources, weights, observed.cells, derivatives, feedback)
-    points = excitation_of(process, observed.sources, weights, observed.points, derivatives)
+    channels, n_types = weights, weights.shape[1]
+    if derivatives and weights.size and 0 < len(design.parent_columns) <= 3 and not len(hidden):
+        channels = np.hstack([weights, weight_slopes(design, productivity).reshape(len(weights), -1)])
+    cells = excitation_of(process, observed.sources, channels, observed.cells, derivatives, feedback)
+    points = excitation_of(process, observed.sources, channels, observed.points, derivatives)
+    slopes = () if channels is weights else tuple(each[:, : len(process.ratio), n_types:] for each in (cells, points))
+    cells, points = cells[..., :n_types], points[..., :n_types]
     at_points = process.background(design.point_nodes) + process.triggered(points)
     at_points = np.take_along_axis(at_points, observed.point_types[:, None], axis=1)[:, 0]
     inflow = background + process.triggered(cells)
-    return ComposedIntensities(weights, shares, within, resolvents, feedback, points, cells, at_points, inflow)
+    return ComposedIntensities(weights, shares, within, resolvents, feedback, points, cells, at_points, inflow, slopes)
 
 # %% ../../../nbs/api/process/likelihood/composed.ipynb #3b176bea
 class CellTerms(NamedTuple):

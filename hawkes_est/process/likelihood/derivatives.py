@@ -22,7 +22,7 @@ from hawkes_est.process.likelihood.composed import (
     hidden_parents,
     intensities,
     row_log_likelihoods,
-    source_weights,
+    weight_slopes,
 )
 from .counts import forest_matrix
 
@@ -94,8 +94,8 @@ def _weight_jacobian(
     hidden, productivity = np.flatnonzero(observed.hidden), process.productivity(design)
     active = slice(0, blocks.size) if len(hidden) else blocks.offspring
     jacobian = np.zeros((*found.weights.shape, active.stop - active.start))
-    for place, column in enumerate(design.parent_columns, blocks.offspring.start - active.start):
-        jacobian[..., place] = source_weights(observed, productivity * column)
+    in_offspring = slice(blocks.offspring.start - active.start, blocks.offspring.stop - active.start)
+    jacobian[..., in_offspring] = weight_slopes(design, productivity)
     if len(hidden):
         weights, parents = found.weights[found.feedback.sources], hidden_parents(observed)
         change = _own_jacobian(process, design, found, hidden, weights).sum(axis=1)
@@ -179,10 +179,12 @@ def composed_derivatives(process: ComposedProcess, design: Design) -> tuple[floa
     of_weights, active = _weight_jacobian(process, design, found, of_inflow)
     if of_weights.size and process.lags:
         channels = of_weights.reshape(len(of_weights), -1)
-        filtered = excitation_of(process, observed.sources, channels, observed.cells, feedback=found.feedback)
-        of_inflow[active] += _through_weights(process, filtered, all_types)
-        filtered = excitation_of(process, observed.sources, channels, observed.points)
-        of_points[active] += _through_weights(process, filtered, own_types)
+        in_cells, in_points = found.filtered_slopes or (
+            excitation_of(process, observed.sources, channels, observed.cells, feedback=found.feedback),
+            excitation_of(process, observed.sources, channels, observed.points),
+        )
+        of_inflow[active] += _through_weights(process, in_cells, all_types)
+        of_points[active] += _through_weights(process, in_points, own_types)
 
     in_offspring = slice(blocks.offspring.start - active.start, blocks.offspring.stop - active.start)
     gradient, hessian = _cell_derivatives(process, design, found, cells, of_inflow, of_weights[..., in_offspring])
