@@ -18,6 +18,7 @@ from ...data.events import Events
 from ...inference.posterior import Coords
 from ..base import Params
 from ..features import as_cycles, cell_width, features_of
+from .multiscale import as_decays
 from .parameters import Form, by_type
 from ...process.background.baselines import BASELINES, make_baseline
 from ...process.excitation.kernels import KERNEL_PARAMETERS
@@ -90,6 +91,8 @@ def parametric_coords(form: Form) -> Coords:
     for term in form.background_terms:
         coords[term.name] = targets | {term.name.replace("_coef", "_feature"): term.labels}
     coords["branching_ratio"] = pairs
+    if form.decays:
+        coords["kernel_weights"] = {"decay": [f"{decay:.4g}" for decay in form.decays], **pairs}
     if "decay" in form.shapes and not form.shared_decay:
         coords["decay"] = pairs
     for term in form.offspring_terms:
@@ -101,10 +104,9 @@ def parametric_coords(form: Form) -> Coords:
 
 
 def check_masked(params: Params, mask: np.ndarray) -> None:
-    if mask.size and "branching_ratio" in params and params["branching_ratio"][~mask].any():
-        raise ValueError(
-            "branching_ratio is positive for a pair that mask forbids. Set it to 0 there, or allow the pair."
-        )
+    for name in "branching_ratio", "kernel_weights":
+        if mask.size and name in params and params[name][..., ~mask].any():
+            raise ValueError(f"{name} is positive for a pair that mask forbids. Set it to 0 there, or allow the pair.")
 
 # %% ../../../nbs/api/models/parametric/arguments.ipynb #c3c8fbaf
 def _check_combination(form: Form, reference: Mapping) -> None:
@@ -155,6 +157,7 @@ def form_of(model: Any, clock: Clock, types: tuple | None, events: Events | None
         (marks,) if marks else (),
         bool(check_choice("dispersion", model.dispersion, [True, False])),
         _max_lag(model, clock, events),
+        as_decays(model.kernel, model.decays, events),
     )
     _check_combination(form, reference)
     is_single_type = types is not None and len(types) == 1

@@ -243,6 +243,7 @@ class ComposedObjective(SearchSpace):
 
     def report(self, vector: np.ndarray) -> Params:
         params = self.form.named(self.natural(vector[None])[0])
+        params |= self.form.totals(params)
         if self.form.offspring_terms:
             factors = self.mean_productivity(vector)
             params["mean_offspring"] = params["branching_ratio"] * (factors[:, None] if self.form.types else factors[0])
@@ -250,9 +251,10 @@ class ComposedObjective(SearchSpace):
 
     def without_kernel(self) -> ComposedObjective:
         """The objective of the same background, with no excitation."""
-        form = replace(self.form, kernel=None, offspring_terms=())
+        form = replace(self.form, kernel=None, offspring_terms=(), decays=())
         fixed = {name: value for name, value in self.fixed.items() if name in form.shapes} | {"branching_ratio": 0.0}
         design = self.design._replace(parent_columns=self.design.parent_columns[:0])
         poisson = ComposedObjective(form, self.data._replace(design=design), fixed, self.mask, centre=False)
-        poisson.uncentring = self.uncentring[np.ix_(*[np.isin(self.owners, poisson.owners)] * 2)]
+        n_levels = self.places.backgrounds.size
+        poisson.uncentring[:n_levels, :n_levels] = self.uncentring[:n_levels, :n_levels]
         return poisson

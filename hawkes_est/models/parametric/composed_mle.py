@@ -39,7 +39,8 @@ def poisson_vector(objective: ComposedObjective) -> np.ndarray:
         poisson = objective.without_kernel()
         optimum = poisson.maximise_from(flat_vector(poisson), 1e-3 if objective.form.kernel is None else 0.1)
         if optimum.value > -np.inf:
-            vector[np.isin(objective.owners, poisson.owners)] = poisson.vector(optimum.x)
+            shared = np.isin(poisson.owners, objective.owners)
+            vector[np.isin(objective.owners, poisson.owners)] = poisson.vector(optimum.x)[shared]
     return vector
 
 # %% ../../../nbs/api/models/parametric/composed_mle.ipynb #e0edbf7c
@@ -59,7 +60,7 @@ def _profile_point(objective: ComposedObjective, base: np.ndarray, values: list[
     design, places, observed = objective.design, objective.places, objective.design.observed
     totals, vector = observed.type_totals, base.copy()
     vector[places.kernel] = values
-    vector[places.ratio] = 0.3 * (totals + 0.5) / (totals + 0.5).sum()
+    vector[places.ratio] = 0.3 * (totals + 0.5) / (totals + 0.5).sum() / len(places.ratio)
     vector = objective.vector(np.clip(objective.point(vector), objective.lower, objective.upper))
     process = objective.process(vector)
     found = intensities(process, design)
@@ -112,6 +113,8 @@ def composed_starts(objective: ComposedObjective) -> list[np.ndarray]:
     form, observed, base = objective.form, objective.design.observed, poisson_vector(objective)
     if form.kernel is None:
         return [base]
+    if form.kernel == "multiscale":  # it has no time scale to find
+        return [_profile_point(objective, base, [], observed.longest).vector]
     is_small = len(observed.sources.left) <= 3000
     shapes = START_SHAPES.get(form.kernel, (1.0,))
     for part in pilot_objectives(objective, 3000):

@@ -95,10 +95,12 @@ class ParametricHawkes(SequenceEstimator):
 
     Parameters
     ----------
-    kernel : {"exponential", "rayleigh", "power", "gamma", "weibull", "omori", None}
+    kernel : {"exponential", "rayleigh", "power", "gamma", "weibull", "omori", "multiscale", None}
         The first two have a `decay` d, and are `d exp(-d u)` and `d u exp(-d u^2 / 2)`. The others have a `shape` p and
         a `scale` c; the power law is `(p / c) (1 + u / c)^(-p - 1)`. None gives a Poisson process.
         Omori's law is `(1 + u / scale)^(-exponent)`, scaled to a mass of one within `max_lag`.
+        "multiscale" is a sum of exponentials with the given `decays`, in which each pair of types has its own
+        `kernel_weights`, indexed [decay, source, target]. Their sum over the decays is `branching_ratio`.
     baseline : {"constant", "linear", "quadratic", "seasonal", "seasonal_linear", "weibull", "piecewise", None}
         `rate`, plus `slope * t`, `curvature * t^2` and `cosine * cos + sine * sin` as the name says, clipped at zero.
         The Weibull baseline has the integral `(rate * t)^baseline_shape`. The piecewise one has a `rate` per piece.
@@ -119,6 +121,8 @@ class ParametricHawkes(SequenceEstimator):
         The value of a feature at which its factor is one. By default a mark's training mean, and zero for a covariate.
     max_lag : float or duration, optional
         For Omori's law, the lag within which `branching_ratio` counts children. By default the longest record.
+    decays : list of float, optional
+        Those of a multiscale kernel. By default a geometric grid over the time scales that the data can show.
     dispersion : bool
         For counts and rounded times, whether each cell's rate has a gamma factor of mean 1 and variance `dispersion`.
     method : "mle" or "mcmc"
@@ -161,6 +165,8 @@ class ParametricHawkes(SequenceEstimator):
         After MCMC.
     knots_ : array
         Those of a piecewise baseline.
+    decays_ : array
+        Those of a multiscale kernel.
     type_names_ : tuple or None
 
     Examples
@@ -174,7 +180,15 @@ class ParametricHawkes(SequenceEstimator):
     """
 
     _supports = ("types", "counts", "gaps")
-    _later_arguments = ("dispersion", "cycles", "background_features", "offspring_features", "reference", "max_lag")
+    _later_arguments = (
+        "decays",
+        "dispersion",
+        "cycles",
+        "background_features",
+        "offspring_features",
+        "reference",
+        "max_lag",
+    )
 
     form_: Form
     _spread: dict[str, np.ndarray] | None  # after maximum likelihood, draws from the normal approximation
@@ -192,6 +206,7 @@ class ParametricHawkes(SequenceEstimator):
         offspring_features: FeatureNames = None,
         reference: Mapping | None = None,
         max_lag: Duration | None = None,
+        decays: ArrayLike | None = None,
         dispersion: bool = False,
         method: str = "mle",
         fixed: dict | None = None,
@@ -218,6 +233,7 @@ class ParametricHawkes(SequenceEstimator):
         self.offspring_features = offspring_features
         self.reference = reference
         self.max_lag = max_lag
+        self.decays = decays
         self.dispersion = dispersion
         self.method = method
         self.fixed = fixed
@@ -238,6 +254,7 @@ class ParametricHawkes(SequenceEstimator):
         self.form_ = form_of(self, self.clock_, self.type_names_, events)
         self.type_names_ = self.form_.types
         self.knots_ = np.array(getattr(self.form_.baseline, "knots", ()))
+        self.decays_ = np.array(self.form_.decays)
         self._spread = None
 
     def _events(self, data: EventsLike) -> Events:
@@ -251,6 +268,10 @@ class ParametricHawkes(SequenceEstimator):
             params.pop(derived, None)
         if not isinstance(self.dispersion, bool | np.bool_):  # one name serves the argument and the parameter
             params["dispersion"], self.dispersion = self.dispersion, True
+        if np.ndim(params.get("kernel_weights")) and self.kernel == "multiscale":
+            params.pop("branching_ratio", None)
+            if names is None and np.ndim(params["kernel_weights"]) == 3:
+                names = range(np.shape(params["kernel_weights"])[1])
         rate = params.get("rate", 0)
         ratio = params.get("branching_ratio", 0)
         if names is None and np.ndim(ratio) == 2:
@@ -266,9 +287,9 @@ class ParametricHawkes(SequenceEstimator):
         if missing := [name for name in self.form_.shapes if name not in known]:
             raise ValueError(f"from_params needs {missing} too. This model's parameters are {list(self.form_.shapes)}.")
         check_masked(known, as_mask(self.mask, self.form_))
-        self.params_ = {name: known[name] for name in self.form_.shapes} | rate_ratios(known)
+        self.params_ = {name: known[name] for name in self.form_.shapes} | self.form_.totals(known) | rate_ratios(known)
         self.coords_ = parametric_coords(self.form_)
-        self.spectral_radius_ = spectral_radius(known["branching_ratio"])
+        self.spectral_radius_ = spectral_radius(self.params_["branching_ratio"])
 
     def _maximise(self, data: Windows | Prepared, fixed: Params, mask: np.ndarray, penalty: float) -> None:
         if self.priors != "auto":
@@ -307,7 +328,7 @@ class ParametricHawkes(SequenceEstimator):
         if "background_coef" in self.params_:  # these priors are for the covariates' means, and the draws for zero
             kept = {name: prior for name, prior in kept.items() if name not in self.form_.baseline.shapes}
         warn_of_conflict({name: prior for name, prior in kept.items() if isinstance(prior, Prior)}, self.posterior_)
-        if "branching_ratio" in self.reported_:
+        if "branching_ratio" in self.reported_ and "branching_ratio" in defaults:
             warn_if_piled_at_one(self.posterior_["branching_ratio"])
 
     def _fit(self, events: Events) -> None:
@@ -333,7 +354,7 @@ class ParametricHawkes(SequenceEstimator):
         self.aic_ = 2 * n_parameters - 2 * self.log_likelihood_
         self.bic_ = float(n_parameters * np.log(max(data.n_events, 1)) - 2 * self.log_likelihood_)
         self.spectral_radius_ = spectral_radius(self.params_.get("mean_offspring", self.params_["branching_ratio"]))
-        if "branching_ratio" not in fixed:
+        if self.form_.ratio_name not in fixed:
             warn_if_unstable(self.spectral_radius_)
         if step := data.design.observed.step if isinstance(data, Prepared) else data.resolution:
             warn_of_resolution(self.form_, self.params_, step, self.clock_)

@@ -51,6 +51,18 @@ class Form:
     offspring_terms: tuple[Term, ...] = ()
     dispersion: bool = False
     max_lag: float = math.inf  # within which Omori's law has a mass of one
+    decays: tuple[float, ...] = ()  # of a multiscale kernel
+    spreads: bool = False  # whether rounded and counted events are spread over their cells, however few the types
+
+    @property
+    def ratio_name(self) -> str:
+        """The parameter that holds the expected numbers of children."""
+        return "kernel_weights" if self.kernel == "multiscale" else "branching_ratio"
+
+    @property
+    def n_components(self) -> int:
+        """The number of the kernel's components, each with its own matrix of weights."""
+        return len(self.decays) if self.kernel == "multiscale" else 1
 
     @property
     def terms(self) -> dict[str, Term]:
@@ -65,7 +77,7 @@ class Form:
     @property
     def is_plain(self) -> bool:
         """Whether `process` applies, whose faster code serves exact times."""
-        if self.terms or self.dispersion or self.is_cascade or self.kernel == "omori":
+        if self.terms or self.dispersion or self.is_cascade or self.kernel in ("omori", "multiscale"):
             return False
         return self.types is None or (self.kernel in ("exponential", None) and self.baseline == Piecewise())
 
@@ -75,7 +87,8 @@ class Form:
         targets = () if self.types is None else (len(self.types),)
         shapes = {name: targets + shape for name, shape in self.baseline.shapes.items()}
         shapes |= {term.name: (*targets, len(term.labels)) for term in self.background_terms}
-        shapes["branching_ratio"] = targets + targets
+        components = (self.n_components,) if self.kernel == "multiscale" else ()
+        shapes[self.ratio_name] = components + targets + targets
         shapes |= dict.fromkeys(KERNEL_PARAMETERS[self.kernel], () if self.shared_decay else targets + targets)
         shapes |= {term.name: (len(term.labels),) for term in self.offspring_terms}
         return shapes | {"dispersion": ()} if self.dispersion else shapes
@@ -87,7 +100,7 @@ class Form:
 
     def is_logged(self, name: str) -> bool:
         """Whether the parameter must be positive, so that searches move its logarithm."""
-        return self.baseline.logged if name in self.baseline.shapes else name not in ("branching_ratio", *self.terms)
+        return self.baseline.logged if name in self.baseline.shapes else name not in (self.ratio_name, *self.terms)
 
     def is_signed(self, name: str) -> bool:
         """Whether the parameter may be negative."""
@@ -122,6 +135,13 @@ class Form:
             name: np.full(shape, checked[name]) if shape else float(checked[name]) for name, shape in shapes.items()
         }
 
+    def totals(self, params: Params) -> Params:
+        """For a multiscale kernel, each pair's `branching_ratio`, which is the sum of its weights."""
+        if self.kernel != "multiscale":
+            return {}
+        total = np.sum(params["kernel_weights"], axis=0)
+        return {"branching_ratio": total if self.types else float(total)}
+
     def named(self, vector: np.ndarray) -> Params:
         """The parameters in `vector`, by name. Leading axes are kept."""
         params, first = {}, 0
@@ -143,7 +163,8 @@ class Form:
         )
         lags = None
         if self.kernel is not None:
-            lags = make_lags(self.kernel, vector[places.kernel].tolist(), self.delay, longest, step, self.max_lag)
+            values = self.decays or vector[places.kernel].tolist()
+            lags = make_lags(self.kernel, values, self.delay, longest, step, self.max_lag)
         dispersion = float(vector[places.dispersion].sum())
         return ComposedProcess(backgrounds, vector[places.ratio], lags, vector[places.offspring], dispersion)
 
@@ -178,13 +199,15 @@ def places_of(form: Form) -> Places:
     """The places for `form`."""
     n_types = len(form.types or [None])
 
+    owners = form.owners
+
     def of(names: Iterable[str], n_lines: int = 1) -> np.ndarray:
-        places = [np.flatnonzero(form.owners == name).reshape(n_lines, -1) for name in names]
+        places = [np.flatnonzero(owners == name).reshape(n_lines, -1) for name in names]
         return np.hstack([np.empty((n_lines, 0), int), *places])
 
     return Places(
         of([*form.baseline.shapes, *(term.name for term in form.background_terms)], n_types),
-        of(["branching_ratio"]).reshape(1, n_types, n_types),
+        of([form.ratio_name]).reshape(form.n_components, n_types, n_types),
         of(KERNEL_PARAMETERS[form.kernel])[0],
         of(term.name for term in form.offspring_terms)[0],
         of(["dispersion"])[0],

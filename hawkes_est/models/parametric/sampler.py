@@ -114,7 +114,7 @@ def _laplace(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The highest mode, and a square root of the covariance of the normal approximation there."""
     bounds = posterior.lowest + 1e-3 * posterior.units, posterior.highest - 1e-3 * posterior.units
-    least = np.where(objective.owners == "branching_ratio", 0.05, 1e-3 / objective.exposure)
+    least = np.where(objective.owners == objective.form.ratio_name, 0.05, 1e-3 / objective.exposure)
     floors = np.where(
         (objective.lower == 0) & posterior.free, least, -np.inf
     )  # the search can reach zero, but the chain cannot

@@ -62,9 +62,9 @@ def warn_of_search(form: Form, estimate: Estimate) -> None:
 # %% ../../../nbs/api/models/parametric/summary.ipynb #3f429acd
 def count_parameters(form: Form, params: Params, fixed: Params, mask: np.ndarray, penalty: float) -> int:
     """The number of estimated entries of `params`."""
-    links = (mask if mask.size else True) & ((params["branching_ratio"] > 0) | (penalty == 0))
+    links = (mask if mask.size else True) & ((params[form.ratio_name] > 0) | (penalty == 0))
     sizes = {name: np.size(value) for name, value in params.items() if name in form.shapes}
-    sizes["branching_ratio"] = int(np.sum(links))
+    sizes[form.ratio_name] = int(np.sum(links))
     if "decay" in sizes and not form.shared_decay:
         sizes["decay"] = int(np.sum(links))
     return sum(size for name, size in sizes.items() if name not in fixed)

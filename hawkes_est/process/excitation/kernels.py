@@ -22,6 +22,7 @@ KERNEL_PARAMETERS: dict[str | None, tuple[str, ...]] = {
     "gamma": ("scale", "shape"),
     "weibull": ("scale", "shape"),
     "omori": ("scale", "exponent"),
+    "multiscale": (),  # its decays are given, not fitted
     None: (),
 }
 Jet = tuple[float, float, float, float, float, float]
