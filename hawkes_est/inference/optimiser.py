@@ -65,11 +65,13 @@ def maximise(
     tolerance: float = 1e-9,
     max_steps: int = 200,
     known: Optimum | None = None,
+    is_approximate: bool = False,
 ) -> Optimum:
     """Climb from `x` until a step promises less than `tolerance`.
 
     `objective` gives a value, a gradient and a Hessian. Steps to points where they are not finite are shortened.
-    A search that enters the quadratic bowl around a `known` maximum ends there.
+    A search that enters the quadratic bowl around a `known` maximum ends there. If the Hessian
+    `is_approximate`, the last steps learn its error from the changes in the gradient, by symmetric rank-one updates.
     """
 
     def evaluate(point: np.ndarray) -> Derivatives:
@@ -78,14 +80,16 @@ def maximise(
             return value if np.isfinite(value + gradient.sum() + hessian.sum()) else -np.inf, gradient, hessian
 
     x = np.clip(x, lower, upper)
-    predicted_gain = np.inf
+    predicted_gain, error = np.inf, np.zeros((len(x), len(x)))
     value, gradient, hessian = evaluate(x)
     for _ in range(max_steps if np.isfinite(value) else 0):
         if known is not None and 0 <= known.value - value < 10:
             offset = x - known.x
             if abs(offset @ known.hessian @ offset) < 20 and (np.abs(offset) < max_step)[known.inside].all():
                 return known
-        step = _newton_step(gradient, hessian, np.maximum(lower - x, -max_step), np.minimum(upper - x, max_step))
+        step = _newton_step(
+            gradient, hessian + error, np.maximum(lower - x, -max_step), np.minimum(upper - x, max_step)
+        )
         if (predicted_gain := gradient @ step) < tolerance:
             break
         noise = 1e-13 * abs(value)
@@ -99,6 +103,12 @@ def maximise(
                 break
         if not better:
             break
+        if is_approximate and predicted_gain < 10 and (length == 1 or not error.any()):
+            missed = trial[1] - gradient - ((hessian + trial[2]) / 2 + error) @ (point - x)
+            if abs(along := missed @ (point - x)) > 0.1 * np.abs(missed) @ np.abs(point - x):
+                error += np.outer(missed, missed) / along
+        else:
+            error[:] = 0.0
         x, (value, gradient, hessian) = point, trial
     return Optimum(x, value, hessian, (lower < x) & (x < upper), bool(predicted_gain < 1e-3))
 

@@ -155,6 +155,8 @@ def _covariate_means(form: Form, design: Design) -> np.ndarray:
 class ComposedObjective(SearchSpace):
     """The search for any model. The pairs that `mask` forbids are held at zero."""
 
+    is_approximate = True
+
     def __init__(
         self,
         form: Form,

@@ -69,6 +69,8 @@ def _range(form: Form, name: str, longest: float, step: float) -> tuple[float, f
 class SearchSpace(ABC):
     """The coordinates of a search through the `data`. What is `fixed` has equal bounds."""
 
+    is_approximate = False  # whether `derivatives` gives the information in place of the Hessian
+
     def __init__(self, form: Form, data: Any, fixed: Params, penalty: float, centre: bool, step: float = 0.0) -> None:
         self.fixed = fixed
         self.penalty = penalty
@@ -119,6 +121,7 @@ class SearchSpace(ABC):
             self.max_step,
             tolerance=tolerance,
             known=known,
+            is_approximate=self.is_approximate,
         )
 
 # %% ../../../nbs/api/models/parametric/likelihood.ipynb #b0655d87
