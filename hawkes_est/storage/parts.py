@@ -18,6 +18,7 @@ __all__ = ['CONTEXT_NAMES', 'take_apart', 'put_together']
 CONTEXT_NAMES = {
     "_seed": "seed",
     "_trained_on": "training_events",
+    "_profiled_on": "profiled_events",
     "_spread": "approximate_draws",
     "_longest_record": "longest_record",
     "_types_by_position": "types_by_position",

@@ -18,11 +18,12 @@ from ...data.events import Events
 from ...inference.posterior import Coords
 from ..base import Params
 from ..features import as_cycles, cell_width, features_of
+from .flexible import FLEXIBLE_BASELINES, candidate_cycles, even_spline, slowest_lag
 from .multiscale import as_decays
 from .parameters import Form, by_type
 from ...process.background.baselines import BASELINES, make_baseline
 from ...process.excitation.kernels import KERNEL_PARAMETERS
-from ...process.terms import Features
+from ...process.terms import Features, Spline
 
 #  import ParametricVerbs, checked_windows
 
@@ -133,10 +134,22 @@ def _max_lag(model: Any, clock: Clock, events: Events | None) -> float:
     return float(np.max(events.end - events.flat.since))
 
 
-def form_of(model: Any, clock: Clock, types: tuple | None, events: Events | None) -> Form:
-    """The form that the arguments of `model` ask for. `events` are its training data, if it has any."""
+def _spline(name: str, argument: str, knots: Any, clock: Clock, events: Events | None) -> Spline:
+    """The spline through the `knots` if they list times, and else one for the `events`."""
+    if np.ndim(knots) == 0:
+        if events is None:
+            raise ValueError(f"Without data, a spline needs {argument}, such as a fit's {argument}_. Or pass like=fit.")
+        return even_spline(name, events)
+    if len(times := as_knots(knots, clock, events)) < 2:
+        raise ValueError(f"A spline's {argument} include its first and its last time, so give two or more.")
+    return Spline(name, times)
+
+
+def form_of(model: Any, clock: Clock, types: tuple | None, events: Events | None, branching_knots: Any = None) -> Form:
+    """The fullest form that the arguments of `model` ask for. `events` are its training data, if it has any."""
     check_choice("kernel", model.kernel, KERNEL_PARAMETERS)
-    check_choice("baseline", model.baseline, [*BASELINES, None])
+    check_choice("baseline", model.baseline, [*BASELINES, *FLEXIBLE_BASELINES, None])
+    check_choice("branching", model.branching, ["constant", "smooth"])
     period = check_numbers("period", as_duration("period", model.period, clock), above=0)
     if "seasonal" in (model.baseline or ""):
         warn_of_period(model.period, clock)
@@ -145,20 +158,35 @@ def form_of(model: Any, clock: Clock, types: tuple | None, events: Events | None
     if not isinstance(reference, Mapping):
         raise ValueError(f"reference must be a dict such as {{'magnitude': 6}}, not {reference!r}.")
     cycles = as_cycles(model.cycles, clock, 0.0 if events is None else cell_width(events))
+    is_flexible = model.baseline in FLEXIBLE_BASELINES
+    trend = change = None
+    if model.baseline == "auto":
+        if events is None:
+            raise ValueError("baseline='auto' chooses from data. Name a baseline, or pass like=fit for a fit's choice.")
+        cycles = candidate_cycles(cycles, isinstance(model.cycles, Mapping), events)
+    if is_flexible:
+        trend = _spline("trend_coef", "knots", model.knots, clock, events)
+    if model.branching == "smooth":
+        change = _spline("branching_coef", "branching_knots", branching_knots, clock, events)
     covariates = features_of("background", model.background_features, events, reference)
     marks = features_of("offspring", model.offspring_features, events, reference)
     form = Form(
         model.kernel,
-        make_baseline(model.baseline, period, knots),
+        make_baseline("constant" if is_flexible else model.baseline, period, knots),
         as_duration("delay", model.delay, clock),
         types,
         bool(check_choice("shared_decay", model.shared_decay, [True, False])),
-        tuple(term for term in (cycles, covariates) if term),
-        (marks,) if marks else (),
+        tuple(term for term in (trend, cycles, covariates) if term),
+        tuple(term for term in (change, marks) if term),
         bool(check_choice("dispersion", model.dispersion, [True, False])),
         _max_lag(model, clock, events),
         as_decays(model.kernel, model.decays, events),
     )
+    if is_flexible and events is not None:
+        form = replace(form, slowest=slowest_lag(events))
+        if model.decays is None and form.decays:
+            least = min(1 / form.slowest, max(form.decays))
+            form = replace(form, decays=tuple(decay for decay in form.decays if decay >= least))
     _check_combination(form, reference)
     is_single_type = types is not None and len(types) == 1
     return replace(form, types=None) if is_single_type and not form.is_plain else form

@@ -36,7 +36,11 @@ def is_plain(form: Form, events: Events) -> bool:
 def is_stamped(form: Form, events: Events) -> bool:
     """Whether `events` are many rounded times with few ties, and `form` has code of its own for those."""
     flat, width = events.flat, events.resolution
-    if form != Form("exponential", Piecewise(), max_lag=form.max_lag) or events.has_counts or not width:
+    if (
+        form != Form("exponential", Piecewise(), max_lag=form.max_lag, slowest=form.slowest)
+        or events.has_counts
+        or not width
+    ):
         return False
     if len(flat.times) < 20_000:
         return False
@@ -242,6 +246,13 @@ class ComposedObjective(SearchSpace):
             for line, factor in zip(natural, np.exp(-shifts), strict=True):
                 line[levels] = self.form.baseline.scaled(line[levels], factor)
         return natural
+
+    def centred(self, params: Params) -> np.ndarray:
+        vector = super().centred(params)
+        for places in self.places.backgrounds if self.means.any() else ():
+            levels, coefs = np.split(places, [len(places) - len(self.means)])
+            vector[levels] = self.form.baseline.scaled(vector[levels], np.exp(vector[coefs] @ self.means))
+        return vector
 
     def report(self, vector: np.ndarray) -> Params:
         params = self.form.named(self.natural(vector[None])[0])

@@ -47,6 +47,8 @@ from hawkes_est.models.parametric.composed import (
     rate_ratios,
 )
 from .composed_mle import best_optimum, composed_estimate
+from .flexible import splines_of
+from .intervals import needs_profile, profile_intervals
 from .likelihood import checked_windows, plain_log_likelihood
 from .mle import fit_process
 from .network_mle import fit_network
@@ -63,13 +65,15 @@ from hawkes_est.models.parametric.prediction import (
 )
 from .priors import parametric_priors, warn_of_conflict
 from .sampler import ProcessSampler
+from .selection import FormSearch, choose_form, describe_background, effective_parameters
 from hawkes_est.models.parametric.summary import (
     count_parameters,
-    wald_table,
+    estimate_table,
     warn_if_piled_at_one,
     warn_if_unstable,
     warn_of_resolution,
     warn_of_search,
+    with_splines_counted,
 )
 from ..sequence import SequenceEstimator
 from ...process.moments import spectral_radius
@@ -101,22 +105,32 @@ class ParametricHawkes(SequenceEstimator):
         Omori's law is `(1 + u / scale)^(-exponent)`, scaled to a mass of one within `max_lag`.
         "multiscale" is a sum of exponentials with the given `decays`, in which each pair of types has its own
         `kernel_weights`, indexed [decay, source, target]. Their sum over the decays is `branching_ratio`.
-    baseline : {"constant", "linear", "quadratic", "seasonal", "seasonal_linear", "weibull", "piecewise", None}
+    baseline : {"constant", "linear", "quadratic", "seasonal", "seasonal_linear", "weibull", "piecewise", ...}
+        Also "smooth", "auto" or None. The first five are
         `rate`, plus `slope * t`, `curvature * t^2` and `cosine * cos + sine * sin` as the name says, clipped at zero.
         The Weibull baseline has the integral `(rate * t)^baseline_shape`. The piecewise one has a `rate` per piece.
+        "smooth" is `rate` times the exponential of a spline, whose flexibility comes from the data; outside the data it
+        keeps its nearest level. "auto" is constant or smooth, with those cycles that the data support, out of `cycles`
+        and, with dates, the day, the week and the year. Both are chosen together with the excitation. They take slow
+        changes for background: the kernel's time scale stays within `form_.slowest`, which is a 25th of the tracked
+        time unless the data clearly ask for more.
         None is a cascade: there is no background, and each row's first event, or its cell, is given and not scored.
     delay : float or duration
         The least time from an event to its children.
     period : float or duration
         The length of a season, in the unit of the events.
     knots : int or array of times
-        Where a piecewise baseline changes, or how many such times to space evenly over the data.
+        Where a piecewise baseline changes, or how many such times to space evenly over the data. A list also sets
+        the knots of a smooth baseline, ends included.
     cycles : list of periods, or dict from period to number of harmonics, optional
         Such as `["1D", "7D"]`, `["year"]` or `{52: 2}`. With dates, phases follow the local calendar.
     background_features : names or "all", optional
         Covariates of the events, x above. Text and categories are coded against their first level.
     offspring_features : names or "all", optional
         An event's marks, and covariates at its time: z above.
+    branching : {"constant", "smooth"}
+        "smooth" lets the branching ratio change with the parent's time, as a reproduction number does: see
+        `branching_ratio_at`. `branching_ratio` is then its geometric mean over time. Forecasts keep its last level.
     reference : dict, optional
         The value of a feature at which its factor is one. By default a mark's training mean, and zero for a covariate.
     max_lag : float or duration, optional
@@ -153,7 +167,8 @@ class ParametricHawkes(SequenceEstimator):
         The estimates, or the posterior means. Features add their rate ratios, and offspring features `mean_offspring`,
         the mean number of children of a training event, which decides stability.
     log_likelihood_, aic_, bic_ : float
-        At `params_`, without the penalty. Under a penalty, zero branching ratios do not count as parameters.
+        At `params_`, without the penalty. Under a penalty, zero branching ratios do not count as parameters. A
+        spline counts with its `effective_parameters_`.
     spectral_radius_ : float
         That of the branching ratios. The process is stable if it is below one.
     standard_errors_ : dict
@@ -163,8 +178,13 @@ class ParametricHawkes(SequenceEstimator):
         Of the estimates, after maximum likelihood; but not for the plain exponential model with types.
     posterior_, priors_ : dict
         After MCMC.
-    knots_ : array
-        Those of a piecewise baseline.
+    knots_, branching_knots_ : array
+        Those of a piecewise or smooth baseline, and of a smooth branching ratio. `from_params` takes both, without the
+        underscore. `from_params(like=fit, **fit.params_)` takes the whole form of a fit, and its calendar.
+    background_ : str
+        What `baseline="auto"` chose, such as "smooth + 7D cycle".
+    effective_parameters_ : dict
+        For each spline, by the name of its coefficients.
     decays_ : array
         Those of a multiscale kernel.
     type_names_ : tuple or None
@@ -182,6 +202,7 @@ class ParametricHawkes(SequenceEstimator):
     _supports = ("types", "counts", "gaps")
     _later_arguments = (
         "decays",
+        "branching",
         "dispersion",
         "cycles",
         "background_features",
@@ -191,6 +212,7 @@ class ParametricHawkes(SequenceEstimator):
     )
 
     form_: Form
+    _profiled_on: Events | None = None  # the training events, if `summary` is to profile the likelihood
     _spread: dict[str, np.ndarray] | None  # after maximum likelihood, draws from the normal approximation
 
     def __init__(
@@ -204,6 +226,7 @@ class ParametricHawkes(SequenceEstimator):
         cycles: CyclesLike = None,
         background_features: FeatureNames = None,
         offspring_features: FeatureNames = None,
+        branching: str = "constant",
         reference: Mapping | None = None,
         max_lag: Duration | None = None,
         decays: ArrayLike | None = None,
@@ -231,6 +254,7 @@ class ParametricHawkes(SequenceEstimator):
         self.cycles = cycles
         self.background_features = background_features
         self.offspring_features = offspring_features
+        self.branching = branching
         self.reference = reference
         self.max_lag = max_lag
         self.decays = decays
@@ -250,12 +274,26 @@ class ParametricHawkes(SequenceEstimator):
         self.progress = progress
         self.warm_start = warm_start
 
-    def _set_form(self, events: Events | None) -> None:
-        self.form_ = form_of(self, self.clock_, self.type_names_, events)
+    def _set_form(self, form: Form) -> None:
+        self.form_ = form
         self.type_names_ = self.form_.types
-        self.knots_ = np.array(getattr(self.form_.baseline, "knots", ()))
+        self.knots_ = np.array(getattr(form.terms.get("trend_coef", form.baseline), "knots", ()))
+        self.branching_knots_ = np.array(getattr(form.terms.get("branching_coef"), "knots", ()))
         self.decays_ = np.array(self.form_.decays)
         self._spread = None
+        self._profiled_on = None
+
+    def _choose_form(self, events: Events, fixed: Params, mask: np.ndarray, penalty: float) -> Params | None:
+        """Settle the flexible parts of the form, if it has any, and give parameters from which to search."""
+        if not (splines := splines_of(self.form_)):
+            return None
+        refinable = [name for name in splines if name != "trend_coef" or not pd.api.types.is_list_like(self.knots)]
+        search = FormSearch(events, fixed, mask, penalty, self.baseline == "auto")
+        form, start = choose_form(search, self.form_, refinable)
+        self._set_form(form)
+        if self.baseline == "auto":
+            self.background_ = describe_background(form)
+        return start
 
     def _events(self, data: EventsLike) -> Events:
         events = super()._events(data)
@@ -264,11 +302,18 @@ class ParametricHawkes(SequenceEstimator):
 
     def _set_known(self, params: Params) -> None:
         names = params.pop("type_names", None)
+        branching_knots = params.pop("branching_knots", None)
+        if (like := params.pop("like", None)) is not None:
+            if not isinstance(like, ParametricHawkes) or not hasattr(like, "form_"):
+                raise ValueError(f"like must be a fitted ParametricHawkes, not {like!r}.")
+            dispersion = like.dispersion if self.dispersion is False else self.dispersion
+            self.set_params(**like.get_params() | {"dispersion": dispersion, "random_state": self.random_state})
+            self.clock_, self.resolution_, names = like.clock_, like.resolution_, like.type_names_
         for derived in "mean_offspring", "background_rate_ratio", "offspring_rate_ratio":
             params.pop(derived, None)
         if not isinstance(self.dispersion, bool | np.bool_):  # one name serves the argument and the parameter
             params["dispersion"], self.dispersion = self.dispersion, True
-        if np.ndim(params.get("kernel_weights")) and self.kernel == "multiscale":
+        if np.ndim(params.get("kernel_weights", 0)) and self.kernel == "multiscale":
             params.pop("branching_ratio", None)
             if names is None and np.ndim(params["kernel_weights"]) == 3:
                 names = range(np.shape(params["kernel_weights"])[1])
@@ -276,12 +321,14 @@ class ParametricHawkes(SequenceEstimator):
         ratio = params.get("branching_ratio", 0)
         if names is None and np.ndim(ratio) == 2:
             names = ratio.index if isinstance(ratio, pd.DataFrame) else range(np.shape(ratio)[0])
-        elif names is None and np.ndim(rate) == 1 and self.baseline == "constant":
+        elif names is None and np.ndim(rate) == 1 and self.baseline in ("constant", "smooth"):
             names = rate.index if isinstance(rate, pd.Series) else range(np.size(rate))
         self.type_names_ = None if names is None else tuple(pd.Index(names, tupleize_cols=False).tolist())
         if self.type_names_ is not None and not 0 < len(set(self.type_names_)) == len(self.type_names_):
             raise ValueError(f"type_names must be one or more different labels, not {names!r}.")
-        self._set_form(None)
+        self._set_form(
+            form_of(self, self.clock_, self.type_names_, None, branching_knots) if like is None else like.form_
+        )
         self.form_ = replace(self.form_, shared_decay=self.form_.shared_decay and np.ndim(params.get("decay", 0)) == 0)
         known = self.form_.checked(self.fixed or {}, "fixed") | self.form_.checked(params, "from_params")
         if missing := [name for name in self.form_.shapes if name not in known]:
@@ -291,14 +338,17 @@ class ParametricHawkes(SequenceEstimator):
         self.coords_ = parametric_coords(self.form_)
         self.spectral_radius_ = spectral_radius(self.params_["branching_ratio"])
 
-    def _maximise(self, data: Windows | Prepared, fixed: Params, mask: np.ndarray, penalty: float) -> None:
+    def _maximise(
+        self, data: Windows | Prepared, fixed: Params, mask: np.ndarray, penalty: float, start: Params | None
+    ) -> None:
         if self.priors != "auto":
             raise ValueError("priors belong to method='mcmc'. Set that, or leave priors='auto'.")
         if data.n_events == 0:
             raise ValueError("The windows hold no events, so there is nothing to estimate from. Use method='mcmc'.")
         if isinstance(data, Prepared):
             objective = ComposedObjective(self.form_, data, fixed, mask, penalty)
-            estimate = composed_estimate(objective, best_optimum(objective))
+            starts = None if start is None else [objective.centred(start)]
+            estimate = composed_estimate(objective, best_optimum(objective, starts))
         elif self.form_.types is None:
             estimate = fit_process(self.form_, data, fixed, penalty)
         else:
@@ -312,7 +362,15 @@ class ParametricHawkes(SequenceEstimator):
         self._spread = estimate.spread
         warn_of_search(self.form_, estimate)
 
-    def _draw(self, events: Events, data: Windows | Prepared, fixed: Params, mask: np.ndarray, penalty: float) -> None:
+    def _draw(
+        self,
+        events: Events,
+        data: Windows | Prepared,
+        fixed: Params,
+        mask: np.ndarray,
+        penalty: float,
+        start: Params | None,
+    ) -> None:
         if penalty:
             raise ValueError("l1_penalty belongs to method='mle'. With MCMC, give branching_ratio a firmer prior.")
         if len(fixed) == len(self.form_.shapes):
@@ -320,7 +378,7 @@ class ParametricHawkes(SequenceEstimator):
         defaults = parametric_priors(self.form_, data)
         self.priors_ = resolve_priors(self.priors, {"auto": defaults})
         if isinstance(data, Prepared) or self.form_.types is None:
-            self._sample(ProcessSampler(self.form_, data, fixed, self.priors_, mask), events)
+            self._sample(ProcessSampler(self.form_, data, fixed, self.priors_, mask, start), events)
         else:
             self._sample(NetworkSampler(self.form_, data, fixed, mask, self.priors_), events)
         self.params_ |= fixed
@@ -333,23 +391,31 @@ class ParametricHawkes(SequenceEstimator):
 
     def _fit(self, events: Events) -> None:
         check_choice("method", self.method, ["mle", "mcmc"])
-        self._set_form(events)
+        self._set_form(form_of(self, self.clock_, self.type_names_, events))
         fixed = self.form_.checked({} if self.fixed is None else self.fixed, "fixed")
         check_gaps(events)
-        is_fast = is_plain(self.form_, events) or (self.method == "mle" and is_stamped(self.form_, events))
-        data = checked_windows(self.form_, events) if is_fast else prepare(self.form_, events)
         mask = as_mask(self.mask, self.form_)
         if np.ndim(penalty := check_numbers("l1_penalty", self.l1_penalty, least=0)):
             raise ValueError("l1_penalty must be one number. To rule out single pairs, use mask.")
         check_masked(fixed, mask)
+        start = self._choose_form(events, fixed, mask, penalty) if events.exposure.sum() > 0 else None
+        is_fast = is_plain(self.form_, events) or (self.method == "mle" and is_stamped(self.form_, events))
+        data = checked_windows(self.form_, events) if is_fast else prepare(self.form_, events)
         if not data.exposure > 0:
             raise ValueError("The windows have no length, so no rate can be estimated. Pass a start and an end.")
         if self.method == "mle":
-            self._maximise(data, fixed, mask, penalty)
+            self._maximise(data, fixed, mask, penalty, start)
+            sds = self.standard_errors_
+            if not penalty and needs_profile(self.form_, events, self.params_, sds):
+                self._profiled_on = events
         else:
-            self._draw(events, data, fixed, mask, penalty)
+            self._draw(events, data, fixed, mask, penalty, start)
+            sds = {name: self.posterior_[name].std(axis=(0, 1)) for name in splines_of(self.form_)}
+        self.effective_parameters_ = effective_parameters(self.form_, sds)
         self.coords_ = parametric_coords(self.form_)
-        n_parameters = count_parameters(self.form_, self.params_, fixed, mask, penalty)
+        n_parameters = count_parameters(self.form_, self.params_, fixed, mask, penalty) + sum(
+            self.effective_parameters_.values()
+        )
         self.log_likelihood_ = float(self._log_likelihood(self.params_, events).sum())
         self.aic_ = 2 * n_parameters - 2 * self.log_likelihood_
         self.bic_ = float(n_parameters * np.log(max(data.n_events, 1)) - 2 * self.log_likelihood_)
@@ -489,9 +555,23 @@ class ParametricHawkes(SequenceEstimator):
 
         After maximum likelihood the columns are `estimate`, `se`, `lower` and `upper`; after MCMC they are `mean`,
         `sd`, `lower`, `upper`, `ess` and `r_hat`. Known parameters have a standard error of zero.
+
+        After maximum likelihood, the rate, the branching ratio, the kernel and the dispersion get profile-likelihood
+        intervals, which are worked out now. Coefficients get normal ones, and so does everything for large samples with
+        clear triggering, large networks and penalised fits. There is no interval (NaN) for an estimate on its bound,
+        nor for the kernel if the branching ratio may be zero. The ratio's interval covers time scales up to a 25th of
+        the tracked time, or ten times the fitted one.
+
+        A spline has one line, `trend_df` or `branching_df`, for its effective number of parameters. The table's heading
+        says what `baseline="auto"` chose.
         """
         check_is_fitted(self)
         if hasattr(self, "posterior_"):
-            return super().summary(level)
-        errors = getattr(self, "standard_errors_", {name: 0 * value for name, value in self.params_.items()})
-        return wald_table(self.form_, self.params_, errors, self.coords_, check_level(level))
+            table = super().summary(level)
+        else:
+            level, form, events = check_level(level), self.form_, self._profiled_on
+            errors = getattr(self, "standard_errors_", {name: 0 * value for name, value in self.params_.items()})
+            profiled = {} if events is None else profile_intervals(form, events, self.params_, errors, level)
+            table = estimate_table(form, self.params_, errors, self.coords_, level, profiled)
+        table = with_splines_counted(table, getattr(self, "effective_parameters_", {}))
+        return table.rename_axis(columns=f"background: {self.background_}") if hasattr(self, "background_") else table

@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from ...data.events import Events
 from ...inference.optimiser import Derivatives, Optimum, maximise
@@ -62,7 +63,8 @@ def _range(form: Form, name: str, longest: float, step: float) -> tuple[float, f
         return SHAPE_RANGES[form.kernel]
     shortest = max(SCALE_RANGE[0] * longest, 1e-3 * step)
     shape = SHAPE_RANGES["power"][1] if form.kernel == "power" else 1.0
-    ends = kernel_values(form.kernel, shortest, 1)[0], kernel_values(form.kernel, SCALE_RANGE[1] * longest, shape)[0]
+    slowest = min(SCALE_RANGE[1] * longest, form.slowest)
+    ends = kernel_values(form.kernel, shortest, 1)[0], kernel_values(form.kernel, slowest, shape)[0]
     return min(ends), max(ends)
 
 # %% ../../../nbs/api/models/parametric/likelihood.ipynb #b30dba76
@@ -102,6 +104,10 @@ class SearchSpace(ABC):
     def report(self, vector: np.ndarray) -> Params:
         """The centred parameters `vector` as users see them."""
         return self.form.named(self.uncentring @ vector)
+
+    def centred(self, params: Params) -> np.ndarray:
+        """The centred vector that `report` turns into `params`."""
+        return solve_triangular(self.uncentring, self.form.vector(params))
 
     @abstractmethod
     def log_likelihood(self, vector: np.ndarray) -> float:

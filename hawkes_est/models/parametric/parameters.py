@@ -53,6 +53,7 @@ class Form:
     max_lag: float = math.inf  # within which Omori's law has a mass of one
     decays: tuple[float, ...] = ()  # of a multiscale kernel
     spreads: bool = False  # whether rounded and counted events are spread over their cells, however few the types
+    slowest: float = math.inf  # the longest time scale that a fit may give the kernel
 
     @property
     def ratio_name(self) -> str:

@@ -68,6 +68,8 @@ class LogPosterior:
         low, high, self.units = np.array([ranges[entry] for entry in entries]).T
         # Far outside the bounds of the maximum-likelihood search, the priors have no mass and the arithmetic overflows.
         margins = np.where(np.isin(names, ["shape", "baseline_shape", "exponent", "dispersion"]), 3.0, 40.0)
+        if objective.form.slowest < np.inf:  # but this bound is part of the model
+            margins[np.isin(names, ["decay", "scale"])] = 0.0
         logged = objective.logged[self.free]
         limit = np.where(self.positive, 600.0, np.inf)
         self.lowest = np.maximum(
@@ -149,7 +151,13 @@ class ProcessSampler(Sampler):
     n_warmup, max_draws = 120, 20_000
 
     def __init__(
-        self, form: Form, data: Windows | Prepared, fixed: Params, priors: Priors, mask: np.ndarray | None = None
+        self,
+        form: Form,
+        data: Windows | Prepared,
+        fixed: Params,
+        priors: Priors,
+        mask: np.ndarray | None = None,
+        start: Params | None = None,
     ) -> None:
         entries = zip(form.owners, entry_priors(form, priors), strict=True)
         trend = [prior for name, prior in entries if name in ("rate", "slope", "curvature")]
@@ -158,7 +166,7 @@ class ProcessSampler(Sampler):
         if isinstance(data, Prepared):
             mask = np.empty((0, 0), bool) if mask is None else mask
             objective = ComposedObjective(form, data, fixed, mask, centre=centre, shrink=False)
-            starts = composed_starts(objective)
+            starts = composed_starts(objective) if start is None else [objective.centred(start)]
         else:
             objective = Objective(form, data, fixed, centre=centre)
             starts = starting_vectors(objective)

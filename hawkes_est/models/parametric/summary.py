@@ -14,14 +14,15 @@ from ...checks import warn
 from ...data.clock import Clock
 from ...inference.posterior import Coords, entry_labels
 from ..base import Params
+from .flexible import splines_of
 from .parameters import Estimate, Form
+from .starts import kernel_values
 from ..rounding import warn_if_within_cell
 from ...process.excitation.lags import pair_entries
 
-#  import ParametricVerbs, checked_windows
-
 # %% auto #0
-__all__ = ['wald_table', 'warn_of_search', 'count_parameters', 'warn_if_piled_at_one', 'warn_if_unstable', 'warn_of_resolution']
+__all__ = ['wald_table', 'estimate_table', 'with_splines_counted', 'warn_of_search', 'count_parameters', 'warn_if_piled_at_one',
+           'warn_if_unstable', 'warn_of_resolution']
 
 # %% ../../../nbs/api/models/parametric/summary.ipynb #e7d3566e
 def wald_table(form: Form, params: Params, errors: Params, coords: Coords, level: float) -> pd.DataFrame:
@@ -42,13 +43,43 @@ def wald_table(form: Form, params: Params, errors: Params, coords: Coords, level
     return pd.concat(tables).rename_axis("parameter")
 
 
+def estimate_table(
+    form: Form, params: Params, errors: Params, coords: Coords, level: float, profiled: dict[int, np.ndarray]
+) -> pd.DataFrame:
+    """`wald_table`, with the intervals that were `profiled`, by their places in the form's vector."""
+    table = wald_table(form, params, errors, coords, level)
+    labels = [label for name, shape in form.shapes.items() for label in entry_labels(name, shape, coords)]
+    for place, ends in profiled.items():
+        table.loc[labels[place], ["lower", "upper"]] = ends
+    return table
+
+
+def with_splines_counted(table: pd.DataFrame, effective: dict[str, float]) -> pd.DataFrame:
+    """`table` with each spline's `effective` number of parameters in the place of its coefficients."""
+    for name, number in effective.items():
+        table = table[~table.index.str.startswith(f"{name}[")].copy()
+        table.loc[name.replace("_coef", "_df"), table.columns[0]] = number
+    return table
+
+
+def _is_slowest(form: Form, params: Params) -> bool:
+    value = params["decay"] if "decay" in params else params.get("scale", np.nan)
+    return bool(np.isclose(value, kernel_values(str(form.kernel), form.slowest, 1.0)[0], atol=0).any())
+
+
 def warn_of_search(form: Form, estimate: Estimate) -> None:
     if estimate.at_limit:
         message = (
             f"{' and '.join(estimate.at_limit)} ran to the end of the range searched, so the data do not determine "
             "it. Try a simpler model, hold it with fixed, or use method='mcmc'."
         )
-        if form.kernel == "power" and "shape" in estimate.at_limit:
+        if form.slowest < np.inf and _is_slowest(form, estimate.params):
+            message = (
+                f"The kernel is as slow as a flexible background allows (a time scale of {form.slowest:.3g}), and the "
+                "data cannot tell such excitation from changes of the background. Do not read branching_ratio as "
+                "evidence of triggering. Hold the kernel with fixed, or use baseline='constant' if you know it is."
+            )
+        elif form.kernel == "power" and "shape" in estimate.at_limit:
             message += (
                 " With a shape near 0 the power law is Omori's 1/t, and only shape times branching_ratio is known."
                 if estimate.params["shape"] < 1
@@ -61,13 +92,13 @@ def warn_of_search(form: Form, estimate: Estimate) -> None:
 
 # %% ../../../nbs/api/models/parametric/summary.ipynb #3f429acd
 def count_parameters(form: Form, params: Params, fixed: Params, mask: np.ndarray, penalty: float) -> int:
-    """The number of estimated entries of `params`."""
+    """The number of estimated entries of `params`, but for those of splines."""
     links = (mask if mask.size else True) & ((params[form.ratio_name] > 0) | (penalty == 0))
     sizes = {name: np.size(value) for name, value in params.items() if name in form.shapes}
     sizes[form.ratio_name] = int(np.sum(links))
     if "decay" in sizes and not form.shared_decay:
         sizes["decay"] = int(np.sum(links))
-    return sum(size for name, size in sizes.items() if name not in fixed)
+    return sum(size for name, size in sizes.items() if name not in fixed and name not in splines_of(form))
 
 
 def warn_if_piled_at_one(ratios: np.ndarray) -> None:
