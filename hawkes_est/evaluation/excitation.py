@@ -12,7 +12,7 @@ import pandas as pd
 
 import hawkes_est.limits as limits
 from ..aliases import CyclesLike, EventsLike, RandomStateLike
-from ..checks import as_generator, check_count, warn
+from ..checks import ResolutionWarning, as_generator, check_count, warn
 from ..data.clock import unit_length
 from ..data.events import Events
 from ..inference.grid import Grid, grid_of
@@ -20,7 +20,6 @@ from ..inference.null_background import NullBackground, cell_dispersion, choose_
 from ..inference.score_test import score_test, tested_lags
 from ..models.base import as_events
 from ..models.features import as_cycles, cell_width, features_of
-from ..models.rounding import ResolutionWarning
 from ..process.terms import Cycles, Features, calendar_times
 
 # %% auto #0
@@ -63,7 +62,11 @@ class ExcitationTest:
 
 # %% ../../nbs/api/evaluation/excitation.ipynb #c5b5b056
 _MOST_CELLS = 50_000
-_CELLS_PER_PERIOD = 26  # enough for twelve harmonics
+
+
+def _cells_per_period(events: Events) -> float:
+    """From enough for five harmonics to enough for twelve."""
+    return float(np.clip(np.sqrt(events.n_events.sum()) / 2, 12, 26))
 
 
 def _shows_phases(events: Events, period: float) -> bool:
@@ -78,7 +81,7 @@ def _offered_cycles(events: Events, cycles: CyclesLike) -> list[Cycles]:
     for title, days in {"1D": 1, "7D": 7, "365.25D": 365.25}.items() if events.clock.dated else ():
         period = days * unit_length("days") / unit_length(events.unit)
         is_new = all(abs(period / other - 1) > 0.01 for other, _, _ in offered)
-        is_cheap = events.has_counts or _CELLS_PER_PERIOD * events.exposure.sum() / period <= _MOST_CELLS
+        is_cheap = events.has_counts or _cells_per_period(events) * events.exposure.sum() / period <= _MOST_CELLS
         is_seen = 2 * width < period <= (events.end.max() - events.start.min()) / 2
         if is_new and is_seen and (is_cheap or _shows_phases(events, period)):
             offered.append((period, 1, title))
@@ -103,7 +106,8 @@ def _null(
     resolution = events.resolution
     if resolution and exposure / resolution > np.clip(20 * n_events, 5000, 4 * _MOST_CELLS):
         events, resolution = events.jitter(rng), 0.0
-    width = min([exposure / np.clip(n_events, 256, _MOST_CELLS), *(c.periods[0] / _CELLS_PER_PERIOD for c in cycles)])
+    shortest = min((cycle.periods[0] for cycle in cycles), default=np.inf)
+    width = min(exposure / np.clip(n_events, 256, _MOST_CELLS), shortest / _cells_per_period(events))
     limits.check_size(exposure / width, "cells", "MAX_BINS", "Check the unit of the periods in cycles")
     grid = grid_of(events, width, resolution)
     if grid is None:

@@ -15,10 +15,10 @@ from scipy.special import chdtri
 from ..data.events import Events
 from .null_background import likeliest_step
 
-BackgroundRates: TypeAlias = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from sorted rows, and times in them
+BackgroundMass: TypeAlias = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # from rows, left and right
 
 # %% auto #0
-__all__ = ['BackgroundRates', 'Tally', 'View', 'views_of', 'LagFit', 'regress_on_past', 'Candidate', 'Rival', 'rivals_in',
+__all__ = ['BackgroundMass', 'Tally', 'View', 'views_of', 'LagFit', 'regress_on_past', 'Candidate', 'Rival', 'rivals_in',
            'winning_rivals']
 
 # %% ../../nbs/api/inference/rivals.ipynb #0f1850b2
@@ -64,19 +64,24 @@ _ZOOM = 24
 
 
 class View(NamedTuple):
-    """Cells of about one `width`: the `steps`-th of the `rows`, with their middle `times` and tracked `exposure`.
+    """Cells of about one `width`: in the sorted `rows`, from `left` to `right`, with their tracked `exposure`.
 
     `lagged` has what each stretch of the past, which ends `reaches` back, would give the cell at a ratio of one.
     """
 
     rows: np.ndarray
-    steps: np.ndarray
-    times: np.ndarray
+    left: np.ndarray
+    right: np.ndarray
     exposure: np.ndarray
     counts: np.ndarray
     lagged: np.ndarray
     reaches: np.ndarray
     width: float
+
+    @property
+    def times(self) -> np.ndarray:
+        """The middle of each cell."""
+        return (self.left + self.right) / 2
 
 
 def _view(events: Events, tally: Tally, rows: np.ndarray, start: np.ndarray, end: np.ndarray, width: float) -> View:
@@ -94,7 +99,7 @@ def _view(events: Events, tally: Tally, rows: np.ndarray, start: np.ndarray, end
         counts[1:] += hidden[1:] * rates[owner]
     lagged = counts[1:] / np.diff(reaches, prepend=0)[:, None] * exposure
     kept = exposure > 1e-3 * width
-    cells = rows[owner], steps, (edges[0] + edges[1]) / 2 - shift, exposure, counts[0]
+    cells = rows[owner], edges[1] - shift, edges[0] - shift, exposure, counts[0]
     return View(*(values[kept] for values in cells), lagged[:, kept], reaches, width)
 
 
@@ -173,12 +178,12 @@ class Candidate(NamedTuple):
 def _trends(view: View, given: np.ndarray) -> Iterator[Candidate]:
     span = np.ptp(view.times) + view.width
     position = (view.times - view.times.min()) / span
-    for n, needed in {1: -2.0, 2: 1.0, 4: 5.0, 8: 9.0}.items():
+    for n, needed in {1: -3.0, 2: -1.0, 4: 1.0, 8: 3.0}.items():
         hats = np.maximum(1 - np.abs(n * position - np.arange(1, n + 1)[:, None]), 0)
         if span > 3 * n * view.width:
             yield Candidate("trend", hats * given, span / 24, needed)
-    step = likeliest_step(view.times, view.counts, given)
-    yield Candidate("step", (given * (view.times >= step))[None], span / 24, 3.0, step - view.width / 2)
+    step = likeliest_step(view.left, view.counts, given)
+    yield Candidate("step", (given * (view.left >= step))[None], span / 24, 1.0, step)
 
 
 def _cycles(view: View, given: np.ndarray, residuals: np.ndarray) -> Iterator[Candidate]:
@@ -223,9 +228,11 @@ class Rival(NamedTuple):
     variance: float
 
 
-def rivals_in(view: View, background: BackgroundRates | None, is_whole: bool) -> Iterator[Rival]:
-    """Every candidate with its margin, which is negative if it loses."""
-    rates = np.ones(len(view.rows)) if background is None else background(view.rows, view.times)
+def rivals_in(view: View, background: BackgroundMass | None, is_whole: bool) -> Iterator[Rival]:
+    """The candidates that win in this view, and that lower the branching ratio."""
+    rates = np.ones(len(view.rows))
+    if background is not None:
+        rates = background(view.rows, view.left, view.right) / (view.right - view.left)
     given = view.exposure * (rates + 1e-3 * rates.mean() + 1e-100)
     given *= view.counts.sum() / given.sum()
     counts, n = view.counts, len(view.counts)
@@ -239,17 +246,26 @@ def rivals_in(view: View, background: BackgroundRates | None, is_whole: bool) ->
         lagged = view.lagged[view.reaches <= max(reach, view.width)]
         fit = regress_on_past(counts, weights, np.vstack([given, columns]), lagged)
         unit = 2 * max(fit.errors, 0.05 * n) / max(n - len(columns) - len(lagged), 1)
-        without = regress_on_past(counts, weights, given[None], lagged)
-        beyond_doubt = chdtri(len(columns) + 2 * (cause == "step"), 2e-4) / 2
-        margin = min((own.errors - fit.errors) / unit - needed, (without.errors - fit.errors) / unit - beyond_doubt)
+        lead = (own.errors - fit.errors) / unit - needed
+        if lead < 0:
+            continue
+        with_lags = (regress_on_past(counts, weights, given[None], lagged).errors - fit.errors) / unit
+        alone = regress_on_past(counts, weights, np.vstack([given, columns]), lagged[:0]).errors
+        gain_alone = (regress_on_past(counts, weights, given[None], lagged[:0]).errors - alone) / unit
+        chance = chdtri(len(columns) + 2 * (cause == "step"), 2e-4) / 2
+        is_beyond_doubt = with_lags > chance + 10 * fit.ratio
+        is_sufficient = gain_alone > max(22, chance) and (alone - fit.errors) / unit < 2.5
+        if not (is_beyond_doubt or is_sufficient):
+            continue
         poisson = weights @ np.maximum(own.means, 0) + 1e-100
         before, after = ((1 - each.ratio) / np.sqrt(max(each.errors / poisson, 1)) for each in (own, fit))
         added = (fit.background - given * fit.background.sum() / given.sum()) / view.exposure
         variance = np.average(added**2, weights=view.exposure) / (counts.sum() / view.exposure.sum()) ** 2
-        yield Rival(cause, detail, margin, after - before, variance)
+        if after - before > 0.04:
+            yield Rival(cause, detail, lead, after - before, variance)
 
 
-def winning_rivals(events: Events, background: BackgroundRates | None = None) -> list[Rival]:
+def winning_rivals(events: Events, background: BackgroundMass | None = None) -> list[Rival]:
     """The backgrounds that explain `events` better than the given one and triggering do, the best first."""
     found = [rival for k, view in enumerate(views_of(events)) for rival in rivals_in(view, background, k == 0)]
-    return sorted((rival for rival in found if rival.margin > 0 and rival.drop > 0.04), key=lambda rival: -rival.margin)
+    return sorted(found, key=lambda rival: -rival.margin)

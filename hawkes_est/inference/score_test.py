@@ -34,6 +34,7 @@ def pair_sums(
         lag = lags[k]
         excitation = 0.0
         event = 0
+        known_wait, lost = 0.0, 0.0
         for cell in range(len(widths)):
             if pauses[cell] > 0:
                 excitation *= math.exp(-pauses[cell] / lag)
@@ -43,8 +44,9 @@ def pair_sums(
                 has_event = event < len(places) and places[event] < cell + 1
                 until = places[event] if has_event else cell + 1.0
                 wait = (until - now) * widths[cell]
-                lost = -math.expm1(-wait / lag)
-                share += lag * (density[cell] * excitation * lost + own_pairs[cell] * (wait - lag * lost))
+                if abs(wait - known_wait) > 1e-9 * wait:  # most cells are empty and equally long
+                    known_wait, lost = wait, -math.expm1(-wait / lag)
+                share += lag * (density[cell] * excitation * lost + own_pairs[cell] * (known_wait - lag * lost))
                 excitation += (density[cell] * lag - excitation) * lost
                 if not has_event:
                     break
