@@ -14,3 +14,4 @@ from .residuals import residual_tests as residual_tests
 from .states import integrated_absolute_error as integrated_absolute_error
 from .states import shortest_probability_interval as shortest_probability_interval
 from .excitation import excitation_test as excitation_test
+from .diagnosis import diagnose as diagnose

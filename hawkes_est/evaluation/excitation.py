@@ -42,6 +42,8 @@ class ExcitationTest:
         The shortest and the longest mean lag tried. Slower triggering cannot be told from the background.
     background : str
         What the null was given.
+    periods : tuple of float
+        Those of the cycles in it.
     p_value_across_bins : float or None
         For counts and rounded times, the p-value from pairs in different bins alone, allowing for overdispersion.
         For counts it is `p_value`.
@@ -54,6 +56,7 @@ class ExcitationTest:
     lag: float
     time_scale: tuple[float, float]
     background: str
+    periods: tuple[float, ...]
     p_value_across_bins: float | None
     scope: str
 
@@ -213,4 +216,5 @@ def excitation_test(
         warn(doubt, ResolutionWarning)
         scope += f" {doubt}"
     time_scale = float(lags[0]), float(lags[-1])
-    return ExcitationTest(result.statistic, result.p_value, result.lag, time_scale, background, across, scope)
+    periods = tuple(part.period for part in null.parts if part.period)
+    return ExcitationTest(result.statistic, result.p_value, result.lag, time_scale, background, periods, across, scope)

@@ -21,7 +21,8 @@ from .posterior import Coords, Draws, ess_and_r_hat, scalar_draws
 from ..interrupts import call_deferring_interrupts, check_interrupt
 
 # %% auto #0
-__all__ = ['MAX_R_HAT', 'Sampler', 'Settings', 'Chain', 'Run', 'plain_state', 'parallel_map', 'shortfalls', 'run_chains']
+__all__ = ['MAX_R_HAT', 'Sampler', 'Settings', 'Chain', 'Run', 'plain_state', 'parallel_map', 'progress_bar', 'shortfalls',
+           'run_chains']
 
 # %% ../../nbs/api/inference/chains.ipynb #dbacce1b
 class Sampler(ABC):
@@ -135,7 +136,8 @@ def parallel_map(function: Callable, arguments: Iterable[tuple], n_jobs: int | N
     return _parallel(n_jobs)(joblib.delayed(function)(*each) for each in arguments)
 
 
-def _progress_bar(progress: Any) -> Any:
+def progress_bar(progress: Any) -> Any:
+    """A bar that "auto" shows only to someone who is watching, and only after two seconds."""
     from tqdm import tqdm
 
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
@@ -220,7 +222,7 @@ def run_chains(sampler: Sampler, settings: Settings, earlier: Run | None = None)
         n_warmup = sampler.n_warmup if settings.n_warmup is None else settings.n_warmup
         earlier = Run([Chain(None, np.random.default_rng(seed)) for seed in seeds], {}, n_warmup)
     parallel = _parallel(settings.n_jobs, batch_size=1)
-    with parallel, _progress_bar(settings.progress) as bar:
+    with parallel, progress_bar(settings.progress) as bar:
         runner = _Runner(sampler, _restored(sampler, earlier.chains), parallel, bar)
         runner.advance(0 if earlier.draws else earlier.n_warmup, True)
         if settings.n_draws is None:

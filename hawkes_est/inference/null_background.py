@@ -79,12 +79,13 @@ def likeliest_step(times: np.ndarray, counts: np.ndarray, means: np.ndarray) -> 
 
 # %% ../../nbs/api/inference/null_background.ipynb #4c4588f1
 class BackgroundPart(NamedTuple):
-    """Columns, with their name in a sentence, their `cost` in nats, and the `spacing` of a spline's knots."""
+    """Columns, with their name in a sentence, their `cost` in nats, a spline's knot `spacing` or a cycle's `period`."""
 
     title: str
     columns: np.ndarray
     cost: float
     spacing: float = np.inf
+    period: float | None = None
 
 
 class NullBackground(NamedTuple):
@@ -107,7 +108,7 @@ def _harmonics(events: Events, cycle: Cycles, at: Moments, width: float) -> Iter
     most = int(np.ceil(cycle.periods[0] / (2 * width) - 1e-9)) - 1
     for n in sorted({min(n, most) for n in (1, 2, 3, 5, 8, 12, *cycle.harmonics)} - {0}):
         columns = replace(cycle, harmonics=(n,)).columns(events, at)
-        yield BackgroundPart(f"the cycle {cycle.titles[0]}", columns, len(columns))
+        yield BackgroundPart(f"the cycle {cycle.titles[0]}", columns, len(columns), period=cycle.periods[0])
 
 
 def cell_dispersion(grid: Grid, fit: CellRegression) -> float:

@@ -30,12 +30,14 @@ from ...data.rows import Row
 from ...inference.posterior import entry_labels
 from ...inference.priors import Prior, resolve_priors
 from ..base import Params
+from ..confounding import warn_if_confounded
 from hawkes_est.models.parametric.arguments import (
     as_mask,
     check_masked,
     form_of,
     parametric_coords,
 )
+from .claim import parametric_claim
 from hawkes_est.models.parametric.composed import (
     ComposedObjective,
     Prepared,
@@ -422,6 +424,7 @@ class ParametricHawkes(SequenceEstimator):
         self.spectral_radius_ = spectral_radius(self.params_.get("mean_offspring", self.params_["branching_ratio"]))
         if self.form_.ratio_name not in fixed:
             warn_if_unstable(self.spectral_radius_)
+            warn_if_confounded(events, parametric_claim(self.form_, self.params_, self.spectral_radius_, events))
         if step := data.design.observed.step if isinstance(data, Prepared) else data.resolution:
             warn_of_resolution(self.form_, self.params_, step, self.clock_)
 
