@@ -92,6 +92,8 @@ def sensitivity_table(fitted: Fitted, periods: list[float], tick: Callable[[], A
     has_freer = not is_parametric or (fitted.model.form_.kernel is not None and not fitted.model.form_.is_cascade)
     for name, model, events in _freer_fits(fitted, periods) if has_freer else ():
         notes = [] if is_parametric else ["ParametricHawkes"]
+        if _LEVEL in events.covariate_names:
+            notes.append("errs low if rows have few events")
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             try:

@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import xlogy
 
+from ..data.clock import Clock
 from ..data.events import Events
 from .grid import Grid
 from ..process.terms import Cycles, Features, Moments, Spline
 
 # %% auto #0
-__all__ = ['CellRegression', 'regress_cells', 'likeliest_step', 'BackgroundPart', 'NullBackground', 'cell_dispersion',
+__all__ = ['CellRegression', 'regress_cells', 'likeliest_step', 'roughly', 'BackgroundPart', 'NullBackground', 'cell_dispersion',
            'choose_background']
 
 # %% ../../nbs/api/inference/null_background.ipynb #0fe48d9f
@@ -76,6 +77,11 @@ def likeliest_step(times: np.ndarray, counts: np.ndarray, means: np.ndarray) -> 
     after = [values[::-1].cumsum()[-2::-1] for values in (observed, expected)]
     gains = sum(xlogy(n, n / mean) for n, mean in (before, after))
     return float(distinct[1 + np.argmax(gains)])
+
+
+def roughly(time: float, width: float, clock: Clock) -> str:
+    """`time` for a message, without the digits that cells of this `width` cannot know."""
+    return clock.show(round(float(time), -int(np.floor(np.log10(width) + 0.5))))
 
 # %% ../../nbs/api/inference/null_background.ipynb #4c4588f1
 class BackgroundPart(NamedTuple):
@@ -158,7 +164,13 @@ def choose_background(events: Events, grid: Grid, cycles: list[Cycles], features
         if slot == "spline":
             return _splines(events, grid, at)
         step = likeliest_step(grid.left, grid.counts, without.means)
-        return [BackgroundPart(f"a change at {events.clock.show(step)}", 1.0 * (grid.left >= step)[None], _STEP_COST)]
+        return [
+            BackgroundPart(
+                f"a change near {roughly(step, np.median(grid.widths), events.clock)}",
+                1.0 * (grid.left >= step)[None],
+                _STEP_COST,
+            )
+        ]
 
     slots: list[Cycles | str] = [*cycles, "step", "spline"]
     n_settled = 0

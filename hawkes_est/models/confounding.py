@@ -12,6 +12,7 @@ import numpy as np
 from ..checks import ConfoundingWarning, warn
 from ..data.clock import Clock, unit_length
 from ..data.events import Events
+from ..inference.null_background import roughly
 from ..inference.rivals import BackgroundMass, Rival, winning_rivals
 from .features import cell_width
 
@@ -51,11 +52,14 @@ def _in_words(rival: Rival, events: Events) -> Confounder:
         period = period_argument(rival.detail, events.clock)
         remedy = f"ParametricHawkes(cycles=[{period!r}]), with the exact period and more harmonics if need be"
         return Confounder(f"a cycle with a period of about {period}", remedy, rival)
+    remedy = "ParametricHawkes(baseline='smooth')"
+    if events.covariate_names:
+        remedy += ", or background_features if a covariate explains it"
     if rival.cause == "step":
-        time = events.clock.show(rival.detail)
-        remedy = "ParametricHawkes(baseline='smooth'), or baseline='piecewise' with the time of the change in knots"
-        return Confounder(f"a trend or a change point near {time}", remedy, rival)
-    return Confounder("a trend", "ParametricHawkes(baseline='smooth')", rival)
+        time = roughly(rival.detail, max(np.max(events.end - events.start) / 500, cell_width(events)), events.clock)
+        remedy += ", or baseline='piecewise' with the time of the change in knots"
+        return Confounder(f"a change point near {time} or a trend", remedy, rival)
+    return Confounder("a trend or a change point", remedy, rival)
 
 # %% ../../nbs/api/models/confounding.ipynb #8ccf1d40
 _NEGLIGIBLE = 0.02
