@@ -15,7 +15,7 @@ from ..aliases import CyclesLike, EventsLike, RandomStateLike
 from ..checks import ResolutionWarning, as_generator, check_count, warn
 from ..data.clock import unit_length
 from ..data.events import Events
-from ..inference.grid import Grid, grid_of
+from ..inference.grid import CellGrid, grid_of
 from ..inference.null_background import NullBackground, cell_dispersion, choose_background
 from ..inference.score_test import score_test, tested_lags
 from ..models.base import as_events
@@ -104,7 +104,7 @@ def changing_covariates(events: Events) -> list[str]:
 # %% ../../nbs/api/evaluation/excitation.ipynb #cbd9bddd
 def _null(
     events: Events, cycles: list[Cycles], features: Features | None, rng: np.random.Generator
-) -> tuple[Grid, NullBackground]:
+) -> tuple[CellGrid, NullBackground]:
     exposure, n_events = events.exposure.sum(), events.n_events.sum()
     resolution = events.resolution
     if resolution and exposure / resolution > np.clip(20 * n_events, 5000, 4 * _MOST_CELLS):
@@ -126,7 +126,7 @@ def _without_ties(events: Events) -> Events:
     return events.with_rows(rows)
 
 
-def _is_overdispersed(grid: Grid, background: NullBackground) -> bool:
+def _is_overdispersed(grid: CellGrid, background: NullBackground) -> bool:
     shares = background.fit.means / (background.fit.means + background.fit.means.mean())
     error = np.sqrt(np.sum(shares**2 * (2 + 1 / background.fit.means))) / shares.sum()
     return cell_dispersion(grid, background.fit) > 1 + 3 * error
@@ -201,7 +201,7 @@ def excitation_test(
     if events.resolution and not events.has_counts:
         is_within = result.p_value <= 0.05
         apart, other = (grid, null) if grid.counted.all() else _null(_without_ties(events), offered, features, rng)
-        across = score_test(apart, other.fit, lags, grid.counted.all(), n_boot, rng).p_value
+        across = score_test(apart, other.fit, lags, bool(grid.counted.all()), n_boot, rng).p_value
         is_within &= _is_overdispersed(grid, null) if grid.counted.all() else apart.counts.sum() < grid.counts.sum()
 
     parts = ["a level for each row" if len(events) > 1 else "a constant level", *(part.title for part in null.parts)]

@@ -13,10 +13,10 @@ from ..data.events import Events
 from ..data.rows import Row, inside
 
 # %% auto #0
-__all__ = ['Grid', 'grid_of']
+__all__ = ['CellGrid', 'grid_of']
 
 # %% ../../nbs/api/inference/grid.ipynb #ca7ec8db
-class Grid(NamedTuple):
+class CellGrid(NamedTuple):
     """Cells in order of row and time, with the `counts` of all types. In a `counted` cell, only the count is known.
 
     Each exact event has one of the sorted `places`: the number of its cell, plus the share of that cell before it.
@@ -50,7 +50,7 @@ def _row_edges(row: Row, width: float, breaks: np.ndarray, resolution: float) ->
     return np.unique(edges.clip(row.start, row.end))
 
 
-def _row_grid(row: Row, edges: np.ndarray, resolution: float) -> Grid:
+def _row_grid(row: Row, edges: np.ndarray, resolution: float) -> CellGrid:
     left, right = edges[:-1], edges[1:]
     middles = (left + right) / 2
     tracked = ~inside(middles, row.gaps) & (right - left > 1e-9 * np.max(right - left, initial=0))
@@ -62,18 +62,18 @@ def _row_grid(row: Row, edges: np.ndarray, resolution: float) -> Grid:
     counts[binned] = row.counts[np.searchsorted(row.bins[:, 1], middles[binned])]
     places = cells + np.clip((times - left[cells]) / (right - left)[cells], 0, 1 - 1e-9)
     counted = binned | (resolution > 0)
-    return Grid(np.zeros(len(left), int), left, right, counts, counted, places[~counted[cells]])
+    return CellGrid(np.zeros(len(left), int), left, right, counts, counted, places[~counted[cells]])
 
 
-def grid_of(events: Events, width: float, resolution: float = 0.0) -> Grid | None:
+def grid_of(events: Events, width: float, resolution: float = 0.0) -> CellGrid | None:
     """The rows that have events, in cells of at most `width`, or else of the `resolution`; None if there are none."""
-    parts: list[Grid] = []
+    parts: list[CellGrid] = []
     n_cells = 0
-    for index in np.flatnonzero(events.n_events):
+    for index in np.flatnonzero(events.n_events).tolist():
         row = events.row(index)
         breaks = [events.covariate_steps(name, index)[0] for name in events.covariate_names]
         own = _row_grid(row, _row_edges(row, width, np.concatenate([[], *breaks]), resolution), resolution)
         if own.counts.any():
             parts.append(own._replace(rows=own.rows + index, places=own.places + n_cells))
             n_cells += len(own.rows)
-    return Grid(*map(np.concatenate, zip(*parts, strict=True))) if parts else None
+    return CellGrid(*map(np.concatenate, zip(*parts, strict=True))) if parts else None

@@ -14,7 +14,7 @@ from scipy.special import xlogy
 
 from ..data.clock import Clock
 from ..data.events import Events
-from .grid import Grid
+from .grid import CellGrid
 from ..process.terms import Cycles, Features, Moments, Spline
 
 # %% auto #0
@@ -36,7 +36,7 @@ class CellRegression(NamedTuple):
         return self.means * (1 + steps.T @ self.columns)
 
 
-def regress_cells(grid: Grid, columns: np.ndarray) -> CellRegression:
+def regress_cells(grid: CellGrid, columns: np.ndarray) -> CellRegression:
     """Fit the `columns`, shaped (column, cell). A faint ridge keeps empty stretches and repeated columns harmless."""
     firsts = grid.firsts
     sizes = np.diff(firsts, append=len(grid.rows))
@@ -101,7 +101,7 @@ class NullBackground(NamedTuple):
     parts: list[BackgroundPart]
 
 
-def _splines(events: Events, grid: Grid, at: Moments) -> Iterator[BackgroundPart]:
+def _splines(events: Events, grid: CellGrid, at: Moments) -> Iterator[BackgroundPart]:
     first, last = grid.left.min(), grid.right.max()
     most = min(grid.counts.sum() / 12, len(np.unique(at.times)) / 6, 64)
     for n in (1, 2, 4, 8, 16, 32, 64):
@@ -117,7 +117,7 @@ def _harmonics(events: Events, cycle: Cycles, at: Moments, width: float) -> Iter
         yield BackgroundPart(f"the cycle {cycle.titles[0]}", columns, len(columns), period=cycle.periods[0])
 
 
-def cell_dispersion(grid: Grid, fit: CellRegression) -> float:
+def cell_dispersion(grid: CellGrid, fit: CellRegression) -> float:
     """The variance of the counts about their fitted means, over what a Poisson process would have."""
     freedom = len(grid.rows) - len(grid.firsts) - len(fit.columns)
     weights = 1 / (fit.means + fit.means.mean())
@@ -125,12 +125,12 @@ def cell_dispersion(grid: Grid, fit: CellRegression) -> float:
     return float(ratio * len(grid.rows) / freedom) if freedom > 0 else 1.0
 
 
-def _fitted(grid: Grid, parts: Iterable[BackgroundPart]) -> CellRegression:
+def _fitted(grid: CellGrid, parts: Iterable[BackgroundPart]) -> CellRegression:
     return regress_cells(grid, np.vstack([np.empty((0, len(grid.rows))), *(part.columns for part in parts)]))
 
 
 def _best_form(
-    grid: Grid, others: list[BackgroundPart], without: CellRegression, forms: Iterable[BackgroundPart]
+    grid: CellGrid, others: list[BackgroundPart], without: CellRegression, forms: Iterable[BackgroundPart]
 ) -> BackgroundPart | None:
     """The best of the ever freer `forms`, if any is worth its cost. The search ends after three that are not."""
     best, best_fit, best_cost = None, without, 0.0
@@ -149,7 +149,9 @@ def _best_form(
 _STEP_COST = 4.0  # nats, for the step's size and for the search of its time
 
 
-def choose_background(events: Events, grid: Grid, cycles: list[Cycles], features: Features | None) -> NullBackground:
+def choose_background(
+    events: Events, grid: CellGrid, cycles: list[Cycles], features: Features | None
+) -> NullBackground:
     """The background with all `features`, and with whichever single `cycles`, step and spline the data support."""
     at = Moments(grid.rows, (grid.left + grid.right) / 2)
     chosen: dict[Cycles | str, BackgroundPart] = {}

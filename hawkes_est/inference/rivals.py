@@ -99,8 +99,8 @@ def _view(events: Events, tally: Tally, rows: np.ndarray, start: np.ndarray, end
         counts[1:] += hidden[1:] * rates[owner]
     lagged = counts[1:] / np.diff(reaches, prepend=0)[:, None] * exposure
     kept = exposure > 1e-3 * width
-    cells = rows[owner], edges[1] - shift, edges[0] - shift, exposure, counts[0]
-    return View(*(values[kept] for values in cells), lagged[:, kept], reaches, width)
+    left, right = (edges[1] - shift)[kept], (edges[0] - shift)[kept]
+    return View(rows[owner][kept], left, right, exposure[kept], counts[0, kept], lagged[:, kept], reaches, width)
 
 
 def views_of(events: Events) -> Iterator[View]:
@@ -228,6 +228,21 @@ class Rival(NamedTuple):
     variance: float
 
 
+def _lead(candidate: Candidate, fit_with: Callable[..., LagFit], own: LagFit, n_cells: int) -> float:
+    """The candidate's lead in nats, or a negative number if it loses or might be chance."""
+    cause, columns, reach, needed, _ = candidate
+    fit = fit_with(reach, columns)
+    unit = 2 * max(fit.errors, 0.05 * n_cells) / max(n_cells - len(columns) - 5, 1)
+    lead = (own.errors - fit.errors) / unit - needed
+    if lead < 0:
+        return lead
+    chance = chdtri(len(columns) + 2 * (cause == "step"), 2e-4) / 2
+    is_beyond_doubt = (fit_with(reach).errors - fit.errors) / unit > chance + 10 * min(fit.ratio, 1)
+    alone = fit_with(0, columns).errors
+    is_sufficient = (fit_with(0).errors - alone) / unit > 22 and (alone - fit.errors) / unit < 2.5
+    return lead if is_beyond_doubt or is_sufficient else -1.0
+
+
 def rivals_in(view: View, background: BackgroundMass | None, is_whole: bool) -> Iterator[Rival]:
     """The candidates that win in this view, and that lower the branching ratio."""
     rates = np.ones(len(view.rows))
@@ -235,34 +250,28 @@ def rivals_in(view: View, background: BackgroundMass | None, is_whole: bool) -> 
         rates = background(view.rows, view.left, view.right) / (view.right - view.left)
     given = view.exposure * (rates + 1e-3 * rates.mean() + 1e-100)
     given *= view.counts.sum() / given.sum()
-    counts, n = view.counts, len(view.counts)
+
+    def fit_with(reach: float, *columns: np.ndarray) -> LagFit:
+        lagged = view.lagged[view.reaches <= (max(reach, view.width) if reach else 0)]
+        return regress_on_past(view.counts, weights, np.vstack([given, *columns]), lagged)
+
     weights = _inverse_variances(view, given)
-    weights = _inverse_variances(view, regress_on_past(counts, weights, given[None], view.lagged).means)
-    own = regress_on_past(counts, weights, given[None], view.lagged)
-    candidates = list(_cycles(view, given, (counts - own.means) * np.sqrt(weights)))
+    weights = _inverse_variances(view, fit_with(np.inf).means)
+    own = fit_with(np.inf)
+    poisson_errors = weights @ np.maximum(own.means, 0) + 1e-100
+    candidates = list(_cycles(view, given, (view.counts - own.means) * np.sqrt(weights)))
     if is_whole:
         candidates += [*_trends(view, given), *_unequal_rows(view, given)]
-    for cause, columns, reach, needed, detail in candidates:
-        lagged = view.lagged[view.reaches <= max(reach, view.width)]
-        fit = regress_on_past(counts, weights, np.vstack([given, columns]), lagged)
-        unit = 2 * max(fit.errors, 0.05 * n) / max(n - len(columns) - len(lagged), 1)
-        lead = (own.errors - fit.errors) / unit - needed
-        if lead < 0:
+    for candidate in candidates:
+        if (lead := _lead(candidate, fit_with, own, len(view.counts))) < 0:
             continue
-        with_lags = (regress_on_past(counts, weights, given[None], lagged).errors - fit.errors) / unit
-        alone = regress_on_past(counts, weights, np.vstack([given, columns]), lagged[:0]).errors
-        gain_alone = (regress_on_past(counts, weights, given[None], lagged[:0]).errors - alone) / unit
-        chance = chdtri(len(columns) + 2 * (cause == "step"), 2e-4) / 2
-        is_beyond_doubt = with_lags > chance + 10 * fit.ratio
-        is_sufficient = gain_alone > max(22, chance) and (alone - fit.errors) / unit < 2.5
-        if not (is_beyond_doubt or is_sufficient):
-            continue
-        poisson = weights @ np.maximum(own.means, 0) + 1e-100
-        before, after = ((1 - each.ratio) / np.sqrt(max(each.errors / poisson, 1)) for each in (own, fit))
-        added = (fit.background - given * fit.background.sum() / given.sum()) / view.exposure
-        variance = np.average(added**2, weights=view.exposure) / (counts.sum() / view.exposure.sum()) ** 2
-        if after - before > 0.04:
-            yield Rival(cause, detail, lead, after - before, variance)
+        reach = candidate.detail / 4 if candidate.cause == "cycle" else np.inf  # a cycle's peak is this wide
+        rigid, free = fit_with(reach), fit_with(min(reach, candidate.reach), candidate.columns)
+        before, after = (1 - (1 - fit.ratio) / np.sqrt(max(fit.errors / poisson_errors, 1)) for fit in (rigid, free))
+        added = (free.background - given * free.background.sum() / given.sum()) / view.exposure
+        variance = np.average(added**2, weights=view.exposure) / (view.counts.sum() / view.exposure.sum()) ** 2
+        if before - after > 0.04:
+            yield Rival(candidate.cause, candidate.detail, lead, before - after, variance)
 
 
 def winning_rivals(events: Events, background: BackgroundMass | None = None) -> list[Rival]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import jit
-from .grid import Grid
+from .grid import CellGrid
 from .null_background import CellRegression, NullBackground, cell_dispersion
 
 # %% auto #0
@@ -62,7 +62,7 @@ def pair_sums(
     return sums
 
 # %% ../../nbs/api/inference/score_test.ipynb #ad9091df
-def tested_lags(grid: Grid, background: NullBackground, resolution: float) -> np.ndarray:
+def tested_lags(grid: CellGrid, background: NullBackground, resolution: float) -> np.ndarray:
     """Mean lags, each at most three times the one before."""
     means, firsts = background.fit.means, grid.firsts
     gap = means.sum() / np.sum(means**2 / grid.widths)
@@ -75,13 +75,13 @@ def tested_lags(grid: Grid, background: NullBackground, resolution: float) -> np
     return np.geomspace(shortest, max(longest, shortest), steps + 1)
 
 # %% ../../nbs/api/inference/score_test.ipynb #a6397594
-def gamma_variance(grid: Grid, fit: CellRegression) -> float:
+def gamma_variance(grid: CellGrid, fit: CellRegression) -> float:
     """The variance of a factor on each bin's mean that would explain the counts' dispersion."""
     weights = fit.means / (fit.means + fit.means.mean())
     return max(cell_dispersion(grid, fit) - 1, 0) * weights.sum() / (weights @ fit.means)
 
 
-def _dealt(grid: Grid, means: np.ndarray, variance: float, n: int, rng: np.random.Generator) -> np.ndarray:
+def _dealt(grid: CellGrid, means: np.ndarray, variance: float, n: int, rng: np.random.Generator) -> np.ndarray:
     """`n` replicates of the counts, shaped (replicate, cell)."""
     chances = np.tile(means, (n, 1))
     if variance > 1e-9:
@@ -93,7 +93,7 @@ def _dealt(grid: Grid, means: np.ndarray, variance: float, n: int, rng: np.rando
 class PairScore:
     """Q at the `lags`, as a function of the counts on a grid, their fitted means and the places of exact events."""
 
-    def __init__(self, grid: Grid, fit: CellRegression, lags: np.ndarray, across: bool) -> None:
+    def __init__(self, grid: CellGrid, fit: CellRegression, lags: np.ndarray, across: bool) -> None:
         self.counted, self.widths, self.lags, self.across = grid.counted, grid.widths, lags, across
         self.variance = gamma_variance(grid, fit) if across else 0.0
         self.pauses = grid.left - np.roll(grid.right, 1)
@@ -119,7 +119,7 @@ class ScoreTest(NamedTuple):
 
 
 def score_test(
-    grid: Grid, fit: CellRegression, lags: np.ndarray, across: bool, n_boot: int, rng: np.random.Generator
+    grid: CellGrid, fit: CellRegression, lags: np.ndarray, across: bool, n_boot: int, rng: np.random.Generator
 ) -> ScoreTest:
     """Compare the scores at the `lags` with those of `n_boot` replicates without triggering."""
     score = PairScore(grid, fit, lags, across)

@@ -62,11 +62,12 @@ def test_dated_events_are_offered_the_calendar():
 def test_covariates_join_the_null():
     rng = np.random.default_rng(0)
     is_wet = np.repeat(rng.random(200) < 0.3, 3)
-    events = Events.from_counts(rng.poisson(1 + 4 * is_wet))
     weather = pd.DataFrame({"day": np.arange(600), "weather": np.where(is_wet, "wet", "dry"), "height": 3.0})
-    result = excitation_test(events.with_covariates(weather, time="day"), random_state=0)
-    assert "(weather)" in result.background
-    assert p_value(events) < 0.05 < result.p_value
+    series = [Events.from_counts(rng.poisson(1 + 4 * is_wet)) for _ in range(40)]
+    assert p_value(series[0]) < 0.05
+    series = [events.with_covariates(weather, time="day") for events in series]
+    assert "(weather)" in excitation_test(series[0], random_state=0).background
+    assert sum(p_value(events) <= 0.05 for events in series) <= 6  # the 99.7% point of Binomial(40, 0.05)
 
 
 def test_the_unit_of_time_changes_only_the_time_scale():

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 from hawkes_est import ConfoundingWarning, Events, ParametricHawkes, datasets
-from hawkes_est.models.confounding import Claim, confounders
 
 pytestmark = pytest.mark.filterwarnings("error::hawkes_est.ConfoundingWarning")
 
@@ -80,5 +79,5 @@ def test_true_triggering_seldom_warns(params):
 
 
 @pytest.mark.parametrize("times", [[1.0], np.arange(200.0), [np.arange(200.0)] * 2])
-def test_sparse_and_regular_events_have_no_confounder(times):
-    assert confounders(Events.from_times(times, end=200), Claim(0.5)) == []
+def test_sparse_and_regular_events_are_left_alone(times):
+    assert ParametricHawkes().fit(Events.from_times(times, end=200)).spectral_radius_ < 0.02
