@@ -8,7 +8,7 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 SETUP := settings.ini setup.py pyproject.toml
 
-.PHONY: demo test check coverage lowest wheels guides validate benchmark
+.PHONY: demo test check coverage lowest wheels guides docs validate benchmark
 
 demo: $(VENV)/.demo
 	$(BIN)/python nbs/render.py --html build/demo.html nbs/index.ipynb
@@ -39,6 +39,13 @@ wheels: $(VENV)/.dev
 
 guides: $(VENV)/.dev
 	$(BIN)/python nbs/render.py nbs/index.ipynb nbs/guides/*.ipynb
+
+docs: $(VENV)/.dev
+	@command -v quarto > /dev/null || { echo "The site needs Quarto on the PATH. Install it from quarto.org, or with" \
+	"'conda install -c conda-forge quarto' and activate that environment."; exit 1; }
+	$(BIN)/python nbs/reference.py
+	$(BIN)/nbdev-docs --n-workers $(JOBS)
+	@echo "Open _docs/index.html. For the search, serve it: python -m http.server -d _docs"
 
 validate: $(VENV)/.dev
 	$(BIN)/python validation/ranks.py

@@ -498,6 +498,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                         'hawkes_est/datasets/fetching.py'),
                                               'hawkes_est.datasets.fetching.read_r': ( 'api/datasets/fetching.html#read_r',
                                                                                        'hawkes_est/datasets/fetching.py')},
+            'hawkes_est.datasets.line_list': { 'hawkes_est.datasets.line_list.make_line_list': ( 'api/datasets/line_list.html#make_line_list',
+                                                                                                 'hawkes_est/datasets/line_list.py')},
             'hawkes_est.datasets.malaria': { 'hawkes_est.datasets.malaria.fetch_malaria': ( 'api/datasets/malaria.html#fetch_malaria',
                                                                                             'hawkes_est/datasets/malaria.py')},
             'hawkes_est.datasets.npb_examples': { 'hawkes_est.datasets.npb_examples.Blend': ( 'api/datasets/npb_examples.html#blend',

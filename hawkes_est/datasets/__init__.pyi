@@ -9,6 +9,7 @@ from .earthquakes import fetch_miyagi as fetch_miyagi
 from .earthquakes import fetch_ogata as fetch_ogata
 from .earthquakes import fetch_phuket as fetch_phuket
 from .fetching import MissingDataError as MissingDataError
+from .line_list import make_line_list as make_line_list
 from .malaria import fetch_malaria as fetch_malaria
 from .npb_examples import make_npb_example as make_npb_example
 from .social import fetch_emails as fetch_emails
