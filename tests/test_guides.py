@@ -13,6 +13,7 @@ QUICK = {
     "index": [],
     "guides/malaria": [datasets.fetch_malaria],
     "guides/cross_validation": [datasets.fetch_mice, datasets.fetch_ogata],
+    "guides/triggering": [datasets.fetch_seizure_diary],
     "guides/files": [],
     "guides/migrating": [datasets.fetch_miyagi],
     "guides/evidence": [],

@@ -60,13 +60,13 @@ def simulate(rng, name, ratio):
         times = rng.uniform(0, end, rng.poisson(3 * end * (1 - ratio)))
         immigrants = [times[rng.uniform(0, 3, len(times)) < BACKGROUNDS[name](times)]]
     rows = [with_children(rng, own, ratio, lambda rng, n: rng.exponential(0.5, n), end) for own in immigrants]
-    return Events.from_times(rows, end=end)
+    return Events.from_times(rows, start=0.0, end=end)
 
 
 def simulate_true(rng, name):
     ratio, lags, n_rows, end = TRUE_MODELS[name]
     immigrants = [rng.uniform(0, end, rng.poisson(end * (1 - ratio))) for _ in range(n_rows)]
-    return Events.from_times([with_children(rng, own, ratio, lags, end) for own in immigrants], end=end)
+    return Events.from_times([with_children(rng, own, ratio, lags, end) for own in immigrants], start=0.0, end=end)
 
 
 def fit(events):
