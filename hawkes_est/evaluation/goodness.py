@@ -102,7 +102,7 @@ def fit_test(fitted: Fitted, rng: np.random.Generator, tick: Callable[[], Any] =
         raise ValueError(f"The test needs 20 or more finite residuals, and there are {np.isfinite(gaps).sum()}.")
     moments = residual_moments(gaps)
     identity = np.eye(len(moments))
-    margin = min(3 / np.sqrt(len(gaps)), 1) / 4
+    margin = 1.5 / np.sqrt(len(gaps))
     if not is_training_data(fitted):
         explained = 0 * identity
     elif hasattr(model, "posterior_"):

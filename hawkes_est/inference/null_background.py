@@ -67,8 +67,11 @@ def regress_cells(grid: CellGrid, columns: np.ndarray) -> CellRegression:
     return CellRegression(means, centred, information, value)
 
 # %% ../../nbs/api/inference/null_background.ipynb #299e24c3
-def likeliest_step(times: np.ndarray, counts: np.ndarray, means: np.ndarray) -> float:
-    """The one of the cells' `times` from which on a new multiple of the `means` fits the `counts` best."""
+def likeliest_step(times: np.ndarray, counts: np.ndarray, means: np.ndarray, least: float = 0.0) -> float:
+    """The one of the cells' `times` from which on a new multiple of the `means` fits the `counts` best.
+
+    Each side keeps the share `least` of the means, if it can.
+    """
     distinct, position = np.unique(times, return_inverse=True)
     if len(distinct) < 2:
         return float(distinct[0])
@@ -76,7 +79,8 @@ def likeliest_step(times: np.ndarray, counts: np.ndarray, means: np.ndarray) -> 
     before = [values.cumsum()[:-1] for values in (observed, expected)]
     after = [values[::-1].cumsum()[-2::-1] for values in (observed, expected)]
     gains = sum(xlogy(n, n / mean) for n, mean in (before, after))
-    return float(distinct[1 + np.argmax(gains)])
+    is_allowed = np.minimum(before[1], after[1]) >= least * means.sum()
+    return float(distinct[1 + np.argmax(np.where(is_allowed, gains, -np.inf))])
 
 
 def roughly(time: float, width: float, clock: Clock) -> str:

@@ -182,7 +182,8 @@ def _trends(view: View, given: np.ndarray) -> Iterator[Candidate]:
         hats = np.maximum(1 - np.abs(n * position - np.arange(1, n + 1)[:, None]), 0)
         if span > 3 * n * view.width:
             yield Candidate("trend", hats * given, span / 24, needed)
-    step = likeliest_step(view.left, view.counts, given)
+    least = np.clip(50 / view.counts.sum(), 0.03, 0.25)  # or one cluster at an end would pass for a step
+    step = likeliest_step(view.left, view.counts, given, least)
     yield Candidate("step", (given * (view.left >= step))[None], span / 24, 1.0, step)
 
 
