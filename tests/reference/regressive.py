@@ -66,7 +66,7 @@ def log_likelihood(params, row):
 
 
 def draw_prior(priors, n, coupling, rng):
-    """Parameters from the paper's equations 8 to 11, with the pairs' strengths. Each prior is shared by all types."""
+    """Parameters from the paper's equations 8 to 11 and the null threshold, with the pairs' strengths."""
 
     def gamma(prior, shape=None):
         return rng.gamma(prior.shape, 1 / prior.rate, shape) if hasattr(prior, "shape") else prior
@@ -81,13 +81,15 @@ def draw_prior(priors, n, coupling, rng):
     tau = rng.gamma(priors["precision_gain"] * for_precision + priors["precision_shape"], 1 / priors["precision_rate"])
     centre = coupled * -1 / (priors["mean_gain"] * for_mean + priors["mean_offset"])
     mu = rng.normal(centre, (priors["mean_precision"] * tau) ** -0.5)
+    weights = rng.normal(mu, tau**-0.5)
+    weights = np.where(strengths < priors["null_threshold"], rng.normal(0, 1e-3, (n, n)), weights)
     decays = gamma(priors["decays"], (n, n))
     params = {
         "rates": gamma(priors["rates"], n),
         "jumps": strengths * (1 if priors["strength_is"] == "jumps" else decays),
         "decays": decays,
         "bias": rng.normal(priors["bias"].mean, priors["bias"].sd, n),
-        "weights": rng.normal(mu, tau**-0.5),
+        "weights": weights,
         "history_scale": gamma(priors["history_scale"]),
         "history_decay": gamma(priors["history_decay"]),
     }
@@ -106,6 +108,7 @@ def small_priors(**changes):
         "history_decay": Gamma(4, 3),
         "history_scale": 1.0,
         "bias": Normal(1, 1),
+        "null_threshold": 0.0,
         "threshold": 0.1,
         "steepness": 1e5,
         "precision_threshold": None,

@@ -37,21 +37,25 @@ def type_counts(events: Events) -> np.ndarray:
     return np.bincount(types, minlength=len(events.type_names or [None]))
 
 # %% ../../../nbs/api/models/regressive/priors.ipynb #1eeae438
+_STRENGTH_SHAPE = 0.1
+
+
 def default_regressive_priors(events: Events) -> dict[str, Any]:
     """Priors that scale with `events`."""
     counts = type_counts(events) + 1.0
-    means = 0.5 * counts / counts.sum()
+    shares = counts / counts.sum()
     log_decay = -math.log(typical_time(events))
-    thresholds = 2 * means * special.gammaincinv(0.5, 1 / 3)
+    null_thresholds, thresholds = np.outer(special.gammaincinv(_STRENGTH_SHAPE, [0.6, 0.8]), shares)
     return {
         "rates": [Exponential(events.exposure.sum() / count) for count in counts],
         "strength_is": "branching_ratio",
-        "strength": [Gamma(0.5, 0.5 / mean) for mean in means],
-        "self_strength": Gamma(0.5, 2.0),
+        "strength": [Gamma(_STRENGTH_SHAPE, 1 / share) for share in shares],
+        "self_strength": Gamma(_STRENGTH_SHAPE, 2.0),
         "decays": LogNormal(log_decay, 1.25),
         "history_decay": LogNormal(log_decay, 1.25),
         "history_scale": 1.0,
         "bias": Normal(2.0, 1.5),
+        "null_threshold": null_thresholds,
         "threshold": thresholds,
         "steepness": 100 / thresholds,
         "precision_threshold": None,
@@ -75,6 +79,7 @@ PAPER_PRIORS: dict[str, dict[str, Any]] = {
         "history_decay": Exponential(5),
         "history_scale": Gamma(1, 100),
         "bias": Normal(10, 1),
+        "null_threshold": 0.0,
         "threshold": 0.001,
         "steepness": 1e4,
         "precision_threshold": 5.0,
@@ -95,6 +100,7 @@ PAPER_PRIORS: dict[str, dict[str, Any]] = {
         "history_decay": Exponential(5),
         "history_scale": Gamma(100, 10),
         "bias": Normal(10, 1),
+        "null_threshold": 0.0,
         "threshold": 0.015,
         "steepness": 1e5,
         "precision_threshold": None,
@@ -117,7 +123,16 @@ def regressive_priors(priors: Any, events: Events) -> dict[str, Any]:
     return resolve_priors(priors, named)
 
 # %% ../../../nbs/api/models/regressive/priors.ipynb #6ab512dd
-_HIERARCHY = "threshold steepness precision_threshold precision_shape precision_gain mean_offset mean_gain".split()
+_HIERARCHY = (
+    "null_threshold",
+    "threshold",
+    "steepness",
+    "precision_threshold",
+    "precision_shape",
+    "precision_gain",
+    "mean_offset",
+    "mean_gain",
+)
 _PAIR = np.dtype([(name, float) for name in ("shape", "rate", "spread", *_HIERARCHY)])
 
 
@@ -165,7 +180,9 @@ def prior_arrays(priors: dict[str, Any], n_types: int, coupling: str) -> PriorAr
     _check_families(priors)
     pairs = np.zeros((n_types, n_types), _PAIR)
     own = np.eye(n_types, dtype=bool)
-    given = priors | ({"precision_threshold": priors["threshold"]} if priors["precision_threshold"] is None else {})
+    given = {"null_threshold": 0.0} | priors  # a fit saved by an earlier release has no such entry
+    if given["precision_threshold"] is None:
+        given["precision_threshold"] = given["threshold"]
     for name in _HIERARCHY:
         pairs[name] = _numbers(given, name, n_types)
     pairs["spread"] = _numbers(given, "precision_rate", n_types) * (1 + 1 / _numbers(given, "mean_precision", n_types))
@@ -180,9 +197,14 @@ def prior_arrays(priors: dict[str, Any], n_types: int, coupling: str) -> PriorAr
     )
 
 # %% ../../../nbs/api/models/regressive/priors.ipynb #5a71f840
+_NULL_PRECISION = 1e6  # of the weight of a pair without effect
+
+
 @jit
 def weight_prior(pair: Any, strength: float) -> tuple[float, float]:
     """The centre of a pair's weight, and the shape of its precision."""
+    if strength < pair["null_threshold"]:
+        return 0.0, _NULL_PRECISION * pair["spread"]
     for_mean = sigmoid(pair["steepness"] * (strength - pair["threshold"]))
     for_precision = sigmoid(pair["steepness"] * (strength - pair["precision_threshold"]))
     centre = -1.0 / (pair["mean_gain"] * for_mean + pair["mean_offset"])
@@ -200,4 +222,4 @@ def log_weight_prior(pair: Any, strength: float, weight: float) -> float:
 @jit
 def is_free(pair: Any, strength: float) -> bool:
     """Whether the hierarchy leaves the pair's weight free to stray from zero."""
-    return strength < pair["precision_threshold"]
+    return pair["null_threshold"] <= strength < pair["precision_threshold"]

@@ -9,7 +9,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, gammaincinv
+from scipy.special import expit, gammainc, gammaincinv
 
 import hawkes_est.limits as limits
 from ...compiled import jit
@@ -147,7 +147,9 @@ class RegressiveSampler(Sampler):
         pairs = self.prior_table.pairs
         n = len(self.prior_table.pairs)
         rates = (self.seen.n_observed + 1) / self.timeline.exposure[-1] * rng.uniform(0.3, 1.2, n)
-        strengths = gammaincinv(pairs["shape"], rng.uniform(0.1, 0.9, (n, n))) / pairs["rate"]
+        p_null = gammainc(pairs["shape"], pairs["rate"] * pairs["null_threshold"])
+        p_null = np.minimum(p_null, 0.99)  # every pair starts with some effect, if its prior allows
+        strengths = gammaincinv(pairs["shape"], p_null + (1 - p_null) * rng.uniform(0.1, 0.9, (n, n))) / pairs["rate"]
         decays = central("decays", (n, n))
         bias = central("bias", (n,))
         history = np.array([central("history_scale"), self.priors["history_decay"].to_scipy().ppf(quantile)])

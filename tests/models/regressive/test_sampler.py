@@ -15,6 +15,7 @@ from hawkes_est.models.regressive.sampler import RegressiveSampler
 from hawkes_est.models.regressive.simulation import simulate_gated
 
 WINDOWS = [Row.blank(0.0, 4.0), Row(0.0, 1.0, 3.0, np.array([0.4, 0.8, 0.8]), np.array([1, 0, 1], np.int32), 3)]
+WITH_NO_EFFECT = {"strength": Gamma(0.1, 1.5), "self_strength": Gamma(0.1, 2), "null_threshold": 0.001}
 AS_IN_THE_PAPER = {
     "strength_is": "jumps",
     "history_scale": Gamma(4, 4),
@@ -26,6 +27,7 @@ AS_IN_THE_PAPER = {
 CASES = {
     "flat": ("flat", small_priors()),
     "hierarchical": ("hierarchical", small_priors()),
+    "pairs without effect": ("hierarchical", small_priors(**WITH_NO_EFFECT)),
     "soft hierarchy on jumps": ("hierarchical", small_priors(**AS_IN_THE_PAPER)),
 }
 
@@ -42,6 +44,7 @@ def statistics(state):
     values = {
         "rate": np.log(state.rates),
         "strength": np.sqrt(state.strengths),
+        "no effect": 1.0 * (np.abs(state.weights) < 0.01),
         "decay": np.log(state.decays),
         "bias": state.bias,
         "weight": np.arcsinh(state.weights),
@@ -80,10 +83,11 @@ def test_the_joint_distribution_is_kept(case):
 
 
 @pytest.mark.heavy
-def test_the_metropolis_moves_keep_it_on_their_own(monkeypatch):
+@pytest.mark.parametrize("case", ["hierarchical", "pairs without effect"])
+def test_the_metropolis_moves_keep_it_on_their_own(monkeypatch, case):
     """On so few events the conjugate draws could hide an error in these moves."""
     monkeypatch.setattr("hawkes_est.models.regressive.sampler.conjugate_updates", lambda *args: None)
-    assert_keeps_prior(z_scores(*CASES["hierarchical"], n_chains=400))
+    assert_keeps_prior(z_scores(*CASES[case], n_chains=400))
 
 
 def test_the_sampler_sees_ties_and_history_as_the_likelihood_does():
