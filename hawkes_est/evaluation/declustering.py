@@ -46,8 +46,7 @@ def _classes(model: Any, events: Events, n_draws: int, random_state: Any) -> Ite
     """Draws of which events are immigrants."""
     draws = model._draws(check_count("n_draws", n_draws))
     rng = as_generator(model._seed if random_state is None else random_state)
-    for params in draws:
-        chances = model._background_proba(params, events)
+    for chances in model._background_draws(events, n_draws):
         for _ in range(n_draws // len(draws)):
             yield rng.random(len(chances)) < chances
 

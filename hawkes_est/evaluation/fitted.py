@@ -16,6 +16,8 @@ from sklearn.utils import _safe_indexing
 from ..data.events import Events
 from ..models.base import HawkesEstimator
 from ..models.mixed.subjects import match_subjects
+from ..models.rounding import SpreadingEstimator
+from ..models.spreading import spread
 
 # %% auto #0
 __all__ = ['take_rows', 'Fitted', 'final_step', 'with_data']
@@ -37,6 +39,10 @@ class Fitted(NamedTuple):
         """The answer of the estimator's `method` for these events."""
         data = (self.covariates, self.events) if is_regressor(self.model) else (self.events,)
         return np.asarray(getattr(self.model, method)(*data, *args))
+
+    def as_fitted(self) -> Fitted:
+        """The same with the events spread over their cells, if that is how the estimator takes them."""
+        return self._replace(events=spread(self.events).events) if isinstance(self.model, SpreadingEstimator) else self
 
     def take(self, positions: Any) -> Fitted:
         """The same for the rows at `positions`."""

@@ -25,7 +25,7 @@ __all__ = ['rescaled_gaps', 'autocorrelations', 'residual_tests', 'bin_edges', '
 
 # %% ../../nbs/api/evaluation/residuals.ipynb #e4f7e6ab
 def _with_exact_times(model: Any, X: Any, y: Any) -> Fitted:
-    fitted = with_data(model, X, y)
+    fitted = with_data(model, X, y).as_fitted()
     if fitted.events.has_counts:
         raise ValueError("Residuals need exact times. Use evaluation.predictive_check for counts, or events.jitter().")
     return fitted

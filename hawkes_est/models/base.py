@@ -95,8 +95,11 @@ def as_events(data: Any, trained_on: Events | None = None) -> Events:
 
 # %% ../../nbs/api/models/base.ipynb #071caee7
 _WAYS_OUT = {
-    "counts": "Use MixedHawkesRegressor, or spread the counts over their bins with events.jitter().",
-    "gaps": "Use MixedHawkesRegressor, or give each tracked stretch a row of its own.",
+    "counts": "Use another estimator, or spread the counts over their bins with events.jitter().",
+    "gaps": (
+        "If no events can happen in the gaps, as outside opening hours, pass events.split_at_gaps(). If events were "
+        "missed there, use MixedHawkesRegressor or, for untracked bins, ParametricHawkes."
+    ),
     "types": "Build the Events without types, or use ParametricHawkes or MutuallyRegressiveHawkes.",
 }
 
@@ -105,7 +108,8 @@ def check_supported(events: Events, supported: tuple[str, ...], model: str) -> N
     """Refuse `events` if they have no rows, or have counts, gaps or types that are not `supported`."""
     if len(events) == 0:
         raise ValueError("The Events has no rows. Give at least one.")
-    present = {"counts": events.has_counts, "gaps": events.has_gaps, "types": len(events.type_names or ()) > 1}
+    has_gaps = events.has_gaps and any(map(len, events.gaps))  # a gap in the history counts as quiet
+    present = {"counts": events.has_counts, "gaps": has_gaps, "types": len(events.type_names or ()) > 1}
     for feature, way_out in _WAYS_OUT.items():
         if present[feature] and feature not in supported:
             raise ValueError(f"{model} cannot use events with {feature}. {way_out}")
@@ -176,7 +180,7 @@ class HawkesEstimator(BaseEstimator):
     resolution_: float = 0.0
     run_: Run
     _trained_on: Events | None
-    _earlier: tuple[Run, str] | None
+    _earlier: tuple[Run, str, Any] | None  # the run, digest and priors that a warm start goes on from
     _digest: str
     _seed: int  # predictions that need random numbers start from it, so that they repeat
     _longest_record = np.inf  # of the training data
@@ -188,7 +192,8 @@ class HawkesEstimator(BaseEstimator):
         scratch = copy.copy(self)
         for name in [name for name in vars(scratch) if name.endswith("_") and not name.startswith("_")]:
             delattr(scratch, name)
-        scratch._earlier = (self.run_, self._digest) if self.warm_start and hasattr(self, "run_") else None
+        goes_on = self.warm_start and hasattr(self, "run_")
+        scratch._earlier = (self.run_, self._digest, getattr(self, "priors_", None)) if goes_on else None
         yield scratch
         del scratch._earlier
         self.__dict__ = scratch.__dict__
@@ -237,8 +242,7 @@ class HawkesEstimator(BaseEstimator):
             return events.with_type_names(names)
         return Events(events.rows(), events.ids, events.clock, names, resolution=events.resolution)
 
-    def _sample(self, sampler: Sampler, events: Events, *covariates: np.ndarray) -> None:
-        """Run or extend the chains of `sampler`, and set `posterior_` and `params_`."""
+    def _digest_of(self, events: Events, *covariates: np.ndarray) -> str:
         arguments = self.get_params(deep=False)
         model = {name: value for name, value in arguments.items() if name not in self._run_arguments}
         defaults = inspect.signature(type(self).__init__).parameters
@@ -246,13 +250,23 @@ class HawkesEstimator(BaseEstimator):
             if _plain(model[name]) == _plain(defaults[name].default):
                 del model[name]
         arrays, labels = _later_parts(events)
-        self._digest = digest([*events.flat, *covariates, *arrays], model | labels)
+        return digest([*events.flat, *covariates, *arrays], model | labels)
+
+    def _kept(self, priors: Any, events: Events, *covariates: np.ndarray) -> Any:
+        """`priors`, or under a warm start those that the chains began with, since the defaults may have changed."""
+        if self._earlier is not None and self._earlier[1] == self._digest_of(events, *covariates):
+            return self._earlier[2]
+        return priors
+
+    def _sample(self, sampler: Sampler, events: Events, *covariates: np.ndarray) -> None:
+        """Run or extend the chains of `sampler`, and set `posterior_` and `params_`."""
+        self._digest = self._digest_of(events, *covariates)
         if self._earlier is not None and self._earlier[1] != self._digest:
             raise ValueError(
                 "warm_start=True extends the chains of the last fit, but the data or the model's arguments have "
                 "changed since. Set warm_start=False to start anew."
             )
-        settings = Settings(*(arguments[name] for name in Settings._fields))
+        settings = Settings(*(getattr(self, name) for name in Settings._fields))
         self.run_ = run_chains(sampler, settings, self._earlier[0] if self._earlier else None)
         self.posterior_ = dict(self.run_.draws)
         self.coords_ = dict(sampler.coords)

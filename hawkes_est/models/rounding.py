@@ -5,11 +5,23 @@
 # %% ../../nbs/api/models/rounding.ipynb #af786ac6
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ..aliases import Duration, EventsLike, RandomStateLike
 from ..checks import ResolutionWarning, warn
 from ..data.clock import Clock
+from ..data.events import Events
+from .forecast import Forecast
+from .sequence import SequenceEstimator
+from .spreading import check_spreadable, has_cells, log_volumes, mean_per_event, spread, spreadings
 
 # %% auto #0
-__all__ = ['warn_if_within_cell']
+__all__ = ['warn_if_within_cell', 'share_within_cell', 'cell_width', 'SpreadingEstimator']
 
 # %% ../../nbs/api/models/rounding.ipynb #9d5e692a
 def warn_if_within_cell(share: float, width: float, clock: Clock) -> None:
@@ -22,3 +34,120 @@ def warn_if_within_cell(share: float, width: float, clock: Clock) -> None:
             "Otherwise do not interpret the lags, and read the branching ratio as an upper bound.",
             ResolutionWarning,
         )
+
+# %% ../../nbs/api/models/rounding.ipynb #529eb580
+_NEGLIGIBLE = 0.05  # children per event
+
+
+def share_within_cell(excitations: list[Callable[[np.ndarray], np.ndarray]], width: float, longest: float) -> float:
+    """The share of children born in their parent's cell, of those within `longest`; zero if there may be hardly any.
+
+    Each of `excitations` stands for a posterior draw, and gives the mean number of an event's children within any lags.
+    """
+    lags = np.append((np.arange(50) + 0.5) / 50 * width, max(longest, width))
+    children = np.array([excitation(lags) for excitation in excitations])
+    within = children[:, :-1].mean(axis=1)
+    return float(within.mean() / children[:, -1].mean()) if np.quantile(within, 0.025) > _NEGLIGIBLE else 0.0
+
+
+def cell_width(events: Events) -> float:
+    """The resolution of `events`, or the median width of their bins."""
+    return float(np.median(np.diff(events.flat.bins))) if events.has_counts else events.resolution
+
+# %% ../../nbs/api/models/rounding.ipynb #e3457dd1
+class SpreadingEstimator(SequenceEstimator):
+    """The base of estimators that spread rounded and counted events over their cells."""
+
+    _supports: ClassVar[tuple[str, ...]] = ("counts",)
+
+    def _excitations(self, events: Events) -> list[Callable[[np.ndarray], np.ndarray]]:
+        """For each of some posterior draws, the mean number of children of one of `events` within any lags."""
+        raise NotImplementedError
+
+    def _events(self, data: Any) -> Events:
+        events = super()._events(data)
+        check_spreadable(events)
+        return events
+
+    def _fit_given(self, events: Events) -> None:
+        """Fit the training `events`, whether they are exact, rounded or counted."""
+        exact = spread(events).events
+        self._fit(exact)
+        if has_cells(events) and events.n_events.any():
+            width = cell_width(events)
+            share = share_within_cell(self._excitations(exact), width, self._longest_record)
+            warn_if_within_cell(share, width, events.clock)
+
+    def _exact_scores(self, events: Events) -> np.ndarray:
+        """The score of each row of exact `events`."""
+        return super().score_samples(events)
+
+    def _exact_pointwise(self, events: Events) -> np.ndarray:
+        """The log-likelihood of exact `events`, shaped (draw, row)."""
+        return np.array([self._log_likelihood(params, events) for params in self._draws()])
+
+    def _exact_average(self, hook: Callable, events: Events, *at: np.ndarray) -> np.ndarray:
+        """The posterior mean of a `hook` for exact `events`."""
+        return super()._averaged(hook, events, *at)
+
+    def _averaged(self, hook: Callable, events: Events, *at: np.ndarray) -> np.ndarray:  # type: ignore[override]
+        if at:
+            return np.mean([self._exact_average(hook, each.events, *at) for each in spreadings(events)], axis=0)
+        return mean_per_event(partial(self._exact_average, hook), events)
+
+    def _background_draws(self, events: Events, n: int) -> Iterator[np.ndarray]:
+        spreading = spread(events)
+        return map(spreading.as_given, super()._background_draws(spreading.events, n))
+
+    def _pointwise(self, X: Any, y: Any) -> np.ndarray:
+        events = self._held_out_rows(self._events(X))
+        return self._exact_pointwise(spread(events).events) + log_volumes(events)
+
+    def _history(self, history: Any) -> Events:
+        return spread(super()._history(history)).events
+
+    def fit(self, X: EventsLike, y: EventsLike | None = None) -> Self:
+        """Fit the model to `X`: an `Events` of times or counts, or one array of times. `y` is ignored.
+
+        Rounded and counted events are spread uniformly over their cells, in the same way on every call.
+        """
+        with self._fitting() as model:
+            model._fit_given(model._training_events(X))
+        return self
+
+    def score_samples(self, X: EventsLike) -> np.ndarray:
+        """The log predictive density of each row given its history, in nats; for counts, the log probability.
+
+        Rounded and counted events get the mean over several spreadings, which errs on the low side.
+        """
+        events = self._events(X)
+        return np.mean([self._exact_scores(each.events) for each in spreadings(events)], axis=0) + log_volumes(events)
+
+    def predict(self, X: EventsLike) -> np.ndarray:
+        """The expected count in each row's window, given only its history; a column per type if there are types."""
+        return super().predict(spread(self._events(X)).events)
+
+    def residuals(self, X: EventsLike) -> np.ndarray:
+        """The time-rescaled gap before each event, rows concatenated. Under the model they are unit exponential.
+
+        Rounded and counted events are spread over their cells first.
+        """
+        spreading = spread(self._events(X))
+        return self._exact_average(self._residuals, spreading.events)[spreading.positions]
+
+    def forecast(
+        self,
+        history: EventsLike,
+        horizon: Duration,
+        *,
+        n_paths: int = 1000,
+        random_state: RandomStateLike = None,
+        max_events: int | None = None,
+    ) -> Forecast:
+        """The predictive cumulative counts over the `horizon` that follows each row of `history`.
+
+        `horizon` is a length of time, such as 30 or "12h". Without a `random_state`, the forecast repeats exactly.
+        """
+        given = super()._history(history)
+        forecast = super().forecast(given, horizon, n_paths=n_paths, random_state=random_state, max_events=max_events)
+        return replace(forecast, history=given)

@@ -5,7 +5,7 @@
 # %% ../../nbs/api/models/sequence.ipynb #d089bd63
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 
 import hawkes_est.limits as limits
 from ..aliases import ArrayLike, Duration, EventsLike, RandomStateLike, TimesLike
-from ..checks import as_generator, check_count
+from ..checks import as_generator, check_count, warn
 from ..data.arrays import per_row
 from ..data.clock import as_width
 from ..data.events import Events
@@ -24,7 +24,7 @@ from .forecast import Forecast
 
 # %% auto #0
 __all__ = ['windows_after', 'cumulative_counts', 'intensity_times', 'event_limit', 'check_sequences', 'check_paths',
-           'check_effort', 'SequenceEstimator']
+           'check_effort', 'warn_if_supercritical', 'SequenceEstimator']
 
 # %% ../../nbs/api/models/sequence.ipynb #43bfa07f
 def windows_after(history: Events, end: Any) -> list[Row]:
@@ -82,6 +82,21 @@ def check_effort(n_events: float, max_events: int) -> None:
             "the horizon, lower n_paths, or raise max_events, of which the limit is a hundred times."
         )
 
+# %% ../../nbs/api/models/sequence.ipynb #f422b689
+def warn_if_supercritical(counts: np.ndarray, ratios: np.ndarray) -> None:
+    """Warn if the draws with branching `ratios` of 1 or more drive the mean of the `counts`, one for each draw."""
+    supercritical = ratios >= 1
+    if supercritical.mean() <= 0.5:
+        usual = counts[~supercritical].mean()
+        if counts.mean() <= usual + max(0.1 * usual, 1.0):
+            return
+    which = "The parameters are" if supercritical.all() else f"{supercritical.mean():.1%} of the draws are"
+    warn(
+        f"{which} supercritical over this horizon (a branching ratio of 1 or more), and that drives the predicted "
+        "count, which grows exponentially. A rising background can look like this. Shorten the horizon, let the "
+        "background vary, or rely on the forecast's median and not on its mean."
+    )
+
 # %% ../../nbs/api/models/sequence.ipynb #8fae6a5b
 class SequenceEstimator(HawkesEstimator):
     """The base of estimators that are fitted to events alone."""
@@ -113,6 +128,10 @@ class SequenceEstimator(HawkesEstimator):
         """`row` with its empty window filled."""
         raise NotImplementedError
 
+    def _branching_ratio(self, params: Params, horizon: float) -> float:
+        """The mean number of an event's children within `horizon`; with types, their matrix's spectral radius."""
+        return 0.0
+
     def _expected_counts(self, row: Row) -> np.ndarray:
         """The mean count of each type in the empty window of `row`. Override it where there is a formula."""
         leads = np.array([row.end - row.start])
@@ -121,6 +140,10 @@ class SequenceEstimator(HawkesEstimator):
     def _averaged(self, hook: Callable, *args: Any) -> np.ndarray:
         draws = self._draws(self._n_curve_draws)
         return sum((hook(params, *args) for params in draws[1:]), hook(draws[0], *args)) / len(draws)
+
+    def _background_draws(self, events: Events, n: int) -> Iterator[np.ndarray]:
+        """`_background_proba` under each of at most `n` draws."""
+        return (self._background_proba(params, events) for params in self._draws(n))
 
     def _paths(self, row: Row, leads: np.ndarray, n: int, rng: np.random.Generator, max_events: int) -> np.ndarray:
         draws = self._draws(n)
@@ -132,6 +155,8 @@ class SequenceEstimator(HawkesEstimator):
             counts[path] = cumulative_counts(filled, leads, n_types)
             n_events += len(filled.times) - row.n_history
             check_effort(n_events * n / max(path + 1, 3), max_events)
+        ratios = [self._branching_ratio(params, leads[-1]) for params in draws]
+        warn_if_supercritical(counts[:, -1].sum(axis=1), np.resize(ratios, n))
         return counts
 
     def _pointwise(self, X: Any, y: Any) -> np.ndarray:

@@ -17,6 +17,7 @@ from ..aliases import ArrayLike, CovariatesLike, EventsLike
 from ..data.clock import Clock
 from ..evaluation.declustering import true_classes
 from ..evaluation.fitted import with_data
+from ..models.spreading import window_times
 from .axes import as_text, get_axes, label_time, legend_above, per_time, shown_times
 
 # %% auto #0
@@ -107,7 +108,7 @@ def plot_declustering(
         truth = true_classes(events, is_immigrant)
         groups = {f"true {as_text(labels[0])}": truth, f"true {as_text(labels[1])}": ~truth}
     ax = get_axes(ax)
-    times = shown_times(events.clock, np.concatenate(events.times))
+    times = shown_times(events.clock, window_times(events))
     for (name, chosen), marker in zip(groups.items(), "ox", strict=False):
         ax.plot(times[chosen], chances[chosen], marker, markersize=3, alpha=0.7, label=name)
     label_time(ax, events.clock)

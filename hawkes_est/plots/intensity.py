@@ -187,7 +187,7 @@ def plot_origins(
     >>> plot_origins(model, [1.0, 2.0]).get_legend_handles_labels()[1]
     ['imported (89%)', 'local (11%)']
     """
-    fitted = with_data(model, X, y)
+    fitted = with_data(model, X, y).as_fitted()
     events, clock = fitted.events, fitted.events.clock
     if events.has_counts:
         raise ValueError("plot_origins needs exact times. Spread the counts over their bins with events.jitter().")

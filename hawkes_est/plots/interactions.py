@@ -13,6 +13,7 @@ from sklearn.base import BaseEstimator
 
 from ..checks import check_numbers
 from ..evaluation.fitted import final_step
+from ..models.regressive.prediction import DEFAULT_MARGIN
 from .matrix import plot_matrix
 
 # %% auto #0
@@ -20,7 +21,7 @@ __all__ = ['plot_interactions']
 
 # %% ../../nbs/api/plots/interactions.ipynb #73e1458d
 def plot_interactions(
-    model: BaseEstimator, *, margin: float = 0.01, level: float = 0.95, ax: Axes | None = None
+    model: BaseEstimator, *, margin: float = DEFAULT_MARGIN, level: float = 0.95, ax: Axes | None = None
 ) -> Axes:
     """Draw the net effect of each source type on each target type, red if it excites, and return the axes.
 

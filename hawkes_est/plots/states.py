@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator
 from ..aliases import CovariatesLike, EventsLike
 from ..checks import check_level
 from ..evaluation.fitted import with_data
+from ..models.spreading import window_times
 from .axes import get_axes, label_time, legend_above, shown_times
 
 # %% auto #0
@@ -69,7 +70,7 @@ def plot_states(
         if state > 0 and hasattr(model, "posterior_"):
             band = {"label": f"{level:.0%} band"} if state == 1 else {}
             ax.fill_between(x, lower[:, state], upper[:, state], color=colour, alpha=0.25, linewidth=0, **band)
-        ticks = shown_times(clock, events.times[0][states == state])
+        ticks = shown_times(clock, window_times(events)[states == state])
         ax.vlines(ticks, -0.13, -0.04, color=colour, linewidth=0.8, label=f"{name} events")
     label_time(ax, clock)
     ax.set(ylabel="probability of the state", ylim=(-0.16, 1.03), yticks=[0, 0.5, 1])

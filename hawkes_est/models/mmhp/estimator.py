@@ -9,6 +9,7 @@ import copy
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import cycle, islice
 from typing import Any, Self
 
 import numpy as np
@@ -41,20 +42,27 @@ from .priors import mmhp_priors
 from .sampler import MMHPSampler
 from .segments import as_path, labelled, trace_spells
 from .simulation import draw_path, fill_along, simulate_mmhp
-from .summary import fixed_labels, laplace_table, mmhp_coords
+from .summary import fixed_labels, laplace_draws, laplace_table, mmhp_coords
 from .unnamed import name_new_subjects
+from ..rounding import SpreadingEstimator
 from ..sequence import SequenceEstimator, check_paths, check_sequences, event_limit, windows_after
+from ..spreading import mean_per_event, spread, spreadings
 
 # %% auto #0
 __all__ = ['MMHPClassifier']
 
 # %% ../../../nbs/api/models/mmhp/estimator.ipynb #9c0c7907
-class MMHPClassifier(ClassifierMixin, SequenceEstimator):
+def _likeliest_spells(events: Events, smoothed_at: Callable) -> pd.DataFrame:
+    return trace_spells(events, lambda rows, times: np.argmax(sum(smoothed_at(rows, times)), axis=1))
+
+
+class MMHPClassifier(ClassifierMixin, SpreadingEstimator):
     """A Hawkes process whose parameters switch with a hidden Markov chain in continuous time.
 
     In the state r, the intensity is `rates[r] + jumps[r] * sum(exp(-decays[r] * (t - t_j)))` over all earlier events.
     State 0 has no jump, and the rates increase with r. The chain begins by `start_proba` where a row's record does,
     and moves from r to s at the rate `generator[r, s]`. Fitting needs no labels.
+    Rounded times and counts are spread over their cells. Counted events are labelled in the order of their bins.
 
     Parameters
     ----------
@@ -159,7 +167,6 @@ class MMHPClassifier(ClassifierMixin, SequenceEstimator):
             groups[rows] = group
         self.classes_ = np.arange(self.n_states)
         self.ids_ = list(rows_of) if pooled else None
-        self._numbered = events if pooled and events.ids.dtype.kind in "iuf" else None
         self.priors_ = mmhp_priors(self.priors, events, pooled)
         variational = self.likelihood == "variational"
         sampler = MMHPSampler(
@@ -173,6 +180,26 @@ class MMHPClassifier(ClassifierMixin, SequenceEstimator):
         else:
             self.mode_, self.covariance_ = find_mode(sampler, as_generator(self._seed))
             self.params_ = {name: values[0] for name, values in params_at(self.layout_, self.mode_[None]).items()}
+
+    def _fit_given(self, events: Events) -> None:
+        super()._fit_given(events)
+        self._numbered = events if self.ids_ is not None and events.ids.dtype.kind in "iuf" else None
+
+    def _excitations(self, events: Events) -> list[Callable[[np.ndarray], np.ndarray]]:
+        if self.emission == "poisson":
+            return [np.zeros_like]
+        shares = np.array([id_model._event_proba(own).sum(axis=0) for id_model, _, own in self._id_models(events)])
+        shares /= shares.sum()
+        return [partial(prediction.children_within, params, shares) for params in self._with_error()._draws(200)]
+
+    def _with_error(self) -> Self:
+        """This model; after a search for the mode, a copy whose posterior is the normal approximation there."""
+        if not hasattr(self, "mode_") or not np.isfinite(self.covariance_).all():
+            return self
+        model = copy.copy(self)
+        draws = laplace_draws(self.layout_, self.mode_, self.covariance_)
+        model.posterior_ = {name: values[None] for name, values in draws.items()}
+        return model
 
     def _set_known(self, params: Params) -> None:
         self._check_arguments()
@@ -283,12 +310,28 @@ class MMHPClassifier(ClassifierMixin, SequenceEstimator):
     def _simulate(self, params: Params, row: Row, rng: np.random.Generator, max_events: int) -> Row:
         return simulate_mmhp(rng, self._model(params), row, max_events)
 
-    def _averaged(self, hook: Callable, events: Events, *at: np.ndarray) -> np.ndarray:  # type: ignore[override]
+    def _branching_ratio(self, params: Params, horizon: float) -> float:
+        return prediction.largest_branching_ratio(params, horizon)
+
+    def _exact_scores(self, events: Events) -> np.ndarray:
+        return self._by_id(SequenceEstimator.score_samples, events, np.ones(len(events), int), whole=False)
+
+    def _exact_average(self, hook: Callable, events: Events, *at: np.ndarray) -> np.ndarray:
         sizes = np.array([len(at[0])]) if at else events.n_events
         return self._by_id(lambda id_model, own: SequenceEstimator._averaged(id_model, hook, own, *at), events, sizes)
 
-    def _pointwise(self, X: Any, y: Any) -> np.ndarray:
-        events = self._held_out_rows(self._events(X))
+    def _background_draws(self, events: Events, n: int) -> Iterator[np.ndarray]:
+        if self.ids_ is None:
+            return super()._background_draws(events, n)
+        n = len(self._draws(n))
+
+        def by_draw(id_model: Self, own: Events) -> np.ndarray:
+            return np.column_stack(list(islice(cycle(id_model._background_draws(own, n)), n)))
+
+        spreading = spread(events)
+        return iter(spreading.as_given(self._by_id(by_draw, spreading.events, events.n_events)).T)
+
+    def _exact_pointwise(self, events: Events) -> np.ndarray:
         if self.ids_ is not None and not set(events.ids.tolist()) <= set(self.ids_):
             raise ValueError("X has ids for which the posterior has no parameters. Pass the training data.")
 
@@ -315,15 +358,21 @@ class MMHPClassifier(ClassifierMixin, SequenceEstimator):
                 raise SimulationLimitError.at(limit)
         return Events.concat(parts)
 
+    def _by_event(self, function: Callable[[Self, Events], np.ndarray], X: Any) -> np.ndarray:
+        """`function` of each id's model and its rows, which gives a line for each event of `X`."""
+        return mean_per_event(lambda exact: self._by_id(function, exact, exact.n_events), self._events_to_label(X))
+
     def _votes(self, events: Events) -> np.ndarray:
         return prediction.viterbi_votes(self._models(bound=True), events)
 
     def _event_proba(self, events: Events) -> np.ndarray:
         return prediction.event_state_proba(self._models(bound=True), events)
 
-    def _spells(self, events: Events) -> pd.DataFrame:
-        smoothed_at = partial(prediction.smoothed_at, self._models(), events)
-        return trace_spells(events, lambda rows, times: np.argmax(sum(smoothed_at(rows, times)), axis=1))
+    def _spread_models(self, events: Events) -> Iterator[tuple[np.ndarray, Events, Callable]]:
+        """For each model that `events` need: the numbers of its rows, one spreading of them, and `smoothed_at`."""
+        for parts in zip(*(self._id_models(each.events) for each in spreadings(events)), strict=True):
+            _, rows, first = parts[0]
+            yield rows, first, partial(prediction.mean_smoothed_at, [(model._models(), own) for model, _, own in parts])
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Each free parameter's `mean`, `sd`, interval, `ess` and `r_hat`; at a mode `estimate`, `se` and interval."""
@@ -334,9 +383,11 @@ class MMHPClassifier(ClassifierMixin, SequenceEstimator):
         return table.drop(fixed_labels(self.params_, self.coords_))
 
     def score_samples(self, X: EventsLike) -> np.ndarray:
-        """The log predictive density of each row given its history, in nats; under `"variational"` a lower bound."""
-        events = self._events(X)
-        return self._by_id(SequenceEstimator.score_samples, events, np.ones(len(events), int), whole=False)
+        """The log predictive density of each row given its history, in nats; under `"variational"` a lower bound.
+
+        Counts get their log probability. Rounded and counted events get the mean over several spreadings.
+        """
+        return super().score_samples(X)
 
     def forecast(
         self, history: EventsLike, horizon: Duration, *, random_state: RandomStateLike = None, **options: Any
@@ -344,29 +395,30 @@ class MMHPClassifier(ClassifierMixin, SequenceEstimator):
         """The predictive cumulative counts over the `horizon` after each row of `history`, from its filtered state.
 
         The `options` are `n_paths` and `max_events`. Without a `random_state`, the forecast repeats exactly.
+        With `method="map"`, each path has its own parameters, from the normal approximation around the mode.
         """
-        past = self._history(history)
+        past = SequenceEstimator._history(self, history)
         rng = as_generator(self._seed if random_state is None else random_state)
         if "n_paths" in options:
             check_paths(options["n_paths"], len(past))
         if history is None:
-            return SequenceEstimator.forecast(self.for_id(None), None, horizon, random_state=rng, **options)
+            return SequenceEstimator.forecast(
+                self.for_id(None)._with_error(), None, horizon, random_state=rng, **options
+            )
         parts = [
-            (rows, SequenceEstimator.forecast(id_model, own, horizon, random_state=rng, **options))
-            for id_model, rows, own in self._id_models(past)
+            (rows, SequenceEstimator.forecast(id_model._with_error(), own, horizon, random_state=rng, **options))
+            for id_model, rows, own in self._id_models(spread(past).events)
         ]
         order = np.argsort(np.concatenate([rows for rows, _ in parts]))
         return replace(parts[0][1], history=past, counts=np.concatenate([part.counts for _, part in parts])[order])
 
     def predict(self, X: EventsLike) -> np.ndarray:
         """The state at each event, rows concatenated: the majority of the posterior draws' Viterbi paths."""
-        events = self._events_to_label(X)
-        return self._by_id(MMHPClassifier._votes, events, events.n_events).argmax(axis=1)
+        return self._by_event(MMHPClassifier._votes, X).argmax(axis=1)
 
     def predict_proba(self, X: EventsLike) -> np.ndarray:
         """The probability of each state at each event given its whole row, shaped (n_events, n_states)."""
-        events = self._events_to_label(X)
-        return self._by_id(MMHPClassifier._event_proba, events, events.n_events)
+        return self._by_event(MMHPClassifier._event_proba, X)
 
     def score(self, X: EventsLike, y: EventsLike | None = None, sample_weight: ArrayLike | None = None) -> float:
         """The mean of `score_samples`; or, given a state `y` for each event, flat or by row, the accuracy."""
@@ -393,9 +445,9 @@ class MMHPClassifier(ClassifierMixin, SequenceEstimator):
             raise ValueError(f"at holds {times[stray][0]:g}, outside every row's record. To look ahead, use simulate.")
         levels = None if quantiles is None else np.atleast_1d(check_numbers("quantiles", quantiles, least=0))
         proba = np.full((1 if levels is None else len(levels), *covered.shape, len(self.classes_)), np.nan)
-        for id_model, rows, own in self._id_models(events):
+        for rows, _, smoothed_at in self._spread_models(events):
             row, column = np.nonzero(covered[rows])
-            draws = prediction.smoothed_at(id_model._models(), own, row, times[column])
+            draws = smoothed_at(row, times[column])
             if levels is None:
                 total = np.asarray(sum(draws))
                 proba[0, rows[row], column] = total / total.sum(axis=1, keepdims=True)
@@ -410,7 +462,7 @@ class MMHPClassifier(ClassifierMixin, SequenceEstimator):
         At an event this is the largest of `predict_proba`, which in a close call may differ from `predict`.
         """
         events = self._events(X)
-        parts = [(rows, id_model._spells(own)) for id_model, rows, own in self._id_models(events)]
+        parts = [(rows, _likeliest_spells(own, smoothed_at)) for rows, own, smoothed_at in self._spread_models(events)]
         return labelled(
             pd.concat([part.assign(row=rows[part["row"]]) for rows, part in parts]), events.ids, events.clock
         )

@@ -10,12 +10,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...data.events import Events
+from ..base import Params
 from .decoding import filtered, knots_of, smoothed, trellis_of, viterbi
 from .likelihood import MMHPParams
 
 # %% auto #0
 __all__ = ['filtered_intensity_at', 'rescaled_gaps', 'smoothed_background_proba', 'viterbi_votes', 'event_state_proba',
-           'smoothed_at']
+           'smoothed_at', 'mean_smoothed_at', 'children_within', 'largest_branching_ratio']
 
 # %% ../../../nbs/api/models/mmhp/prediction.ipynb #e44de1df
 def filtered_intensity_at(model: MMHPParams, events: Events, at: np.ndarray) -> np.ndarray:
@@ -56,3 +57,25 @@ def smoothed_at(models: list[MMHPParams], events: Events, rows: np.ndarray, time
     """For each of the `models`, the state probabilities in the `rows` at the `times`."""
     knots = knots_of(events.flat, rows, times)
     return (smoothed(trellis_of(model, knots))[knots.probes] for model in models)
+
+
+def mean_smoothed_at(
+    spreadings: list[tuple[list[MMHPParams], Events]], rows: np.ndarray, times: np.ndarray
+) -> Iterator[np.ndarray]:
+    """`smoothed_at` for each draw, averaged over the `spreadings` of some rows, each with its models."""
+    each = [smoothed_at(models, events, rows, times) for models, events in spreadings]
+    return (np.mean(probabilities, axis=0) for probabilities in zip(*each, strict=True))
+
+# %% ../../../nbs/api/models/mmhp/prediction.ipynb #5613e962
+def children_within(params: Params, shares: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """The mean number of an event's children within `lags`, if each id and state has these `shares` of the events."""
+    jumps, decays = (params[name].ravel() for name in ("jumps", "decays"))
+    ratios = np.divide(jumps, decays, out=np.zeros(len(jumps)), where=decays > 0)
+    return -np.expm1(-np.outer(lags, decays)) @ (shares.ravel() * ratios)
+
+# %% ../../../nbs/api/models/mmhp/prediction.ipynb #73552423
+def largest_branching_ratio(params: Params, horizon: float) -> float:
+    """The mean number of an event's children within `horizon` and its own spell, in the state where that is largest."""
+    decays = params["decays"] - np.diag(params["generator"])
+    ratios = np.divide(params["jumps"], decays, out=np.zeros(len(decays)), where=decays > 0)
+    return float(np.max(ratios * -np.expm1(-decays * horizon)))

@@ -16,7 +16,7 @@ from hawkes_est.models.mmhp.likelihood import (
 )
 
 # %% auto #0
-__all__ = ['mmhp_coords', 'fixed_labels', 'laplace_table']
+__all__ = ['mmhp_coords', 'fixed_labels', 'laplace_draws', 'laplace_table']
 
 # %% ../../../nbs/api/models/mmhp/summary.ipynb #d334acf5
 def mmhp_coords(layout: Layout, ids: list | None) -> Coords:
@@ -46,12 +46,17 @@ def fixed_labels(params: Params, coords: Coords) -> list[str]:
     ]
 
 # %% ../../../nbs/api/models/mmhp/summary.ipynb #369613d5
+def laplace_draws(layout: Layout, mode: np.ndarray, covariance: np.ndarray) -> dict[str, np.ndarray]:
+    """Parameters from the normal approximation, stacked along a first axis; NaN if there is none."""
+    noise = np.random.default_rng(0).standard_normal((4000, len(mode)))
+    spread = noise @ np.linalg.cholesky(covariance).T if np.isfinite(covariance).all() else noise * np.nan
+    return params_at(layout, mode + spread)
+
+
 def laplace_table(
     params: Params, layout: Layout, mode: np.ndarray, covariance: np.ndarray, level: float
 ) -> pd.DataFrame:
-    noise = np.random.default_rng(0).standard_normal((4000, len(mode)))
-    spread = noise @ np.linalg.cholesky(covariance).T if np.isfinite(covariance).all() else noise * np.nan
-    draws = np.column_stack([values.reshape(len(noise), -1) for values in params_at(layout, mode + spread).values()])
+    draws = np.column_stack([each.reshape(len(each), -1) for each in laplace_draws(layout, mode, covariance).values()])
     labels = [label for name in PARAMETERS for label in entry_labels(name, params[name].shape, {})]
     lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
     estimates = np.concatenate([params[name].ravel() for name in PARAMETERS])

@@ -10,6 +10,7 @@ import numpy as np
 from ...checks import warn
 from ...data.events import Events
 from ...data.rows import Row
+from ..spreading import event_cells
 
 # %% auto #0
 __all__ = ['name_new_subjects']
@@ -18,7 +19,7 @@ __all__ = ['name_new_subjects']
 def _same_record(row: Row, other: Row) -> bool:
     """Whether two rows agree for as long as both were watched."""
     until = min(row.end, other.end)
-    first, second = (own.times[own.times < until] for own in (row, other))
+    first, second = (times[times < until] for times in (event_cells(own, 0.0).left for own in (row, other)))
     if len(first) != len(second) or not np.allclose(first, second, rtol=1e-12, atol=0):
         return False
     return len(first) > 0 or row.start > row.since or (row.end == other.end and len(row.times) == len(other.times))

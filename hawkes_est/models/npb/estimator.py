@@ -13,9 +13,10 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ...aliases import Duration, EventsLike, PriorsLike, Progress, RandomStateLike, TimesLike
-from ...checks import check_choice, check_count, check_level, check_numbers
+from ...checks import ResolutionWarning, check_choice, check_count, check_level, check_numbers, warn
 from ...data.arrays import as_width
 from ...data.events import Events
+from ...data.rounding import mostly_on_grid
 from ...data.rows import Row
 from ...inference.posterior import Draws
 from ..base import Params
@@ -24,7 +25,8 @@ from .parameters import FAMILIES, known_npb_params, process_of, typical_params
 from .prediction import CURVES, aggregate_curves, as_lags, mean_count, pointwise_band, shifted
 from .priors import npb_priors
 from .sampler import NPBSampler
-from ..sequence import SequenceEstimator
+from ..rounding import SpreadingEstimator
+from ..sequence import warn_if_supercritical
 from ...process.excitation.earlier import Exposure, earlier_than, earlier_than_events, lag_exposure
 from ...process.resolvent import covariance_density, mean_intensity
 
@@ -32,11 +34,12 @@ from ...process.resolvent import covariance_density, mean_intensity
 __all__ = ['NPBHawkes']
 
 # %% ../../../nbs/api/models/npb/estimator.ipynb #9345db5c
-class NPBHawkes(SequenceEstimator):
+class NPBHawkes(SpreadingEstimator):
     """A nonparametric Bayesian Hawkes process.
 
     The intensity is ``background(t) + branching_ratio * sum(offspring_density(t - t_j))`` over earlier events.
     All rows share both curves, and the background is a function of the time on their common clock.
+    Rounded times and counts are spread over their cells, which blurs the lags by up to a cell.
 
     Parameters
     ----------
@@ -49,15 +52,17 @@ class NPBHawkes(SequenceEstimator):
         Their branching ratio includes lags too long for the data to show: see `cumulative_excitation` too.
     offspring_window : float or duration, optional
         A length of time within which nearly all children are born. It scales the priors and cuts nothing off.
-        By default it is the longest record. Give it if the lags are far longer than the gaps between events.
+        By default it is five mean gaps between events for "erlang" under the "auto" priors, and otherwise the
+        longest record. Give it if the lags are far longer than the gaps: they are then easily taken for background.
     n_chains : int, default 4
     n_warmup, n_draws : int, optional
         Sweeps per chain. By default the chains run until everything in `summary()` has converged.
     target_ess : float, default 400
         The effective sample size that counts as converged.
     priors : "auto", "paper" or dict, default "auto"
-        "auto" follows appendix A of Kim and Kottas (2024) and does not depend on the unit of time. "paper" is their
-        choice for earthquakes, in days. A dict overrides entries of `priors_`, on top of its entry "base".
+        "auto" does not depend on the unit of time, and puts a slow trend down to the background. "paper" is the
+        choice of Kim and Kottas (2024) for earthquakes, in days.
+        A dict overrides entries of `priors_`, on top of its entry "base".
     n_jobs : int, optional
         How many chains run at once. It does not change the draws.
     random_state : int or Generator, optional
@@ -124,12 +129,24 @@ class NPBHawkes(SequenceEstimator):
         if not events.exposure.sum() > 0:
             raise ValueError("The windows have no length, so there is nothing to fit. Pass an end after the start.")
         window = None if window is None else as_width(window, events.clock, "offspring_window")
-        longest = float(np.max(flat.end - flat.since))
         span = np.array([flat.start.min(), flat.end.max()])
-        self.priors_ = npb_priors(self.priors, flat, self.background, self.offspring, window or longest)
+        self.priors_ = self._kept(npb_priors(self.priors, flat, self.background, self.offspring, window), events)
         self._sample(NPBSampler(flat, self.priors_, span[0], window), events)
         self.lag_exposure_ = lag_exposure(flat)
         self.params_ = typical_params(self.params_, self._draws(200), span)
+
+    def _fit_given(self, events: Events) -> None:
+        if self.offspring in ("erlang", "dirichlet", "geometric") and (step := mostly_on_grid(events)):
+            warn(
+                f"Most of the times lie on a grid with a step of {step:g}, but they are taken as exact. A flexible "
+                f"offspring density then finds spikes at multiples of {step:g}, and its chains mix slowly. If the "
+                f"times are rounded, build the events with resolution={step:g}.",
+                ResolutionWarning,
+            )
+        super()._fit_given(events)
+
+    def _excitations(self, events: Events) -> list[Callable[[np.ndarray], np.ndarray]]:
+        return [process.children_within for process in self.processes(200)]
 
     def _set_known(self, params: Params) -> None:
         self.background, self.offspring, self.params_ = known_npb_params(params, self.background, self.offspring)
@@ -159,8 +176,15 @@ class NPBHawkes(SequenceEstimator):
     def _simulate(self, params: Params, row: Row, rng: np.random.Generator, max_events: int) -> Row:
         return self._process(params).simulate(row, rng, max_events)
 
+    def _branching_ratio(self, params: Params, horizon: float) -> float:
+        return float(self._process(params).children_within(np.array([horizon]))[0])
+
     def _expected_counts(self, row: Row) -> np.ndarray:
-        return np.array([np.mean([mean_count(process, row) for process in self.processes(200)])])
+        draws = self._draws(200)
+        counts = np.array([mean_count(self._process(params), row) for params in draws])
+        ratios = np.array([self._branching_ratio(params, row.end - row.start) for params in draws])
+        warn_if_supercritical(counts, ratios)
+        return counts.mean(keepdims=True)
 
     def processes(self, n: int = 400) -> list[NPBProcess]:
         """At most `n` evenly spaced posterior draws, each as a process with a `background` and an `offspring`."""
@@ -205,7 +229,7 @@ class NPBHawkes(SequenceEstimator):
 
     def cumulative_excitation(self, at: TimesLike, level: float = 0.95) -> pd.DataFrame:
         """The mean number of an event's children born within the lags `at`. It rises to the branching ratio."""
-        return self._over_lags("cumulative", lambda process, lags: process.excitation(lags)[1], at, level)
+        return self._over_lags("cumulative", NPBProcess.children_within, at, level)
 
     def aggregate_offspring_density(
         self, at: TimesLike, level: float = 0.95, *, X: EventsLike | None = None

@@ -50,6 +50,10 @@ class NPBProcess(NamedTuple):
         density, cumulative = self.offspring.curves(lags)
         return self.branching_ratio * density, self.branching_ratio * cumulative
 
+    def children_within(self, lags: np.ndarray) -> np.ndarray:
+        """The mean number of an event's children born within `lags`."""
+        return self.excitation(lags)[1]
+
     def intensity(self, earlier: EarlierEvents) -> Totals:
         """The conditional intensity at each moment, and an antiderivative along each row."""
         rate, area = self.background.curves(earlier.at)

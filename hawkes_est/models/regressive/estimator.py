@@ -5,6 +5,9 @@
 # %% ../../../nbs/api/models/regressive/estimator.ipynb #5ca08ec9
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from scipy.special import expit
@@ -12,23 +15,30 @@ from sklearn.utils.validation import check_is_fitted
 
 import hawkes_est.limits as limits
 from ...aliases import PriorsLike, Progress, RandomStateLike
-from ...checks import check_choice, check_count, check_numbers
+from ...checks import check_choice, check_count
 from ...data.events import Events
 from ...data.rows import Row
 from ..base import Params
 from .likelihood import gated_process, likelihood_terms, trajectory
 from .parameters import known_regressive_params, point_estimate
-from .prediction import interaction_table, net_effects
-from .priors import regressive_priors
+from hawkes_est.models.regressive.prediction import (
+    DEFAULT_MARGIN,
+    busy_branching_ratio,
+    children_within,
+    interaction_table,
+    net_effects,
+    pair_margins,
+)
+from .priors import regressive_priors, type_counts
 from .sampler import RegressiveSampler
 from .simulation import simulate_gated
-from ..sequence import SequenceEstimator
+from ..rounding import SpreadingEstimator
 
 # %% auto #0
 __all__ = ['MutuallyRegressiveHawkes']
 
 # %% ../../../nbs/api/models/regressive/estimator.ipynb #68aae9b2
-class MutuallyRegressiveHawkes(SequenceEstimator):
+class MutuallyRegressiveHawkes(SpreadingEstimator):
     """A Hawkes process whose types can inhibit as well as excite each other (Apostolopoulou et al., 2019).
 
     The intensity of type n is an envelope times a gate. With sums over earlier events j, of type m and at lag u::
@@ -37,11 +47,13 @@ class MutuallyRegressiveHawkes(SequenceEstimator):
         * sigmoid(bias[n] + history_scale * sum weights[m, n] * exp(-history_decay * u))
 
     Rows are independent trials. Events without types are one type, such as a neuron that bursts and then rests.
+    Rounded times and counts by type are spread over their cells, which loses the order of events within a cell.
 
     Parameters
     ----------
     coupling : {"hierarchical", "flat"}
         The hierarchical prior makes a pair of types either excite or inhibit. The flat prior lets it do both.
+        With the "auto" priors, under either, a pair more likely than not has no effect.
     n_chains : int
     n_warmup, n_draws : int, optional
         Steps per chain. A step is five sweeps, or one once events times types reach two million. By default the chains
@@ -81,7 +93,8 @@ class MutuallyRegressiveHawkes(SequenceEstimator):
     [['hunter', 'prey']]
     """
 
-    _supports = ("types",)
+    _supports = ("counts", "types")
+    _type_counts: np.ndarray | None = None  # in the training data
 
     def __init__(
         self,
@@ -117,12 +130,17 @@ class MutuallyRegressiveHawkes(SequenceEstimator):
         n_draws = RegressiveSampler.n_first if self.n_draws is None else check_count("n_draws", self.n_draws)
         n_stored = 4 * len(events.type_names or [0]) ** 2 * check_count("n_chains", self.n_chains) * n_draws
         limits.check_size(n_stored, "stored numbers", "MAX_EVENTS", "Use fewer types, chains or draws")
-        self.priors_ = regressive_priors(self.priors, events)
+        self.priors_ = self._kept(regressive_priors(self.priors, events), events)
         sampler = RegressiveSampler(events, self.priors_, coupling)
         if self.n_warmup is not None:
             sampler.n_pilot = min(sampler.n_pilot, check_count("n_warmup", self.n_warmup, 0))
         self._sample(sampler, events)
         self.params_ = point_estimate(self.posterior_)
+        self._type_counts = type_counts(events)
+
+    def _excitations(self, events: Events) -> list[Callable[[np.ndarray], np.ndarray]]:
+        shares = type_counts(events) / events.n_events.sum()
+        return [partial(children_within, gated_process(params), shares) for params in self._draws(200)]
 
     def _set_known(self, params: Params) -> None:
         names = params.pop("type_names", None)
@@ -156,7 +174,10 @@ class MutuallyRegressiveHawkes(SequenceEstimator):
     def _simulate(self, params: Params, row: Row, rng: np.random.Generator, max_events: int) -> Row:
         return simulate_gated(gated_process(params), row, rng, max_events)
 
-    def interactions(self, margin: float = 0.01) -> pd.DataFrame:
+    def _branching_ratio(self, params: Params, horizon: float) -> float:
+        return busy_branching_ratio(gated_process(params), horizon)
+
+    def interactions(self, margin: float = DEFAULT_MARGIN) -> pd.DataFrame:
         """Who excites and who inhibits whom: a line for each ordered pair of types.
 
         A pair's net effect is the number of target events that one source event directly adds, or prevents if negative,
@@ -165,7 +186,9 @@ class MutuallyRegressiveHawkes(SequenceEstimator):
         Parameters
         ----------
         margin : float
-            How far from zero an effect must be to count. The default is one target event per 100 source events.
+            How far from zero an effect must be to count, in target events per source event. A number that you pass
+            holds for all pairs. The default is 0.01, but for a target that is rarer than its source it shrinks by the
+            ratio of their counts, so that a change of 1% in the target's events always counts.
 
         Returns
         -------
@@ -174,9 +197,9 @@ class MutuallyRegressiveHawkes(SequenceEstimator):
             the posterior chances `p_excites` that it is above `margin` and `p_inhibits` that it is below `-margin`.
         """
         check_is_fitted(self)
-        if np.ndim(margin := check_numbers("margin", margin, least=0)):
-            raise ValueError("margin must be one number, in target events per source event.")
+        baselines = self.params_["rates"] * expit(self.params_["bias"])
+        margins = pair_margins(margin, baselines if self._type_counts is None else self._type_counts + 1.0)
         names = self.type_names_ or (0,)
         sampled = hasattr(self, "posterior_")
         effects = self.posterior_["effects"] if sampled else net_effects(gated_process(self.params_))
-        return interaction_table(effects, names, margin)
+        return interaction_table(effects, names, margins)

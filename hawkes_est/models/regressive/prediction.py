@@ -9,13 +9,15 @@ import math
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
+from ...checks import check_numbers
 from ...compiled import jit
 from ...inference.posterior import shortest_interval
 from .likelihood import GatedProcess, sigmoid
 
 # %% auto #0
-__all__ = ['net_effects', 'interaction_table']
+__all__ = ['DEFAULT_MARGIN', 'net_effects', 'children_within', 'busy_branching_ratio', 'pair_margins', 'interaction_table']
 
 # %% ../../../nbs/api/models/regressive/prediction.ipynb #14ad6040
 _STEPS = np.arange(-10, 11) / 4
@@ -55,10 +57,43 @@ def net_effects(process: GatedProcess) -> np.ndarray:
             effects[source, target] = _effect(rate, ratio, decay, process.bias[target], weight, process.history_decay)
     return effects
 
+# %% ../../../nbs/api/models/regressive/prediction.ipynb #5f93da6c
+def children_within(process: GatedProcess, shares: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """The mean number of an event's children born within `lags`, if the types have these `shares` of the events."""
+    ratios = shares[:, None] * process.jumps / process.decays * expit(process.bias)
+    return -np.expm1(-np.outer(lags, process.decays)) @ ratios.ravel()
+
+# %% ../../../nbs/api/models/regressive/prediction.ipynb #d6055482
+def busy_branching_ratio(process: GatedProcess, horizon: float) -> float:
+    """The spectral radius of the children born within `horizon` that pass the gates during a burst."""
+    ratios = process.jumps / process.decays * -np.expm1(-process.decays * horizon)
+    values, vectors = np.linalg.eig(ratios.T)
+    mix = np.abs(vectors[:, np.argmax(values.real)])
+    gates = expit(process.bias + 10 * mix / mix.sum() @ process.weights)
+    return float(np.abs(np.linalg.eigvals(ratios * gates)).max())
+
 # %% ../../../nbs/api/models/regressive/prediction.ipynb #17442209
-def interaction_table(effects: np.ndarray, names: tuple, margin: float) -> pd.DataFrame:
+class _DefaultMargin(float):
+    """A default that can be told from the same number, passed on purpose."""
+
+
+DEFAULT_MARGIN: float = _DefaultMargin(0.01)
+
+
+def pair_margins(margin: float, frequencies: np.ndarray) -> np.ndarray:
+    """The margin of each [source, target], if the types have these relative `frequencies`."""
+    if np.ndim(checked := check_numbers("margin", margin, least=0)):
+        raise ValueError("margin must be one number, in target events per source event.")
+    scales = np.ones((len(frequencies), len(frequencies)))
+    if isinstance(margin, _DefaultMargin):
+        np.divide(frequencies, frequencies[:, None], out=scales, where=frequencies < frequencies[:, None])
+    return checked * scales
+
+# %% ../../../nbs/api/models/regressive/prediction.ipynb #0b8ae7bb
+def interaction_table(effects: np.ndarray, names: tuple, margins: np.ndarray) -> pd.DataFrame:
     """A line for each ordered pair of the types `names`, from draws of the matrix of net `effects`."""
     effects = effects.reshape(-1, len(names) ** 2)
+    margin = margins.ravel()
     lower, upper = np.array([shortest_interval(own) if len(own) > 1 else (own[0], own[0]) for own in effects.T]).T
     pairs = pd.DataFrame([(source, target) for source in names for target in names], columns=["source", "target"])
     chances = {"p_excites": (effects > margin).mean(axis=0), "p_inhibits": (effects < -margin).mean(axis=0)}
