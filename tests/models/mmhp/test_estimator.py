@@ -284,8 +284,8 @@ def test_bad_parameters_are_named(changes, message):
 
 
 def test_bad_data_are_named():
-    with pytest.raises(ValueError, match="counts"):
-        MMHPClassifier().fit(Events.from_counts([1, 0, 2]))
+    with pytest.raises(ValueError, match="gaps"):
+        MMHPClassifier().fit(Events.from_counts([1, np.nan, 0, 2]))
     with pytest.raises(ValueError, match="gaps"):
         TRUTH.predict(Events.from_times([1], end=5, gaps=[(2, 3)]))
     with pytest.raises(ValueError, match="no length"):

@@ -146,8 +146,8 @@ def test_labelled_parameters_name_the_types():
 
 
 def test_refusals(model, events, monkeypatch):
-    with pytest.raises(ValueError, match="cannot use events with counts"):
-        quick().fit(Events.from_counts([1, 2]))
+    with pytest.raises(ValueError, match="cannot use events with gaps"):
+        quick().fit(Events.from_counts([1, np.nan, 2]))
     with pytest.raises(ValueError, match="cannot use events with gaps"):
         quick().fit(Events.from_times([1, 4], gaps=[(2, 3)]))
     with pytest.raises(ValueError, match="no length"):
