@@ -16,6 +16,8 @@ from ..aliases import ArrayLike
 from ..evaluation.fitted import final_step
 from .axes import as_text, get_axes, label_ticks
 
+_MOST_CELLS, _MOST_DOTS = 80, 8000
+
 # %% auto #0
 __all__ = ['plot_matrix', 'plot_excitation']
 
@@ -30,6 +32,21 @@ def _write_values(ax: Any, image: Any, matrix: np.ndarray) -> None:
         ax.text(target, source, text, ha="center", va="center", size=8, color="black" if brightness > 0.5 else "white")
 
 # %% ../../nbs/api/plots/matrix.ipynb #99b7cfca
+def _white_then_dark() -> Any:
+    from matplotlib.colors import LinearSegmentedColormap
+
+    return LinearSegmentedColormap.from_list("edges", [(0, "white"), (0.1, "#9ecae1"), (0.4, "#2171b5"), (1, "black")])
+
+
+def _mark_cells(ax: Any, image: Any, matrix: np.ndarray) -> None:
+    """Draw the nonzero cells as dots, the largest on top. Cells narrower than a pixel would be lost."""
+    sources, targets = np.nonzero(np.nan_to_num(matrix))
+    order = np.argsort(np.abs(matrix[sources, targets]), kind="stable")[-_MOST_DOTS:]
+    sources, targets = sources[order], targets[order]
+    colours = {"c": matrix[sources, targets], "cmap": image.cmap, "norm": image.norm}
+    ax.scatter(targets, sources, s=max((330 / len(matrix)) ** 2, 4), marker="s", linewidths=0, **colours)
+
+
 def plot_matrix(
     matrix: ArrayLike,
     labels: Sequence,
@@ -64,11 +81,16 @@ def plot_matrix(
     labels = list(labels)
     if matrix.shape != (len(labels), len(labels)):
         raise ValueError(f"The matrix has shape {matrix.shape}, but there are {len(labels)} labels for each side.")
-    ax = get_axes(ax, (4.8, 4.0), "compressed")
+    is_large = len(labels) > _MOST_CELLS
+    ax = get_axes(ax, (7.0, 6.0) if is_large else (4.8, 4.0), "compressed")
     finite = matrix[np.isfinite(matrix)]
     top = np.abs(finite).max(initial=0) or 1.0
     colours = ("RdBu_r", -top) if signed else ("Blues", finite.min(initial=0))
     image = ax.imshow(matrix, cmap=colours[0], vmin=colours[1], vmax=top, interpolation="nearest")
+    if is_large and not signed and colours[1] == 0:
+        image.set_cmap(_white_then_dark())
+    if is_large:
+        _mark_cells(ax, image, matrix)
     ax.figure.colorbar(image, ax=ax, label=as_text(label))
     if len(labels) <= 8:
         _write_values(ax, image, matrix)

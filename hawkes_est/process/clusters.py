@@ -38,6 +38,23 @@ def with_window(row: Row, times: np.ndarray, types: np.ndarray | None = None, **
     )
 
 # %% ../../nbs/api/process/clusters.ipynb #07a3e00c
+def _children(
+    rng: np.random.Generator, branching: np.ndarray, kinds: np.ndarray, max_events: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The parent and the type of each child of events with these `kinds`."""
+    if len(branching) <= 32:
+        counts = poisson_count(rng, branching[kinds], max_events)
+        return np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(branching))
+    # A count for each event and type would not fit in memory, so each child draws its type.
+    totals = branching.sum(axis=1)
+    parent = np.repeat(np.arange(len(kinds)), poisson_count(rng, totals[kinds], max_events))
+    wanted = rng.random(len(parent)) * totals[kinds[parent]]
+    sources, of_child = np.unique(kinds[parent], return_inverse=True)
+    ends = np.cumsum(branching[sources])
+    lasts = (of_child + 1) * len(branching) - 1
+    return parent, np.minimum(np.searchsorted(ends, ends[lasts] - wanted), lasts) % len(branching)
+
+
 def grow_clusters(
     rng: np.random.Generator,
     row: Row,
@@ -59,8 +76,7 @@ def grow_clusters(
     parents = [np.full(len(first.times), -1)]
     n_earlier = 0
     while len(times[-1]):
-        counts = poisson_count(rng, branching[kinds[-1]], max_events + n_history)
-        parent, kind = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(branching))
+        parent, kind = _children(rng, branching, kinds[-1], max_events + n_history)
         born = times[-1][parent] + draw_lags(rng, kinds[-1][parent], kind)
         kept = (born >= row.start) & (born <= row.end)
         parents.append(n_earlier + parent[kept])

@@ -12,6 +12,7 @@ from scipy import linalg
 
 from ..data.flat import pack
 from ..data.rows import Row
+from .excitation.by_source import positions_by_type
 from .excitation.kernels import limited_mean
 from .excitation.sums import running_mass
 from .likelihood.network import Network
@@ -42,9 +43,10 @@ def network_counts(network: Network, row: Row) -> np.ndarray:
     unborn = np.append(np.zeros(size), 1.0)
     births[pools[:, 0].astype(int), np.arange(size)] = decays
     births[:, size] = network.rate * length
+    ages_by_type = [row.start - row.times[own] for own in positions_by_type(row.types, n)]
     for source, target, index in zip(sources, targets, pool.ravel(), strict=True):
         children[index, source] = network.ratio[source, target]
-        ages = row.start - row.times[row.types == source]
+        ages = ages_by_type[source]
         unborn[index] += children[index, source] * np.exp(-network.decay[source, target] * ages).sum()
     system = np.zeros((size + 1 + n, size + 1 + n))
     system[:, : size + 1] = np.vstack([children @ births - np.diag(np.append(decays, 0)), births])

@@ -24,7 +24,8 @@ from ...process.likelihood.times import JET_SIZES, derivatives
 from ...process.windows import Windows, windows_of
 
 # %% auto #0
-__all__ = ['SHAPE_RANGES', 'check_weibull', 'checked_windows', 'plain_log_likelihood', 'SearchSpace', 'Objective']
+__all__ = ['SHAPE_RANGES', 'check_weibull', 'checked_windows', 'plain_log_likelihood', 'parameter_range', 'SearchSpace',
+           'Objective']
 
 # %% ../../../nbs/api/models/parametric/likelihood.ipynb #bb00ecb9
 def check_weibull(form: Form, start: np.ndarray, times: np.ndarray) -> None:
@@ -54,7 +55,8 @@ SHAPE_RANGES = {"power": (0.01, 1000.0), "gamma": (0.05, 300.0), "weibull": (0.1
 _RANGES = {"baseline_shape": (0.02, 50.0), "exponent": (0.1, 10.0), "dispersion": (1e-6, 1e3)}
 
 
-def _range(form: Form, name: str, longest: float, step: float) -> tuple[float, float]:
+def parameter_range(form: Form, name: str, longest: float, step: float = 0.0) -> tuple[float, float]:
+    """The ends of the search for a parameter, on records up to `longest` with cells of the width `step`."""
     if name in _RANGES:
         return _RANGES[name]
     if form.kernel is None or name not in KERNEL_PARAMETERS[form.kernel]:
@@ -86,7 +88,7 @@ class SearchSpace(ABC):
             self.uncentring[: len(block), : len(block)] = block
         self.form = form
         self.logged = np.array([form.is_logged(name) for name in self.owners])
-        bounds = np.array([_range(form, name, data.longest, step) for name in self.owners]).T
+        bounds = np.array([parameter_range(form, name, data.longest, step) for name in self.owners]).T
         for name, value in fixed.items():
             bounds[:, self.owners == name] = np.ravel(value)
         self.lower, self.upper = self.point(bounds)

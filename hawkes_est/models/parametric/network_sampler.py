@@ -18,13 +18,15 @@ from ...inference.priors import Prior, log_prior, log_prior_of_log
 from ...interrupts import check_interrupt
 from ..base import Params
 from .network_mle import fit_network, split_targets
-from .parameters import Form
+from .parameters import Form, places_of
 from .sampler import support
 from ...process.arithmetic import sum_logs
+from ...process.excitation.by_source import pair_excitations, source_masses, typed_events
+from ...process.excitation.lags import make_lags
 from ...process.windows import Windows
 
 # %% auto #0
-__all__ = ['NetworkState', 'NetworkSampler']
+__all__ = ['NetworkState', 'NetworkSampler', 'MultiscaleState', 'MultiscaleSampler']
 
 # %% ../../../nbs/api/models/parametric/network_sampler.ipynb #c350839b
 class _Direction(NamedTuple):
@@ -200,3 +202,108 @@ class NetworkSampler(Sampler):
         decay = np.exp(state.decays[0, 0] if self.form.shared_decay else state.decays.T)
         params = {"rate": state.weights[:, -1], "branching_ratio": state.weights[:, :-1].T, "decay": decay} | self.fixed
         return {name: params[name] for name in self.form.shapes}
+
+# %% ../../../nbs/api/models/parametric/network_sampler.ipynb #d2748517
+class _Exchange(NamedTuple):
+    """With the share s of the `total` weights in the first of two, the intensities are `rest + s * direction`."""
+
+    rest: np.ndarray
+    direction: np.ndarray
+    totals: tuple[float, float]
+    code: np.ndarray
+
+
+@jit
+def _log_density_of_share(logit: float, line: _Exchange) -> float:
+    if not abs(logit) < 300:
+        return -np.inf
+    share, other = 1 / (1 + math.exp(-logit)), 1 / (1 + math.exp(logit))
+    value = log_prior_of_log(line.code, math.log(share * line.totals[0]))
+    value += log_prior_of_log(line.code, math.log(other * line.totals[1]))
+    return value + sum_logs(line.rest, share, line.direction) if value > -np.inf else -np.inf
+
+
+@jit
+def _exchange_weights(
+    rng: np.random.Generator,
+    lines: np.ndarray,
+    costs: np.ndarray,
+    intensity: np.ndarray,
+    weights: np.ndarray,
+    n_sources: int,
+    code: np.ndarray,
+) -> None:
+    """Move children between each source's neighbouring decays, and the `intensity` with them, in place."""
+    direction = np.empty(len(intensity))
+    for first in range(len(weights) - 1 - n_sources):
+        second = first + n_sources
+        one, other = weights[first] * costs[first], weights[second] * costs[second]
+        if min(one, other) > 1e-100:
+            check_interrupt()
+            totals = (one + other) / costs[first], (one + other) / costs[second]
+            for i in range(len(intensity)):
+                direction[i] = totals[0] * lines[first, i] - totals[1] * lines[second, i]
+                intensity[i] -= one / (one + other) * direction[i]
+            line = _Exchange(intensity, direction, totals, code)
+            logit = slice_step(rng, _log_density_of_share, math.log(one / other), 4.0, line)
+            share = 1 / (1 + math.exp(-logit))
+            weights[first], weights[second] = share * totals[0], totals[1] / (1 + math.exp(logit))
+            for i in range(len(intensity)):
+                intensity[i] += share * direction[i]
+
+# %% ../../../nbs/api/models/parametric/network_sampler.ipynb #c0dd4cf6
+class MultiscaleState(NamedTuple):
+    """The weights of all targets, end to end, and the sizes of their moves."""
+
+    weights: np.ndarray
+    widths: np.ndarray
+    n_tuned: int = 0
+
+
+class MultiscaleSampler(Sampler):
+    """The sampler of a multiscale kernel on a constant background, at exact times."""
+
+    n_warmup = 200
+
+    def __init__(self, form: Form, windows: Windows, fixed: Params, mask: np.ndarray, priors: dict[str, Prior]) -> None:
+        mask = mask if mask.size else np.ones((1, 1), bool)
+        events, places = typed_events(windows, len(mask)), places_of(form)
+        lags = make_lags("multiscale", form.decays, form.delay, windows.longest)
+        masses, sources = source_masses(events, lags).sum(axis=0), [np.flatnonzero(column) for column in mask.T]
+        self.form = form
+        self.priors = priors
+        self.reported = [name for name in form.shapes if name not in fixed]
+        self.reported += [] if "kernel_weights" in fixed else ["branching_ratio"]
+        self.codes = np.array([priors[name].code for name in ("kernel_weights", "rate")])
+        self.lines, self.costs, self.places = [], [], []
+        for code, excitation in enumerate(pair_excitations(events, lags, list(range(len(mask))), sources)):
+            self.lines.append(np.vstack([*excitation, np.ones(excitation.shape[2])]))
+            self.costs.append(np.append(masses[:, sources[code]], windows.exposure))
+            self.places.append(np.append(places.ratio[:, sources[code], code], places.backgrounds[code]))
+        self.free = ~np.isin(form.owners, list(fixed))
+        counts = np.array([len(queries) + 0.5 for queries in events.queries])
+        weights = np.broadcast_to(0.3 * counts / counts.sum() / form.n_components * mask, places.ratio.shape)
+        self.centre = form.vector({"rate": 0.7 * counts / windows.exposure, "kernel_weights": weights} | fixed)
+
+    def start(self, rng: np.random.Generator) -> MultiscaleState:
+        weights = self.centre.copy()
+        for name in "rate", "kernel_weights":
+            own = self.free & (self.form.owners == name) & (weights > 0)
+            weights[own] = _inside(name, self.priors[name], weights[own] * np.exp(rng.standard_normal(own.sum())))
+        return MultiscaleState(weights, np.ones(len(weights)))
+
+    def step(self, state: MultiscaleState, rng: np.random.Generator, tuning: bool) -> MultiscaleState:
+        learning = 1 / (state.n_tuned / 2 + 3) if tuning else 0.0
+        for lines, costs, places in zip(self.lines, self.costs, self.places, strict=True):
+            weights, widths, free = state.weights[places], state.widths[places], self.free[places]
+            intensity = weights @ lines
+            _move_weights(rng, lines, costs, intensity, weights, free, self.codes, widths, learning)
+            if free[0]:
+                n_sources = (len(weights) - 1) // self.form.n_components
+                _exchange_weights(rng, lines, costs, intensity, weights, n_sources, self.codes[0])
+            state.weights[places], state.widths[places] = weights, widths
+        return state._replace(n_tuned=state.n_tuned + tuning)
+
+    def draw(self, state: MultiscaleState) -> dict[str, Any]:
+        params = self.form.named(state.weights)
+        return params | self.form.totals(params)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...compiled import jit
 from ..arithmetic import VECTORISED, exp_minus
+from ..excitation.shared_decay import weighted_excitation
 from ..excitation.sums import onset
 from .times import row_logs, share
 from ..windows import Windows
@@ -99,31 +100,57 @@ class Network(NamedTuple):
     def _into(self, target: int, windows: Windows, integrated: bool = False) -> np.ndarray:
         return self._weights(target) @ features(windows, self.decay[:, target].copy(), self.delay, 1, integrated)[0]
 
+    @property
+    def _has_one_decay(self) -> bool:
+        return bool((self.decay == self.decay[0, 0]).all())
+
+    def _at_events(self, windows: Windows, integrated: bool = False) -> np.ndarray:
+        """The excitation of each event's type, or its integral since the window's start, if there is one decay."""
+        owners, weights = windows.scored(windows.types).astype(np.int64), np.array(self.ratio.T, order="C")
+        return weighted_excitation(windows, owners, weights, float(self.decay[0, 0]), float(self.delay), integrated)
+
+    def _own_intensity(self, windows: Windows) -> np.ndarray:
+        """The intensity of each event's type."""
+        types = windows.scored(windows.types)
+        if self._has_one_decay:
+            return self.rate[types] + self._at_events(windows)
+        intensity = np.empty(len(windows.at))
+        for target in range(len(self.rate)):
+            intensity[types == target] = self._into(target, windows.of_type(target))
+        return intensity
+
     def intensity(self, windows: Windows) -> np.ndarray:
         """The intensity just before each query, with a column for each type."""
+        if self._has_one_decay:
+            lines = features(windows, self.decay[:, 0].copy(), self.delay, 1, False)[0]
+            return lines.T @ np.vstack([self.ratio, self.rate])
         return np.column_stack([self._into(target, windows) for target in range(len(self.rate))])
 
     def log_likelihood(self, windows: Windows) -> np.ndarray:
         """The log-likelihood of each row."""
-        totals = np.zeros(len(windows.start))
+        totals = row_logs(np.zeros(1), 1.0, self._own_intensity(windows), windows.offsets)
+        if self._has_one_decay:
+            masses = feature_mass(windows, self.decay[:, 0].copy(), self.delay)[:, 0]
+            return totals - masses @ np.append(self.ratio.sum(axis=1), self.rate.sum())
         for target in range(len(self.rate)):
-            own = windows.of_type(target)
-            totals += row_logs(np.zeros(1), 1.0, self._into(target, own), own.offsets)
-            totals -= feature_mass(own, self.decay[:, target].copy(), self.delay)[:, 0] @ self._weights(target)
+            totals -= feature_mass(windows, self.decay[:, target].copy(), self.delay)[:, 0] @ self._weights(target)
         return totals
 
     def background_proba(self, windows: Windows) -> np.ndarray:
         """The baseline's share of the intensity of each event's type."""
-        types = windows.scored(windows.types)
-        intensity = np.empty(len(windows.at))
-        for target in range(len(self.rate)):
-            intensity[types == target] = self._into(target, windows.of_type(target))
-        return share(self.rate[types], intensity)
+        return share(self.rate[windows.scored(windows.types)], self._own_intensity(windows))
 
     def residuals(self, windows: Windows) -> np.ndarray:
         """The integral of the intensity of each event's type, since the last such event or the window's start."""
         types = windows.scored(windows.types)
         residuals = np.empty(len(windows.at))
+        if self._has_one_decay:
+            rows = np.repeat(np.arange(len(windows.start)), np.diff(windows.offsets))
+            totals = self.rate[types] * (windows.at - windows.start[rows]) + self._at_events(windows, True)
+            order = np.lexsort((types, rows))
+            is_first = np.diff((rows * len(self.rate) + types)[order], prepend=-1) != 0
+            residuals[order] = np.where(is_first, totals[order], np.diff(totals[order], prepend=0.0))
+            return np.maximum(residuals, 0)
         for target in range(len(self.rate)):
             own = windows.of_type(target)
             residuals[types == target] = own.steps(self._into(target, own.with_starts(), True))
