@@ -10,7 +10,18 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 from unit import one_y, report
 
-GROUPS = ["parametric", "counts", "marks", "mixed", "mmhp", "regressive", "npb", "triggering", "start_and_cores"]
+GROUPS = [
+    "parametric",
+    "counts",
+    "marks",
+    "mixed",
+    "mmhp",
+    "regressive",
+    "npb",
+    "triggering",
+    "networks",
+    "start_and_cores",
+]
 
 
 def machine():

@@ -5,7 +5,8 @@
 # %% ../../nbs/api/plots/intensity.ipynb #1da70a39
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -106,15 +107,15 @@ def _longest_wait(model: Any) -> float:
     return getattr(model, "_longest_record", np.inf) or np.inf
 
 
-def _waits_to_draw(model: Any) -> np.ndarray:
+def _waits_to_draw(model: Any, density: Callable) -> np.ndarray:
     longest = min(_longest_wait(model), 1e15)
     lags = np.geomspace(min(1e-12, 1e-12 * longest), longest, 1500)
-    mass = np.cumsum(model.offspring_density(lags)["mean"].to_numpy() * lags)
+    mass = np.cumsum(density(lags)["mean"].to_numpy() * lags)
     if not mass[-1] > 0:
         return np.linspace(0, longest, 301)[1:]
     first, quartile, last = lags[np.searchsorted(mass, np.array([0.01, 0.25, 0.95]) * mass[-1])]
     reach = min(1.3 * last, longest)
-    if last - quartile > 25 * max(quartile - first, 0.1 * quartile):
+    if len(getattr(model, "decays_", ())) or last - quartile > 25 * max(quartile - first, 0.1 * quartile):
         return np.geomspace(first, reach, 300)
     return np.linspace(0, reach, 301)[1:]
 
@@ -125,12 +126,18 @@ def _spans_decades(waits: np.ndarray) -> bool:
 
 
 def plot_kernel(
-    model: BaseEstimator, *, at: TimesLike | None = None, label: str | None = None, ax: Axes | None = None
+    model: BaseEstimator,
+    *,
+    pair: tuple | None = None,
+    at: TimesLike | None = None,
+    label: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw the density of the wait from an event to one that it triggers, with its band, and return the axes.
 
     `at` gives the waits to draw; by default they cover the kernel's mass within the record. The axes are logarithmic
     for a heavy tail, or if `at` is spaced geometrically. `label` names the curve where several models share the axes.
+    With types, `pair` is the (source, target) to draw. A multiscale kernel needs it, and gets logarithmic axes.
 
     Examples
     --------
@@ -141,7 +148,10 @@ def plot_kernel(
     model, _ = final_step(model)
     if not hasattr(model, "offspring_density"):
         raise ValueError(f"{type(model).__name__} has no offspring_density. Use ParametricHawkes or NPBHawkes.")
-    curve = model.offspring_density(_waits_to_draw(model) if at is None else at)
+    if pair is not None and model.type_names_ is None:
+        raise ValueError("This model has no types, so leave out pair.")
+    density = model.offspring_density if pair is None else partial(model.offspring_density, pair=pair)
+    curve = density(_waits_to_draw(model, density) if at is None else at)
     ax = get_axes(ax, (4.8, 3.2))
     unit = model.clock_.unit
     (line,) = ax.plot(curve.index, curve["mean"], label="estimate" if label is None else as_text(label))

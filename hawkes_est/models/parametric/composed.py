@@ -14,6 +14,7 @@ import numpy as np
 from ...data.events import Events
 from ...data.rows import Row, inside, merge_spans
 from ...inference.optimiser import Derivatives
+from ...limits import check_size
 from ..base import Params
 from .likelihood import SearchSpace, check_weibull
 from .parameters import Form, places_of
@@ -116,7 +117,12 @@ def prepare(form: Form, events: Events, every_cell: bool = False) -> Prepared:
     if key == (form, every_cell) and known() is events:
         return prepared
     if not form.shared_decay and form.types is not None:
-        raise ValueError("shared_decay=False needs exact times and the plain exponential model. Set it to True.")
+        raise ValueError(
+            "shared_decay=False needs the exponential kernel, a constant background and no untracked bins. Set it to "
+            "True. For time scales that differ between pairs, use kernel='multiscale'."
+        )
+    n_entries = len(events.flat.times) * len(form.types or [None]) * form.n_components
+    check_size(n_entries, "excitations, one for each event, type and decay,", "MAX_EVENTS", "Pass fewer rows at once")
     scored = scored_events(form, events)
     design = design_of(
         scored, form.baseline, form.background_terms, form.offspring_terms, every_cell or form.dispersion

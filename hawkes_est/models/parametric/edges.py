@@ -145,11 +145,11 @@ class JointFit(NamedTuple):
         return JointFit(objective, optimum)
 
 
-def select_jointly(objective: ComposedObjective, rate: float) -> Estimate:
-    """The estimate with the edges that pass at the false discovery `rate`."""
+def select_jointly(objective: ComposedObjective, best: Optimum, rate: float) -> Estimate:
+    """From the `best` fit of all pairs, the estimate with the edges that pass at the false discovery `rate`."""
     is_searched = (objective.lower < objective.upper)[objective.places.kernel].any()
     test = EdgeTest(rate, int(objective.mask.sum()), objective.form.n_components, 10 if is_searched else 1)
-    fit, n_edges = JointFit(objective, best_optimum(objective)), -1
+    fit, n_edges = JointFit(objective, best), -1
     while n_edges != fit.objective.mask.sum():
         n_edges = int(fit.objective.mask.sum())
         fit = pruned(fit, test.critical(max(n_edges - 1, 0)))

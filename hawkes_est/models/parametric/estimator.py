@@ -5,7 +5,7 @@
 # %% ../../../nbs/api/models/parametric/estimator.ipynb #7e963f8d
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -31,6 +31,7 @@ from ...inference.posterior import entry_labels
 from ...inference.priors import Prior, resolve_priors
 from ..base import Params
 from ..confounding import warn_if_confounded
+from ..features import cell_width
 from hawkes_est.models.parametric.arguments import (
     as_mask,
     check_masked,
@@ -49,12 +50,27 @@ from hawkes_est.models.parametric.composed import (
     rate_ratios,
 )
 from .composed_mle import best_optimum, composed_estimate
+from .edges import select_jointly, selection_rate
 from .flexible import splines_of
 from .intervals import needs_profile, profile_intervals
 from .likelihood import checked_windows, plain_log_likelihood
 from .mle import fit_process
 from .network_mle import fit_network
-from .network_sampler import NetworkSampler
+from hawkes_est.models.parametric.network_report import (
+    edge_table,
+    fit_by_target,
+    type_totals,
+    warn_if_biased,
+    warn_if_reversed,
+)
+from .network_sampler import MultiscaleSampler, NetworkSampler
+from hawkes_est.models.parametric.network_size import (
+    check_n_types,
+    is_by_target,
+    is_scored_by_target,
+    is_spread,
+    with_spreading,
+)
 from .parameters import Form
 from hawkes_est.models.parametric.prediction import (
     background_at,
@@ -63,7 +79,11 @@ from hawkes_est.models.parametric.prediction import (
     has_count_formula,
     lag_density_at,
     mean_counts,
+    pair_codes,
+    pair_draws,
+    pair_params,
     recent_history,
+    type_code,
 )
 from .priors import parametric_priors, warn_of_conflict
 from .sampler import ProcessSampler
@@ -71,12 +91,14 @@ from .selection import FormSearch, choose_form, describe_background, effective_p
 from hawkes_est.models.parametric.summary import (
     count_parameters,
     estimate_table,
+    own_cell_share,
     warn_if_piled_at_one,
     warn_if_unstable,
     warn_of_resolution,
     warn_of_search,
     with_splines_counted,
 )
+from .targets import log_likelihood_by_target
 from ..sequence import SequenceEstimator
 from ...process.moments import spectral_radius
 from ...process.simulation import simulate_clusters
@@ -97,7 +119,9 @@ class ParametricHawkes(SequenceEstimator):
 
     Events may be exact times, rounded times or counts, with untracked bins. The last two get a generalised Poisson
     likelihood, which is close to that of the binned process but not equal to it. With types, each has its own
-    background, and `branching_ratio` is a matrix indexed [source, target].
+    background, and `branching_ratio` is a matrix indexed [source, target]. Rounded and counted events are spread at
+    random over their cells instead, if there are over 12 types, several types in very many cells, or a decay for each
+    pair. Spreading blurs lags that are no longer than a cell.
 
     Parameters
     ----------
@@ -146,6 +170,12 @@ class ParametricHawkes(SequenceEstimator):
         Parameters to hold, such as `{"decay": 2.0}`.
     shared_decay : bool
         With types, whether all pairs have one `decay` or each has its own.
+    edges : "all" or "select"
+        With types, whether every pair gets a branching ratio, or only those that pass a likelihood-ratio test. Select
+        if there are dozens of types or more: their many absent edges would bias the fit. It needs `method="mle"`.
+    false_discovery_rate : float
+        With `edges="select"`, a bound on the expected share of false edges among those selected, if the model holds.
+        Where no type excites any, it bounds the chance of finding an edge.
     mask : matrix of bool or DataFrame, optional
         With types, the pairs [source, target] that may excite. The others have a branching ratio of zero.
     l1_penalty : float
@@ -157,7 +187,8 @@ class ParametricHawkes(SequenceEstimator):
         For MCMC. The default scales with the data and, without types, keeps the branching ratio below one. A dict
         replaces single priors, such as `{"branching_ratio": priors.Gamma(1, 1)}`.
     n_jobs : int, optional
-        The number of chains to run at once.
+        The number of chains to run at once; or of workers for the targets, with `edges="select"` and in large
+        models with types other than the plain one. The result is the same for any number.
     random_state : int or Generator, optional
     progress : "auto" or bool
     warm_start : bool
@@ -175,9 +206,13 @@ class ParametricHawkes(SequenceEstimator):
         That of the branching ratios. The process is stable if it is below one.
     standard_errors_ : dict
         After maximum likelihood. They are 0 for what was held, and NaN for an estimate that is on a bound or has no
-        effect. They take no account of a penalty's selection.
+        effect. They take no account of the selection by a penalty or of edges.
     covariance_ : DataFrame
-        Of the estimates, after maximum likelihood; but not for the plain exponential model with types.
+        Of the estimates, after maximum likelihood; but not for the plain exponential model with types, or for over
+        1,000 parameters.
+    edges_ : DataFrame
+        With `edges="select"`, a line for each edge, the largest first: its `source` and `target`, the `estimate` of its
+        branching ratio, `se`, and a 95% interval from `lower` to `upper`.
     posterior_, priors_ : dict
         After MCMC.
     knots_, branching_knots_ : array
@@ -204,6 +239,8 @@ class ParametricHawkes(SequenceEstimator):
     _supports = ("types", "counts", "gaps")
     _later_arguments = (
         "decays",
+        "edges",
+        "false_discovery_rate",
         "branching",
         "dispersion",
         "cycles",
@@ -236,6 +273,8 @@ class ParametricHawkes(SequenceEstimator):
         method: str = "mle",
         fixed: dict | None = None,
         shared_decay: bool = True,
+        edges: str = "all",
+        false_discovery_rate: float = 0.01,
         mask: ArrayLike | None = None,
         l1_penalty: float = 0.0,
         n_chains: int = 4,
@@ -264,6 +303,8 @@ class ParametricHawkes(SequenceEstimator):
         self.method = method
         self.fixed = fixed
         self.shared_decay = shared_decay
+        self.edges = edges
+        self.false_discovery_rate = false_discovery_rate
         self.mask = mask
         self.l1_penalty = l1_penalty
         self.n_chains = n_chains
@@ -297,10 +338,13 @@ class ParametricHawkes(SequenceEstimator):
             self.background_ = describe_background(form)
         return start
 
+    def _exact(self, events: Events) -> Events:
+        return events.jitter(random_state=0) if is_spread(self.form_, events) else events
+
     def _events(self, data: EventsLike) -> Events:
         events = super()._events(data)
         check_gaps(events)
-        return events
+        return self._exact(events)
 
     def _set_known(self, params: Params) -> None:
         names = params.pop("type_names", None)
@@ -332,6 +376,9 @@ class ParametricHawkes(SequenceEstimator):
             form_of(self, self.clock_, self.type_names_, None, branching_knots) if like is None else like.form_
         )
         self.form_ = replace(self.form_, shared_decay=self.form_.shared_decay and np.ndim(params.get("decay", 0)) == 0)
+        if names is not None and self.form_.types is None:  # a single type is no type
+            typed = replace(self.form_, types=tuple(names))
+            params = pair_params(typed, typed.checked(params, "from_params"), 0, 0)
         known = self.form_.checked(self.fixed or {}, "fixed") | self.form_.checked(params, "from_params")
         if missing := [name for name in self.form_.shapes if name not in known]:
             raise ValueError(f"from_params needs {missing} too. This model's parameters are {list(self.form_.shapes)}.")
@@ -341,7 +388,14 @@ class ParametricHawkes(SequenceEstimator):
         self.spectral_radius_ = spectral_radius(self.params_["branching_ratio"])
 
     def _maximise(
-        self, data: Windows | Prepared, fixed: Params, mask: np.ndarray, penalty: float, start: Params | None
+        self,
+        events: Events,
+        data: Windows | Prepared,
+        fixed: Params,
+        mask: np.ndarray,
+        penalty: float,
+        start: Params | None,
+        rate: float | None,
     ) -> None:
         if self.priors != "auto":
             raise ValueError("priors belong to method='mcmc'. Set that, or leave priors='auto'.")
@@ -350,7 +404,10 @@ class ParametricHawkes(SequenceEstimator):
         if isinstance(data, Prepared):
             objective = ComposedObjective(self.form_, data, fixed, mask, penalty)
             starts = None if start is None else [objective.centred(start)]
-            estimate = composed_estimate(objective, best_optimum(objective, starts))
+            best = best_optimum(objective, starts)
+            estimate = select_jointly(objective, best, rate) if rate else composed_estimate(objective, best)
+        elif is_by_target(self.form_, events, "mle", bool(rate)):
+            estimate = fit_by_target(self, events, fixed, mask, penalty, rate)
         elif self.form_.types is None:
             estimate = fit_process(self.form_, data, fixed, penalty)
         else:
@@ -363,6 +420,12 @@ class ParametricHawkes(SequenceEstimator):
         self.standard_errors_ = estimate.errors
         self._spread = estimate.spread
         warn_of_search(self.form_, estimate)
+        if self.form_.types is not None and self.form_.kernel is not None:
+            ratios, errors = self.params_["branching_ratio"], self.standard_errors_["branching_ratio"]
+            if rate:
+                self.edges_ = edge_table(self.form_.types, ratios, errors)
+            elif not penalty:
+                warn_if_biased(ratios, errors, mask, type_totals(events))
 
     def _draw(
         self,
@@ -379,7 +442,9 @@ class ParametricHawkes(SequenceEstimator):
             raise ValueError("fixed holds every parameter, so there is nothing to sample. Use from_params.")
         defaults = parametric_priors(self.form_, data)
         self.priors_ = resolve_priors(self.priors, {"auto": defaults})
-        if isinstance(data, Prepared) or self.form_.types is None:
+        if isinstance(data, Windows) and self.form_.decays:
+            self._sample(MultiscaleSampler(self.form_, data, fixed, mask, self.priors_), events)
+        elif isinstance(data, Prepared) or self.form_.types is None:
             self._sample(ProcessSampler(self.form_, data, fixed, self.priors_, mask, start), events)
         else:
             self._sample(NetworkSampler(self.form_, data, fixed, mask, self.priors_), events)
@@ -391,31 +456,36 @@ class ParametricHawkes(SequenceEstimator):
         if "branching_ratio" in self.reported_ and "branching_ratio" in defaults:
             warn_if_piled_at_one(self.posterior_["branching_ratio"])
 
-    def _fit(self, events: Events) -> None:
+    def _fit(self, given: Events) -> None:
         check_choice("method", self.method, ["mle", "mcmc"])
-        self._set_form(form_of(self, self.clock_, self.type_names_, events))
+        self._set_form(with_spreading(form_of(self, self.clock_, self.type_names_, given), given, self.method))
+        events = self._exact(given)
         fixed = self.form_.checked({} if self.fixed is None else self.fixed, "fixed")
         check_gaps(events)
         mask = as_mask(self.mask, self.form_)
         if np.ndim(penalty := check_numbers("l1_penalty", self.l1_penalty, least=0)):
             raise ValueError("l1_penalty must be one number. To rule out single pairs, use mask.")
         check_masked(fixed, mask)
+        rate = selection_rate(self, self.form_, fixed)
+        check_n_types(self.form_, events, mask, self.method, bool(rate))
         start = self._choose_form(events, fixed, mask, penalty) if events.exposure.sum() > 0 else None
         is_fast = is_plain(self.form_, events) or (self.method == "mle" and is_stamped(self.form_, events))
+        is_fast |= is_by_target(self.form_, events, self.method, bool(rate))
         data = checked_windows(self.form_, events) if is_fast else prepare(self.form_, events)
         if not data.exposure > 0:
             raise ValueError("The windows have no length, so no rate can be estimated. Pass a start and an end.")
         if self.method == "mle":
-            self._maximise(data, fixed, mask, penalty, start)
+            self._maximise(events, data, fixed, mask, penalty, start, rate)
             sds = self.standard_errors_
-            if not penalty and needs_profile(self.form_, events, self.params_, sds):
+            if not (penalty or rate) and needs_profile(self.form_, events, self.params_, sds):
                 self._profiled_on = events
         else:
             self._draw(events, data, fixed, mask, penalty, start)
             sds = {name: self.posterior_[name].std(axis=(0, 1)) for name in splines_of(self.form_)}
         self.effective_parameters_ = effective_parameters(self.form_, sds)
         self.coords_ = parametric_coords(self.form_)
-        n_parameters = count_parameters(self.form_, self.params_, fixed, mask, penalty) + sum(
+        links = self.params_["branching_ratio"] > 0 if rate else mask
+        n_parameters = count_parameters(self.form_, self.params_, fixed, links, penalty) + sum(
             self.effective_parameters_.values()
         )
         self.log_likelihood_ = float(self._log_likelihood(self.params_, events).sum())
@@ -425,12 +495,16 @@ class ParametricHawkes(SequenceEstimator):
         if self.form_.ratio_name not in fixed:
             warn_if_unstable(self.spectral_radius_)
             warn_if_confounded(events, parametric_claim(self.form_, self.params_, self.spectral_radius_, events))
-        if step := data.design.observed.step if isinstance(data, Prepared) else data.resolution:
+        if step := data.design.observed.step if isinstance(data, Prepared) else cell_width(given):
             warn_of_resolution(self.form_, self.params_, step, self.clock_)
+        if rate and events is not given:
+            warn_if_reversed(self.edges_, own_cell_share(self.form_, self.params_, step))
 
     def _log_likelihood(self, params: Params, events: Events) -> np.ndarray:
         if is_plain(self.form_, events):
             return self.form_.process(params).log_likelihood(checked_windows(self.form_, events))
+        if is_scored_by_target(self.form_, events):
+            return log_likelihood_by_target(self.form_, params, events)
         if is_stamped(self.form_, events):
             return plain_log_likelihood(self.form_, self.form_.vector(params), checked_windows(self.form_, events))
         design = prepare(self.form_, events).design
@@ -465,14 +539,12 @@ class ParametricHawkes(SequenceEstimator):
             return super()._expected_counts(row)
         return mean_counts(self.form_, self._draws(self._n_curve_draws), row)
 
-    def _curve(self, curve: Callable, at: np.ndarray, index: pd.Index, level: float) -> pd.DataFrame:
-        if self.form_.types is not None:
-            raise ValueError("A model with types has a rate for each type and a kernel for each pair. See summary().")
-        draws = self._draws(1000)
-        spread = self._spread
-        if spread is not None:
-            draws = [dict(zip(spread, values, strict=True)) for values in zip(*spread.values(), strict=True)]
-        centre = None if spread is None else self.params_
+    def _curve(
+        self, curve: Callable, at: np.ndarray, index: pd.Index, level: float, pair: tuple[int, int]
+    ) -> pd.DataFrame:
+        draws, centre = [pair_params(self.form_, params, *pair) for params in self._draws(1000)], None
+        if hasattr(self, "standard_errors_"):
+            draws, centre = pair_draws(self.form_, self.params_, self.standard_errors_, self._spread, pair), draws[0]
         lines = curve_band(curve, check_numbers("at", at), draws, centre, check_level(level))
         return pd.DataFrame(lines, index, ["mean", "lower", "upper"])
 
@@ -514,11 +586,13 @@ class ParametricHawkes(SequenceEstimator):
         simulate = partial(self._simulate, simulator=simulators[check_choice("method", method, simulators)])
         return self._simulated(simulate, end, n_sequences, history, random_state, max_events)
 
-    def offspring_density(self, at: TimesLike, level: float = 0.95) -> pd.DataFrame:
+    def offspring_density(self, at: TimesLike, level: float = 0.95, *, pair: tuple | None = None) -> pd.DataFrame:
         """The density of the wait from an event to its child, delay included, at each of the waits `at`.
 
         The columns are `mean` and a pointwise band from `lower` to `upper`. After maximum likelihood they are the
-        estimate's curve and a band from the estimates' covariance.
+        estimate's curve and a band from the estimates' covariance. With types, `pair` is (source, target). It is
+        needed where the pairs' kernels differ: with `kernel="multiscale"` or `shared_decay=False`. A multiscale fit of
+        over 5,000 parameters keeps no covariance of its weights, and its band is NaN.
 
         Examples
         --------
@@ -531,12 +605,19 @@ class ParametricHawkes(SequenceEstimator):
         if self.form_.kernel is None:
             raise ValueError("With kernel=None no event has children. Choose a kernel.")
         lags = self.clock_.to_numbers(at, "at")
-        return self._curve(partial(lag_density_at, self.form_), lags, pd.Index(lags, name="lag"), level)
+        curve = partial(lag_density_at, replace(self.form_, types=None))
+        table = self._curve(curve, lags, pd.Index(lags, name="lag"), level, pair_codes(self.form_, self.params_, pair))
+        if self.form_.decays and self._spread is not None and "kernel_weights" not in self._spread:
+            table[["lower", "upper"]] = np.nan
+        return table
 
-    def background_intensity(self, at: TimesLike, level: float = 0.95, *, X: EventsLike | None = None) -> pd.DataFrame:
+    def background_intensity(
+        self, at: TimesLike, level: float = 0.95, *, X: EventsLike | None = None, type: Hashable = None
+    ) -> pd.DataFrame:
         """The background at each of the times `at`, with the columns of `offspring_density`.
 
-        Covariates come from the single row `X`, by default the training data.
+        Covariates come from the single row `X`, by default the training data. With types, `type` says whose
+        background it is.
 
         Examples
         --------
@@ -551,7 +632,8 @@ class ParametricHawkes(SequenceEstimator):
             at if pd.api.types.is_list_like(at) and np.asarray(at).ndim == 1 else np.asarray(at).ravel(), name="time"
         )
         row = (self._trained_on or self._history(None)) if X is None else self._events(X)
-        return self._curve(partial(background_at, self.form_, row), times, index, level)
+        curve = partial(background_at, replace(self.form_, types=None), row)
+        return self._curve(curve, times, index, level, (0, type_code(self.form_, type, "type")))
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """A line for each parameter, with its interval at `level`.

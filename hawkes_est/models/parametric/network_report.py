@@ -22,9 +22,10 @@ from .network_search import NetworkSearch
 from .parameters import Estimate, Form, places_of
 from .targets import TargetBackground
 from ...process.excitation.lags import parameter_entries
+from ...process.windows import windows_of
 
 # %% auto #0
-__all__ = ['network_estimate', 'fit_by_target', 'edge_table', 'warn_if_biased', 'warn_if_reversed']
+__all__ = ['network_estimate', 'fit_by_target', 'edge_table', 'type_totals', 'warn_if_biased', 'warn_if_reversed']
 
 # %% ../../../nbs/api/models/parametric/network_report.ipynb #6b6f1091
 _MOST_IN_COVARIANCE, _MOST_IN_DRAWS, _N_DRAWS = 1000, 5000, 500
@@ -108,7 +109,7 @@ def fit_by_target(
     model: Any, events: Events, fixed: Params, mask: np.ndarray, penalty: float, rate: float | None
 ) -> Estimate:
     """The estimate of `model`, with all edges or those that pass at the false discovery `rate`."""
-    with progress_bar(check_choice("progress", model.progress, ["auto", True, False]), "targets") as bar:
+    with progress_bar(check_choice("progress", model.progress, ["auto", True, False])) as bar:
         search = NetworkSearch(model.form_, events, fixed, mask, penalty, model.n_jobs, bar)
         if rate is None:
             search.take_all()
@@ -128,6 +129,12 @@ def edge_table(types: tuple, ratios: np.ndarray, errors: np.ndarray) -> pd.DataF
     return table.sort_values("estimate", ascending=False, kind="stable", ignore_index=True)
 
 # %% ../../../nbs/api/models/parametric/network_report.ipynb #b4964e17
+def type_totals(events: Events) -> np.ndarray:
+    """The number of events of each type in the windows."""
+    totals = np.bincount(windows_of(events.flat).scored(events.flat.types), minlength=len(events.type_names or ()))
+    return totals + sum(np.nansum(counts, axis=0) for counts in events.type_counts or ())
+
+
 def warn_if_biased(ratios: np.ndarray, errors: np.ndarray, mask: np.ndarray, counts: np.ndarray) -> None:
     """Warn if absent edges have taken over a tenth of the background's events. `counts` are those of each type."""
     children, noise = ratios * counts[:, None], errors * counts[:, None]

@@ -12,17 +12,21 @@ import numpy as np
 
 from ...data.events import Events
 from .parameters import Form
-from ..spreading import has_cells
 from ...process.background.baselines import Piecewise
 
 _MOST_WITH_CELLS, _MOST_WITH_TIMES, _MOST_SAMPLED = 12**2, 20**2, 4**2  # weights in a joint fit
 _MOST_FOR_A_TARGET = 200
 
 # %% auto #0
-__all__ = ['n_weights', 'is_separable', 'is_linear', 'is_by_target', 'is_scored_by_target', 'is_spread', 'with_spreading',
-           'check_by_target', 'check_joint']
+__all__ = ['has_cells', 'n_weights', 'is_separable', 'is_linear', 'is_by_target', 'is_scored_by_target', 'is_spread',
+           'with_spreading', 'check_n_types']
 
 # %% ../../../nbs/api/models/parametric/network_size.ipynb #6675111f
+def has_cells(events: Events) -> bool:
+    """Whether `events` are rounded or counted."""
+    return events.resolution > 0 or events.has_counts
+
+
 def n_weights(form: Form) -> int:
     """The number of branching ratios, or of a multiscale kernel's weights."""
     return math.prod(form.shapes[form.ratio_name])
@@ -77,7 +81,7 @@ def with_spreading(form: Form, events: Events, method: str) -> Form:
     return replace(form, spreads=bool(n_types > 3 and (n_cells * size**2 > 2e10 or n_cells * size > 2e7)))
 
 
-def check_by_target(form: Form, mask: np.ndarray, method: str, selects: bool) -> None:
+def _check_by_target(form: Form, mask: np.ndarray, method: str, selects: bool) -> None:
     """Refuse a fit target by target that has too many weights to finish."""
     n_free = form.n_components * (mask if mask.size else np.ones((1, 1))).sum(axis=0)
     if method == "mcmc" and n_free.sum() > _MOST_WITH_TIMES:
@@ -92,11 +96,11 @@ def check_by_target(form: Form, mask: np.ndarray, method: str, selects: bool) ->
         )
 
 
-def check_joint(form: Form, events: Events, method: str) -> None:
+def _check_joint(form: Form, events: Events, method: str) -> None:
     """Refuse a joint fit that has too many weights to finish."""
     most = _MOST_SAMPLED if method == "mcmc" else _MOST_WITH_CELLS if has_cells(events) else _MOST_WITH_TIMES
     most = max(most, _MOST_WITH_CELLS) if form.kernel is None else most
-    if n_weights(form) <= most or (form.types is None and method == "mle"):
+    if n_weights(form) <= most or not form.shared_decay or (form.types is None and method == "mle"):
         return
     if method == "mcmc":
         cause, way_out = "method='mcmc' with this kernel, background or kind of record", "Use method='mle'"
@@ -114,3 +118,17 @@ def check_joint(form: Form, events: Events, method: str) -> None:
         f"With {cause}, all pairs of types are fitted together. That allows {most} weights of the kernel, and this "
         f"model has {n_weights(form):,}. {', or '.join(ways)}."
     )
+
+
+def check_n_types(form: Form, events: Events, mask: np.ndarray, method: str, selects: bool) -> None:
+    """Refuse a fit that has too many types, or decays, to finish."""
+    if "trend_coef" in form.terms and form.types and n_weights(form) > _MOST_WITH_CELLS:
+        raise ValueError(
+            f"baseline='smooth' and 'auto' choose their form from fits of all pairs of types together. That allows "
+            f"{_MOST_WITH_CELLS} weights of the kernel, and this model has {n_weights(form):,}. Use "
+            "baseline='piecewise', and name any cycles."
+        )
+    if is_by_target(form, events, method, selects):
+        _check_by_target(form, mask, method, selects)
+    elif has_cells(events) or not form.is_plain:
+        _check_joint(form, events, method)

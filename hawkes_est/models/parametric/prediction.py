@@ -5,9 +5,11 @@
 # %% ../../../nbs/api/models/parametric/prediction.ipynb #c20fc971
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from ...data.events import Events
 from ...data.rows import Row
@@ -22,8 +24,8 @@ from ...process.likelihood.times import Process
 from ...process.moments import expected_count, network_counts
 
 # %% auto #0
-__all__ = ['curve_band', 'lag_density_at', 'background_at', 'composed_intensity', 'recent_history', 'has_count_formula',
-           'mean_counts']
+__all__ = ['curve_band', 'lag_density_at', 'background_at', 'type_code', 'pair_codes', 'pair_params', 'pair_draws',
+           'composed_intensity', 'recent_history', 'has_count_formula', 'mean_counts']
 
 # %% ../../../nbs/api/models/parametric/prediction.ipynb #4f203bb4
 def curve_band(curve: Callable, at: np.ndarray, draws: list[Params], centre: Params | None, level: float) -> np.ndarray:
@@ -42,14 +44,75 @@ def _points(at: np.ndarray) -> Spans:
 
 def lag_density_at(form: Form, params: Params, at: np.ndarray) -> np.ndarray:
     """The density of the wait from an event to its child, at the waits `at`."""
-    lags = form.composed_at(form.vector(params), float(at.max(initial=0.0))).lags
-    return np.zeros(len(at)) if lags is None else lag_density(lags, at)[:, 0]
+    process = form.composed_at(form.vector(params), float(at.max(initial=0.0)))
+    if process.lags is None:
+        return np.zeros(len(at))
+    weights = process.ratio[:, 0, 0] if form.decays else np.ones(1)
+    return lag_density(process.lags, at) @ (weights / (weights.sum() or 1.0))
 
 
 def background_at(form: Form, events: Events, params: Params, at: np.ndarray) -> np.ndarray:
     """The background of a model without types at the times `at`, with the covariates of the first row of `events`."""
     background = form.composed_at(form.vector(params), 0.0).backgrounds[0]
     return background.values(point_nodes(form.background_terms, events[0], _points(at)))
+
+# %% ../../../nbs/api/models/parametric/prediction.ipynb #14c18855
+def type_code(form: Form, label: Hashable, argument: str) -> int:
+    """The position of the type `label`, which came as this `argument`; zero for a model without types."""
+    if form.types is None:
+        if label is not None:
+            raise ValueError(f"This model has no types, so leave out {argument}.")
+        return 0
+    if label not in form.types:
+        shown = ", ".join(map(repr, form.types[:10])) + ", ..." * (len(form.types) > 10)
+        raise ValueError(f"A model with types needs {argument}, from its types {shown}; not {label!r}.")
+    return form.types.index(label)
+
+
+def pair_codes(form: Form, params: Params, pair: tuple | None) -> tuple[int, int]:
+    """The positions of the source and the target in `pair`. It may be None if all pairs have one kernel."""
+    if pair is not None and not (isinstance(pair, tuple | list) and len(pair) == 2):
+        raise ValueError(f"pair must be (source, target), not {pair!r}.")
+    is_shared = form.shared_decay and not form.decays
+    if pair is None and is_shared:
+        return 0, 0
+    source, target = (type_code(form, label, "pair=(source, target)") for label in pair or (None, None))
+    if form.decays and not np.atleast_2d(params["branching_ratio"])[source, target] > 0:
+        raise ValueError("The branching ratio is zero here, so the kernel has no shape. Choose a pair that excites.")
+    return source, target
+
+
+def pair_params(form: Form, params: Params, source: int, target: int) -> Params:
+    """Of `params`, those of one pair and of its target's background, as a model without types has them."""
+    shapes, own = replace(form, types=None).shapes, {}
+    for name, shape in form.shapes.items():
+        if name in params:
+            index = {0: (), 1: (target,), 2: (..., source, target)}[len(shape) - len(shapes[name])]
+            own[name] = np.asarray(params[name])[index]
+    return own
+
+
+def pair_draws(
+    form: Form, params: Params, errors: Params, spread: Params | None, pair: tuple[int, int]
+) -> list[Params]:
+    """The `pair_params` of draws around an estimate, from its `spread`, or else from its standard `errors`."""
+    centre = pair_params(form, params, *pair)
+    if spread is None:
+        spread = _normal_draws(form, centre, pair_params(form, errors, *pair))
+        return [centre | dict(zip(spread, values, strict=True)) for values in zip(*spread.values(), strict=True)]
+    draws = (dict(zip(spread, values, strict=True)) for values in zip(*spread.values(), strict=True))
+    return [centre | pair_params(form, draw, *pair) for draw in draws]
+
+
+def _normal_draws(form: Form, params: Params, errors: Params) -> Params:
+    """Independent draws of the rate and the decay, which serve the curves of a plain model with types."""
+    scores, draws = ndtri((np.arange(1000) + 0.5) / 1000), {}
+    for name in {"rate", "decay"} & set(params):
+        shifts = scores * np.nan_to_num(errors[name])
+        is_logged = form.is_logged(name)
+        values = params[name] * np.exp(np.clip(shifts / params[name], -50, 50)) if is_logged else params[name] + shifts
+        draws[name] = np.maximum(values, 0.0)
+    return draws
 
 # %% ../../../nbs/api/models/parametric/prediction.ipynb #16def008
 def composed_intensity(form: Form, params: Params, events: Events, at: np.ndarray) -> np.ndarray:

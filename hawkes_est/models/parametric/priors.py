@@ -92,7 +92,7 @@ def parametric_priors(form: Form, data: Windows | Prepared) -> dict[str, Any]:
     log_gap = math.log(_typical_gap(data))
     kernel_priors = {
         "branching_ratio": _ratio_prior(form),
-        "kernel_weights": Gamma(0.5, form.n_components * len(form.types or [None])),
+        "kernel_weights": Gamma(1 / max(form.n_components, 2), len(form.types or [None])),
         "exponent": LogNormal(0.1, 0.4),
         "decay": LogNormal(math.log(2) - 2 * log_gap, 4) if form.kernel == "rayleigh" else LogNormal(-log_gap, 2),
         "scale": LogNormal(log_gap, 2),

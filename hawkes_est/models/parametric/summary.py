@@ -22,7 +22,7 @@ from ...process.excitation.lags import pair_entries
 
 # %% auto #0
 __all__ = ['wald_table', 'estimate_table', 'with_splines_counted', 'warn_of_search', 'count_parameters', 'warn_if_piled_at_one',
-           'warn_if_unstable', 'warn_of_resolution']
+           'warn_if_unstable', 'own_cell_share', 'warn_of_resolution']
 
 # %% ../../../nbs/api/models/parametric/summary.ipynb #e7d3566e
 def wald_table(form: Form, params: Params, errors: Params, coords: Coords, level: float) -> pd.DataFrame:
@@ -119,10 +119,20 @@ def warn_if_unstable(radius: float) -> None:
         )
 
 # %% ../../../nbs/api/models/parametric/summary.ipynb #2152d0df
+def own_cell_share(form: Form, params: Params, step: float) -> float:
+    """The share of the triggering at `params` that falls in the parent's own cell; zero if there is hardly any."""
+    if form.kernel is None or not step or np.max(params["branching_ratio"]) <= 0.05:
+        return 0.0
+    if form.types and not form.shared_decay:
+        decay, room = params["decay"], max(step - form.delay, 0.0)
+        return float(np.average(room + np.expm1(-decay * room) / decay, weights=params["branching_ratio"]) / step)
+    process = form.composed_at(form.vector(params), step, step)
+    assert process.lags is not None
+    left, right = np.zeros(1), np.array([step])
+    shares = pair_entries(process.lags, left, right, left, right)[0, : len(process.ratio)]
+    return float(np.average(shares, weights=process.ratio.sum(axis=(1, 2))))
+
+
 def warn_of_resolution(form: Form, params: Params, step: float, clock: Clock) -> None:
     """Warn if most of the triggering at `params` falls in the parent's own cell, of width `step`."""
-    process = form.composed_at(form.vector(params), step, step)
-    if process.lags is not None and step and process.ratio.max() > 0.05:
-        left, right = np.zeros(1), np.array([step])
-        shares = pair_entries(process.lags, left, right, left, right)[0, : len(process.ratio)]
-        warn_if_within_cell(float(np.average(shares, weights=process.ratio.sum(axis=(1, 2)))), step, clock)
+    warn_if_within_cell(own_cell_share(form, params, step), step, clock)

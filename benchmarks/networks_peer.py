@@ -1,0 +1,43 @@
+"""One job of tick, which networks.py runs in tick's own environment.
+
+    python networks_peer.py JOB DATA.npz
+
+The last line of output holds the CPU seconds of one fit, and what was fitted, with matrices as [source, target].
+"""
+
+import json
+import sys
+import time
+
+import numpy as np
+from parametric_peers import by_type
+from tick.hawkes import HawkesExpKern, HawkesSumExpKern
+
+
+def multiscale(times, end):
+    decays = np.geomspace(1e-2, 1e4, 7)
+    start = time.process_time()
+    fit = HawkesSumExpKern(decays, penalty="none", max_iter=100_000, tol=1e-10).fit(times, end)
+    seconds = time.process_time() - start
+    weights = fit.adjacency.transpose(2, 1, 0).tolist()
+    return {"seconds": seconds, "decays": decays.tolist(), "rate": fit.baseline.tolist(), "kernel_weights": weights}
+
+
+def sparse(times, end):
+    """Fits at a few penalties, since tick does not choose one. The time is that of the fastest."""
+    seconds, ratios = [], []
+    for inverse_penalty in 1e3, 3e3, 1e4:
+        start = time.process_time()
+        fit = HawkesExpKern(1.0, penalty="l1", C=inverse_penalty * len(times) / 100, max_iter=1000).fit(times, end)
+        seconds.append(time.process_time() - start)
+        ratios.append(fit.adjacency.T.tolist())
+    return {"seconds": min(seconds), "ratios": ratios}
+
+
+def main(job, path):
+    times, types, end = (np.load(path)[name] for name in ("times", "types", "end"))
+    print(json.dumps({"multiscale": multiscale, "sparse": sparse}[job](by_type(times, types), float(end))))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
