@@ -25,7 +25,7 @@ __all__ = ['weighted_excitation', 'chosen_excitations', 'excitation_moments']
 def _catch_up(
     windows: Windows, row: int, now: float, decay: float, delay: float, source: int, anchor: float, sums: np.ndarray
 ) -> tuple[int, float, float]:
-    """Add the events from `source` on that act at `now`. Returns the next one, the anchor, and the scaled time since."""
+    """Add the events from `source` on that act at `now`. Gives the next one, the anchor, and the scaled time since."""
     least = onset(windows.start[row], windows.end[row], delay)
     while source < windows.stop[row] and now - windows.times[source] > least:
         if source % 4096 == 0:

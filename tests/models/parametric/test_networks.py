@@ -9,7 +9,7 @@ from reference import composed as reference
 from scipy import stats
 
 import hawkes_est
-from hawkes_est import Events, ParametricHawkes, ResolutionWarning, plots, priors
+from hawkes_est import ConfoundingWarning, Events, ParametricHawkes, ResolutionWarning, plots, priors
 from hawkes_est.models.parametric.composed import ComposedObjective, prepare
 from hawkes_est.models.parametric.composed_mle import best_optimum, composed_estimate
 
@@ -137,7 +137,9 @@ def test_independent_types_get_no_edges(swing):
     events = Events.from_times(times, types=rng.integers(15, size=len(times)), end=100)
     model = ParametricHawkes(edges="select", cycles={1: 4} if swing else None).fit(events)
     assert model.edges_.empty and model.spectral_radius_ == 0
-    assert swing == 0 or len(ParametricHawkes(edges="select").fit(events).edges_) > 10
+    if swing:
+        with pytest.warns(ConfoundingWarning):
+            assert len(ParametricHawkes(edges="select").fit(events).edges_) > 10
 
 
 def test_selection_on_counts():
@@ -229,7 +231,7 @@ def test_many_types_in_cells_are_spread(counted):
     assert stats.kstest(model.residuals(events), "expon").pvalue > 0.001
     assert len(model.background_proba(events)) == exact.n_events[0]
     assert model.predict(events.after(900)).shape == (1, 30)
-    assert model.forecast(events, 5, n_paths=10).history == events
+    assert model.forecast(events, 5, n_paths=10).mean.size == 51 * 30
 
 
 def test_selection_warns_where_spreading_can_reverse_an_edge():
