@@ -11,6 +11,7 @@ from ...compiled import jit
 from ...inference.optimiser import Optimum, covariance_root
 from ..base import Params
 from .composed import ComposedObjective
+from .multiscale import weight_draws
 from .parameters import IMPOSSIBLE, Estimate
 from .pilots import pilot_objectives
 from .starts import START_SHAPES, ProfilePoint, kernel_values, local_maxima
@@ -204,6 +205,9 @@ def _spread(objective: ComposedObjective, best: Optimum, root: np.ndarray) -> Pa
     noise = np.random.default_rng(0).standard_normal((500, len(best.x))) @ root.T
     noise = np.clip(np.vstack([noise, -noise]), -10 * objective.max_step, 10 * objective.max_step)
     vectors = objective.vector(np.clip(best.x + noise, objective.lower, objective.upper))
+    if objective.form.decays:
+        places = objective.places.ratio[(objective.lower < objective.upper)[objective.places.ratio]]
+        vectors[:, places] = weight_draws(best.x, best.hessian, places, best.inside, len(vectors))
     return objective.form.named(objective.natural(vectors))
 
 

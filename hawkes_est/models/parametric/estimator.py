@@ -592,7 +592,7 @@ class ParametricHawkes(SequenceEstimator):
         The columns are `mean` and a pointwise band from `lower` to `upper`. After maximum likelihood they are the
         estimate's curve and a band from the estimates' covariance. With types, `pair` is (source, target). It is
         needed where the pairs' kernels differ: with `kernel="multiscale"` or `shared_decay=False`. A multiscale fit of
-        over 5,000 parameters keeps no covariance of its weights, and its band is NaN.
+        over 1,000 parameters keeps no covariance of its weights, and its band is NaN.
 
         Examples
         --------
@@ -607,7 +607,11 @@ class ParametricHawkes(SequenceEstimator):
         lags = self.clock_.to_numbers(at, "at")
         curve = partial(lag_density_at, replace(self.form_, types=None))
         table = self._curve(curve, lags, pd.Index(lags, name="lag"), level, pair_codes(self.form_, self.params_, pair))
-        if self.form_.decays and self._spread is not None and "kernel_weights" not in self._spread:
+        if (
+            self.form_.decays
+            and self._spread is not None
+            and "kernel_weights" not in {*self._spread, *(self.fixed or ())}
+        ):
             table[["lower", "upper"]] = np.nan
         return table
 

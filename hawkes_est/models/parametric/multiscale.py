@@ -8,14 +8,16 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.optimize import nnls
 
 from ...aliases import ArrayLike
 from ...checks import check_numbers
 from ...data.events import Events
+from ...inference.optimiser import covariance_root
 from ..features import cell_width
 
 # %% auto #0
-__all__ = ['decay_grid', 'as_decays']
+__all__ = ['decay_grid', 'as_decays', 'weight_draws']
 
 # %% ../../../nbs/api/models/parametric/multiscale.ipynb #55b40d84
 _MOST_DECAYS = 20
@@ -48,3 +50,20 @@ def as_decays(kernel: str | None, decays: ArrayLike | None, events: Events | Non
     if values.ndim != 1 or not 0 < len(np.unique(values)) == len(values):
         raise ValueError(f"decays must list one or more different rates, such as [0.1, 1, 10], not {decays!r}.")
     return tuple(values.tolist())
+
+# %% ../../../nbs/api/models/parametric/multiscale.ipynb #c6a2974b
+def weight_draws(x: np.ndarray, hessian: np.ndarray, places: np.ndarray, inside: np.ndarray, n: int) -> np.ndarray:
+    """`n` draws of the weights `x[places]`. Of the other coordinates, those that are `inside` their bounds give way."""
+    others = inside.copy()
+    others[places] = False
+    cross = hessian[places] @ covariance_root(hessian, others)
+    information = -hessian[np.ix_(places, places)] - cross @ cross.T
+    draws, known = np.tile(x[places], (n, 1)), np.diag(information) > 1e-100
+    if known.any():
+        units = np.diag(information)[known] ** -0.5
+        values, vectors = np.linalg.eigh(information[np.ix_(known, known)] * units * units[:, None])
+        root = np.sqrt(np.maximum(values, 1e-6))[:, None] * vectors.T
+        noise = np.random.default_rng(0).standard_normal((min(n, 10_000 // len(units) + 50), len(units)))
+        solved = [nnls(root, root @ (x[places][known] / units) + line, maxiter=100 * len(units))[0] for line in noise]
+        draws[:, known] = np.resize(solved, (n, len(units))) * units
+    return draws

@@ -18,6 +18,7 @@ from ...inference.chains import progress_bar
 from ...inference.optimiser import covariance_root
 from ..base import Params
 from .composed import rate_ratios
+from .multiscale import weight_draws
 from .network_search import NetworkSearch
 from .parameters import Estimate, Form, places_of
 from .targets import TargetBackground
@@ -28,7 +29,7 @@ from ...process.windows import windows_of
 __all__ = ['network_estimate', 'fit_by_target', 'edge_table', 'type_totals', 'warn_if_biased', 'warn_if_reversed']
 
 # %% ../../../nbs/api/models/parametric/network_report.ipynb #6b6f1091
-_MOST_IN_COVARIANCE, _MOST_IN_DRAWS, _N_DRAWS = 1000, 5000, 500
+_MOST_IN_COVARIANCE, _N_DRAWS = 1000, 500
 
 
 def _natural_root(background: TargetBackground, level: np.ndarray, root: np.ndarray) -> np.ndarray:
@@ -58,7 +59,8 @@ def network_estimate(search: NetworkSearch) -> Estimate:
     vector, variances, shared = np.zeros(size), np.zeros(size), np.zeros((size, len(kernel_root)))
     total_errors = np.zeros(search.mask.shape)
     covariance = np.zeros((size, size)) if size <= _MOST_IN_COVARIANCE else None
-    kept = np.arange(size) if size <= _MOST_IN_DRAWS else np.sort(np.append(places.backgrounds, places.kernel))
+    has_weight_draws = bool(form.decays) and covariance is not None and form.ratio_name not in fixed
+    kept = np.arange(size) if has_weight_draws else np.sort(np.append(places.backgrounds, places.kernel))
     rng, draws = np.random.default_rng(0), np.zeros((_N_DRAWS, len(kept)))
 
     kernel_noise = rng.standard_normal((_N_DRAWS, len(kernel_root)))
@@ -78,10 +80,12 @@ def network_estimate(search: NetworkSearch) -> Estimate:
         total_errors[fit.sources, code] = np.linalg.norm(by_source, axis=1)
         if covariance is not None:
             covariance[np.ix_(own, own)] = natural[:, :n_own] @ natural[:, :n_own].T
-        drawn = own if len(kept) == size else own[:n]
-        noise = np.hstack([rng.standard_normal((_N_DRAWS, n_own)), kernel_noise]) @ root[: len(drawn)].T
-        levels = background.natural(np.clip(fit.level + noise[:, :n], background.lower, background.upper))
-        draws[:, np.searchsorted(kept, drawn)] = np.hstack([levels, np.maximum(vector[drawn[n:]] + noise[:, n:], 0)])
+        noise = np.hstack([rng.standard_normal((_N_DRAWS, n_own)), kernel_noise]) @ root[:n].T
+        levels = np.clip(fit.level + noise, background.lower, background.upper)
+        draws[:, np.searchsorted(kept, own[:n])] = background.natural(levels)
+        if has_weight_draws:
+            x, inside = np.append(fit.level, fit.weights), profile.root.any(axis=1)
+            draws[:, own[n:]] = weight_draws(x, profile.hessian, np.arange(n, n_own), inside, _N_DRAWS)
 
     is_held = form.vector({name: np.full(shape, name in fixed) for name, shape in form.shapes.items()}) > 0
     is_held[places.ratio[:, ~search.mask]] = True

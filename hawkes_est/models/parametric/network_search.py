@@ -14,7 +14,7 @@ from scipy import special
 
 from ...data.events import Events
 from ...inference.chains import parallel_map
-from ...inference.optimiser import Derivatives, Optimum, maximise
+from ...inference.optimiser import Derivatives, Optimum, covariance_root, maximise
 from ..base import Params
 from .edges import EdgeTest, pruned, wald_statistics
 from .likelihood import checked_windows, parameter_range
@@ -75,7 +75,7 @@ class _Pruning(NamedTuple):
         return self.fit.value
 
     def walds(self) -> dict[int, float]:
-        root = self.target.root(self.fit)[len(self.fit.level) :]
+        root = covariance_root(*self.target.curvature(self.fit))[len(self.fit.level) :]
         return dict(enumerate(wald_statistics(self.fit.weights, root)))
 
     def without(self, edges: list[int]) -> _Pruning:
@@ -109,12 +109,13 @@ def _small_weights(costs: np.ndarray, n_events: int) -> np.ndarray:
 
 # %% ../../../nbs/api/models/parametric/network_search.ipynb #27ac22ea
 class Profiled(NamedTuple):
-    """A target's `fit` with the `root` of its covariance, and its terms in the kernel's derivative entries.
+    """A target's `fit`, its `hessian` and its covariance's `root`, and its terms in the kernel's derivative entries.
 
     `sensitivity` is how its coordinates move with those.
     """
 
     fit: TargetFit
+    hessian: np.ndarray
     root: np.ndarray
     gradient: np.ndarray
     information: np.ndarray
@@ -128,13 +129,14 @@ def _profile(stage: Stage, codes: list[int], fits: list[TargetFit]) -> list[Prof
         target = stage.target(code, start.sources, excitation)
         fit = target.fit(start.level, start.weights)
         if fit.value == -np.inf:
-            results.append(Profiled(fit, *np.zeros((4, 0))))
+            results.append(Profiled(fit, *np.zeros((5, 0))))
             continue
-        root = target.root(fit)
+        hessian, inside = target.curvature(fit)
+        root = covariance_root(hessian, inside)
         by_kernel = fit.weights[0] @ excitation[n:] / fit.intensity
         cross = root.T @ (target.scores(fit.level, fit.intensity) @ by_kernel.T)
         gradient = by_kernel.sum(axis=1) - stage.masses[n:, fit.sources] @ fit.weights[0]
-        results.append(Profiled(fit, root, gradient, by_kernel @ by_kernel.T - cross.T @ cross, -root @ cross))
+        results.append(Profiled(fit, hessian, root, gradient, by_kernel @ by_kernel.T - cross.T @ cross, -root @ cross))
     return results
 
 # %% ../../../nbs/api/models/parametric/network_search.ipynb #c0611ff9

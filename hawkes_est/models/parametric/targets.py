@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.events import Events
-from ...inference.optimiser import Derivatives, best_weights, covariance_root, maximise
+from ...inference.optimiser import Derivatives, best_weights, maximise
 from ..base import Params
 from .composed import ComposedObjective, prepare
 from .likelihood import checked_windows
@@ -147,15 +147,15 @@ class Target(NamedTuple):
         intensity = background.at(level).values(background.nodes) + weights.ravel() @ self.lines
         return TargetFit(self.sources, level, weights, intensity, best.value, best.converged)
 
-    def root(self, fit: TargetFit) -> np.ndarray:
-        """A square root of the covariance of the coordinates of `fit`, given the kernel."""
+    def curvature(self, fit: TargetFit) -> tuple[np.ndarray, np.ndarray]:
+        """The Hessian at `fit`, given the kernel, and which of its coordinates are inside their bounds."""
         background = self.background
         is_inside = (background.lower < fit.level) & (fit.level < background.upper)
         inside = np.append(is_inside, (fit.weights > 0) & (not self.is_held))
         if background.is_constant:
             scores = self.scores(fit.level, fit.intensity)
-            return covariance_root(-scores @ scores.T, inside)
-        return covariance_root(self.derivatives(np.append(fit.level, fit.weights))[2], inside)
+            return -scores @ scores.T, inside
+        return self.derivatives(np.append(fit.level, fit.weights))[2], inside
 
 # %% ../../../nbs/api/models/parametric/targets.ipynb #f9f0f18f
 def batches(targets: list[int], sizes: np.ndarray, at_least: int = 1) -> list[list[int]]:
