@@ -52,6 +52,7 @@ validate: $(VENV)/.dev
 	$(BIN)/python validation/interval_coverage.py
 	$(BIN)/python validation/npb_distances.py
 	$(BIN)/python validation/triggering.py
+	$(BIN)/python validation/edges.py
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n $(JOBS) --dist worksteal -m slow
 
 benchmark: $(VENV)/.dev

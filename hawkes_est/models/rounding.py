@@ -60,13 +60,18 @@ class SpreadingEstimator(SequenceEstimator):
 
     _supports: ClassVar[tuple[str, ...]] = ("counts",)
 
+    def _spreads(self, events: Events) -> bool:
+        """Whether `events` are to be spread. If not, the hooks get them as they are."""
+        return True
+
     def _excitations(self, events: Events) -> list[Callable[[np.ndarray], np.ndarray]]:
         """For each of some posterior draws, the mean number of children of one of `events` within any lags."""
         raise NotImplementedError
 
     def _events(self, data: Any) -> Events:
         events = super()._events(data)
-        check_spreadable(events)
+        if self._spreads(events):
+            check_spreadable(events)
         return events
 
     def _fit_given(self, events: Events) -> None:
@@ -91,25 +96,34 @@ class SpreadingEstimator(SequenceEstimator):
         return super()._averaged(hook, events, *at)
 
     def _averaged(self, hook: Callable, events: Events, *at: np.ndarray) -> np.ndarray:  # type: ignore[override]
+        if not self._spreads(events):
+            return self._exact_average(hook, events, *at)
         if at:
             return np.mean([self._exact_average(hook, each.events, *at) for each in spreadings(events)], axis=0)
         return mean_per_event(partial(self._exact_average, hook), events)
 
     def _background_draws(self, events: Events, n: int) -> Iterator[np.ndarray]:
+        if not self._spreads(events):
+            return super()._background_draws(events, n)
         spreading = spread(events)
         return map(spreading.as_given, super()._background_draws(spreading.events, n))
 
     def _pointwise(self, X: Any, y: Any) -> np.ndarray:
         events = self._held_out_rows(self._events(X))
+        if not self._spreads(events):
+            return self._exact_pointwise(events)
         return self._exact_pointwise(spread(events).events) + log_volumes(events)
 
+    def _exact(self, events: Events) -> Events:
+        return spread(events).events if self._spreads(events) else events
+
     def _history(self, history: Any) -> Events:
-        return spread(super()._history(history)).events
+        return self._exact(super()._history(history))
 
     def fit(self, X: EventsLike, y: EventsLike | None = None) -> Self:
         """Fit the model to `X`: an `Events` of times or counts, or one array of times. `y` is ignored.
 
-        Rounded and counted events are spread uniformly over their cells, in the same way on every call.
+        Rounded and counted events that the model spreads over their cells get the same times on every call.
         """
         with self._fitting() as model:
             model._fit_given(model._training_events(X))
@@ -118,21 +132,26 @@ class SpreadingEstimator(SequenceEstimator):
     def score_samples(self, X: EventsLike) -> np.ndarray:
         """The log predictive density of each row given its history, in nats; for counts, the log probability.
 
-        Rounded and counted events get the mean over several spreadings, which errs on the low side.
+        Events that the model spreads over their cells get the mean over several spreadings, which errs low.
         """
         events = self._events(X)
+        if not self._spreads(events):
+            return self._exact_scores(events)
         return np.mean([self._exact_scores(each.events) for each in spreadings(events)], axis=0) + log_volumes(events)
 
     def predict(self, X: EventsLike) -> np.ndarray:
         """The expected count in each row's window, given only its history; a column per type if there are types."""
-        return super().predict(spread(self._events(X)).events)
+        return super().predict(self._exact(self._events(X)))
 
     def residuals(self, X: EventsLike) -> np.ndarray:
         """The time-rescaled gap before each event, rows concatenated. Under the model they are unit exponential.
 
-        Rounded and counted events are spread over their cells first.
+        A model that spreads rounded and counted events over their cells does so here too.
         """
-        spreading = spread(self._events(X))
+        events = self._events(X)
+        if not self._spreads(events):
+            return super().residuals(events)
+        spreading = spread(events)
         return self._exact_average(self._residuals, spreading.events)[spreading.positions]
 
     def forecast(

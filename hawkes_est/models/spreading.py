@@ -58,7 +58,9 @@ def check_spreadable(events: Events) -> None:
     if events.has_counts:
         in_windows = sum(np.nansum(counts) for counts in events.counts)
         in_a_record = max(np.nansum(row.counts) for row in events.rows())
-        advice = "This model gives each a time of its own. Use ParametricHawkes, which works on the counts themselves"
+        advice = (
+            "This model gives each a time of its own. ParametricHawkes works on the counts of up to 12 types. Use that"
+        )
         limits.check_size(max(in_windows, in_a_record), "counted events", "MAX_SPREAD", advice)
 
 # %% ../../nbs/api/models/spreading.ipynb #93fbf0f4

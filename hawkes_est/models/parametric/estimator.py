@@ -99,7 +99,8 @@ from hawkes_est.models.parametric.summary import (
     with_splines_counted,
 )
 from .targets import log_likelihood_by_target
-from ..sequence import SequenceEstimator
+from ..rounding import SpreadingEstimator
+from ..spreading import log_volumes
 from ...process.moments import spectral_radius
 from ...process.simulation import simulate_clusters
 from ...process.thinning import simulate_thinning
@@ -109,7 +110,7 @@ from ...process.windows import Windows, windows_of
 __all__ = ['ParametricHawkes']
 
 # %% ../../../nbs/api/models/parametric/estimator.ipynb #3a96ee47
-class ParametricHawkes(SequenceEstimator):
+class ParametricHawkes(SpreadingEstimator):
     """A Hawkes process with a parametric kernel and baseline, by maximum likelihood or MCMC.
 
     With a sum over the earlier events `t_j`, and a kernel that is a density, the intensity is::
@@ -338,13 +339,13 @@ class ParametricHawkes(SequenceEstimator):
             self.background_ = describe_background(form)
         return start
 
-    def _exact(self, events: Events) -> Events:
-        return events.jitter(random_state=0) if is_spread(self.form_, events) else events
+    def _spreads(self, events: Events) -> bool:
+        return is_spread(self.form_, events)
 
     def _events(self, data: EventsLike) -> Events:
         events = super()._events(data)
         check_gaps(events)
-        return self._exact(events)
+        return events
 
     def _set_known(self, params: Params) -> None:
         names = params.pop("type_names", None)
@@ -456,7 +457,7 @@ class ParametricHawkes(SequenceEstimator):
         if "branching_ratio" in self.reported_ and "branching_ratio" in defaults:
             warn_if_piled_at_one(self.posterior_["branching_ratio"])
 
-    def _fit(self, given: Events) -> None:
+    def _fit_given(self, given: Events) -> None:
         check_choice("method", self.method, ["mle", "mcmc"])
         self._set_form(with_spreading(form_of(self, self.clock_, self.type_names_, given), given, self.method))
         events = self._exact(given)
@@ -489,6 +490,8 @@ class ParametricHawkes(SequenceEstimator):
             self.effective_parameters_.values()
         )
         self.log_likelihood_ = float(self._log_likelihood(self.params_, events).sum())
+        if events is not given:
+            self.log_likelihood_ += float(log_volumes(given).sum())
         self.aic_ = 2 * n_parameters - 2 * self.log_likelihood_
         self.bic_ = float(n_parameters * np.log(max(data.n_events, 1)) - 2 * self.log_likelihood_)
         self.spectral_radius_ = spectral_radius(self.params_.get("mean_offspring", self.params_["branching_ratio"]))

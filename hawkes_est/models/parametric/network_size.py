@@ -12,21 +12,17 @@ import numpy as np
 
 from ...data.events import Events
 from .parameters import Form
+from ..spreading import has_cells
 from ...process.background.baselines import Piecewise
 
 _MOST_WITH_CELLS, _MOST_WITH_TIMES, _MOST_SAMPLED = 12**2, 20**2, 4**2  # weights in a joint fit
 _MOST_FOR_A_TARGET = 200
 
 # %% auto #0
-__all__ = ['has_cells', 'n_weights', 'is_separable', 'is_linear', 'is_by_target', 'is_scored_by_target', 'is_spread',
-           'with_spreading', 'check_n_types']
+__all__ = ['n_weights', 'is_separable', 'is_linear', 'is_by_target', 'is_scored_by_target', 'is_spread', 'with_spreading',
+           'check_n_types']
 
 # %% ../../../nbs/api/models/parametric/network_size.ipynb #6675111f
-def has_cells(events: Events) -> bool:
-    """Whether `events` are rounded or counted."""
-    return events.resolution > 0 or events.has_counts
-
-
 def n_weights(form: Form) -> int:
     """The number of branching ratios, or of a multiscale kernel's weights."""
     return math.prod(form.shapes[form.ratio_name])
@@ -78,7 +74,7 @@ def with_spreading(form: Form, events: Events, method: str) -> Form:
     n_types = len(form.types or ())
     n_cells = np.count_nonzero(np.diff(events.flat.times)) + np.count_nonzero(events.flat.counts)
     size = n_types * sum(math.prod(shape) for shape in form.shapes.values())
-    return replace(form, spreads=bool(n_types > 3 and (n_cells * size**2 > 2e10 or n_cells * size > 2e7)))
+    return replace(form, spreads=bool(n_types > 3 and (n_cells * size**2 > 1e10 or n_cells * size > 2e7)))
 
 
 def _check_by_target(form: Form, mask: np.ndarray, method: str, selects: bool) -> None:

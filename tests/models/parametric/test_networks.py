@@ -227,11 +227,12 @@ def test_many_types_in_cells_are_spread(counted):
     events = exact.bin(0.05) if counted else rounded(exact, 0.05)
     model = ParametricHawkes(edges="select").fit(events)
     assert_edges(model, ratio)
+    assert_allclose(model.score_samples(events.split(2)).sum(), model.score(events))
     assert_allclose(model.log_likelihood_, model.score(events), rtol=2e-3)
     assert stats.kstest(model.residuals(events), "expon").pvalue > 0.001
     assert len(model.background_proba(events)) == exact.n_events[0]
     assert model.predict(events.after(900)).shape == (1, 30)
-    assert model.forecast(events, 5, n_paths=10).mean[0, -1] > 0
+    assert model.forecast(events, 5, n_paths=10).history == events
 
 
 def test_selection_warns_where_spreading_can_reverse_an_edge():
