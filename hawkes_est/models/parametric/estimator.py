@@ -86,6 +86,7 @@ from hawkes_est.models.parametric.prediction import (
     type_code,
 )
 from .priors import parametric_priors, warn_of_conflict
+from .rescaling import Rescaled, origins, posterior_rescaled
 from .sampler import ProcessSampler
 from .selection import FormSearch, choose_form, describe_background, effective_parameters
 from hawkes_est.models.parametric.summary import (
@@ -522,7 +523,22 @@ class ParametricHawkes(SpreadingEstimator):
         return self.form_.process(params).residuals(windows_of(events.flat))
 
     def _background_proba(self, params: Params, events: Events) -> np.ndarray:
+        if not is_plain(self.form_, events):
+            return origins(self.form_, params, events).each()
         return self.form_.process(params).background_proba(checked_windows(self.form_, events))
+
+    def _rescaled(self, events: Events) -> Rescaled:
+        return posterior_rescaled(self.form_, self._draws(self._n_curve_draws), events, self._seed)
+
+    def residuals(self, X: EventsLike) -> np.ndarray:
+        """Residuals that are unit exponential under the model, rows concatenated.
+
+        Times have the time-rescaled gap before each event, but for a cascade's given first ones. Counts have a quantile
+        residual for each tracked bin, and within it for each type. Those of counts and of rounded times are randomised,
+        by the model's `random_state`.
+        """
+        events = self._events(X)
+        return super().residuals(events) if is_plain(self.form_, events) else self._rescaled(events).values
 
     def _simulate(
         self,

@@ -187,7 +187,7 @@ class Origins(NamedTuple):
     def each(self) -> np.ndarray:
         """A chance for each event."""
         if (self.sizes != 1).any():
-            way_out = "evaluation.cluster_sizes gives the number of immigrants without listing them"
+            way_out = "Count the immigrants with evaluation.cluster_sizes"
             check_size(self.sizes.sum(), "counted events", "MAX_SIMULATED", way_out)
         return np.repeat(self.chances, self.sizes)
 
