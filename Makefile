@@ -52,6 +52,9 @@ validate: $(VENV)/.dev
 	$(BIN)/python validation/interval_coverage.py
 	$(BIN)/python validation/npb_distances.py
 	$(BIN)/python validation/triggering.py
+	$(BIN)/python validation/backgrounds.py
+	$(BIN)/python validation/profile_coverage.py
+	$(BIN)/python validation/outbreaks.py
 	$(BIN)/python validation/edges.py
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n $(JOBS) --dist worksteal -m slow
 

@@ -14,6 +14,7 @@ GROUPS = [
     "parametric",
     "counts",
     "marks",
+    "selection",
     "mixed",
     "mmhp",
     "regressive",

@@ -14,6 +14,7 @@ QUICK = {
     "guides/malaria": [datasets.fetch_malaria],
     "guides/cross_validation": [datasets.fetch_mice, datasets.fetch_ogata],
     "guides/triggering": [datasets.fetch_seizure_diary],
+    "guides/outbreak": [datasets.fetch_hagelloch],
     "guides/files": [],
     "guides/migrating": [datasets.fetch_miyagi],
     "guides/evidence": [],

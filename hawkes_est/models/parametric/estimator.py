@@ -86,6 +86,16 @@ from hawkes_est.models.parametric.prediction import (
     type_code,
 )
 from .priors import parametric_priors, warn_of_conflict
+from hawkes_est.models.parametric.reproduction import (
+    branching_curve,
+    last_radius,
+    mean_lag,
+    normal_band,
+    offspring_columns,
+    warn_if_still_growing,
+    warn_of_short_lag,
+    with_mean_lag,
+)
 from .rescaling import Rescaled, origins, posterior_rescaled
 from .sampler import ProcessSampler
 from .selection import FormSearch, choose_form, describe_background, effective_parameters
@@ -102,6 +112,7 @@ from hawkes_est.models.parametric.summary import (
 from .targets import log_likelihood_by_target
 from ..rounding import SpreadingEstimator
 from ..spreading import log_volumes
+from ...process.likelihood.composed import Design
 from ...process.moments import spectral_radius
 from ...process.simulation import simulate_clusters
 from ...process.thinning import simulate_thinning
@@ -159,6 +170,7 @@ class ParametricHawkes(SpreadingEstimator):
     branching : {"constant", "smooth"}
         "smooth" lets the branching ratio change with the parent's time, as a reproduction number does: see
         `branching_ratio_at`. `branching_ratio` is then its geometric mean over time. Forecasts keep its last level.
+        It takes a rise and fall for triggering, so the fit gives no `ConfoundingWarning`.
     reference : dict, optional
         The value of a feature at which its factor is one. By default a mark's training mean, and zero for a covariate.
     max_lag : float or duration, optional
@@ -205,7 +217,10 @@ class ParametricHawkes(SpreadingEstimator):
         At `params_`, without the penalty. Under a penalty, zero branching ratios do not count as parameters. A
         spline counts with its `effective_parameters_`.
     spectral_radius_ : float
-        That of the branching ratios. The process is stable if it is below one.
+        That of the branching ratios. The process is stable if it is below one. For a smooth ratio, its last level.
+    mean_lag_ : float or array
+        The mean wait from an event to its child, delay included: in an outbreak, the mean serial interval. NaN for
+        Omori's law and multiscale kernels.
     standard_errors_ : dict
         After maximum likelihood. They are 0 for what was held, and NaN for an estimate that is on a bound or has no
         effect. They take no account of the selection by a penalty or of edges.
@@ -387,7 +402,14 @@ class ParametricHawkes(SpreadingEstimator):
         check_masked(known, as_mask(self.mask, self.form_))
         self.params_ = {name: known[name] for name in self.form_.shapes} | self.form_.totals(known) | rate_ratios(known)
         self.coords_ = parametric_coords(self.form_)
-        self.spectral_radius_ = spectral_radius(self.params_["branching_ratio"])
+        self._set_derived()
+
+    def _set_derived(self, design: Design | None = None) -> None:
+        self.mean_lag_ = mean_lag(self.form_, self.params_)
+        if "branching_coef" in self.params_:
+            self.spectral_radius_ = last_radius(self.form_, self.params_, design)
+        else:
+            self.spectral_radius_ = spectral_radius(self.params_.get("mean_offspring", self.params_["branching_ratio"]))
 
     def _maximise(
         self,
@@ -487,20 +509,23 @@ class ParametricHawkes(SpreadingEstimator):
         self.effective_parameters_ = effective_parameters(self.form_, sds)
         self.coords_ = parametric_coords(self.form_)
         links = self.params_["branching_ratio"] > 0 if rate else mask
-        n_parameters = count_parameters(self.form_, self.params_, fixed, links, penalty) + sum(
-            self.effective_parameters_.values()
-        )
+        n_parameters = sum(self.effective_parameters_.values())
+        n_parameters += count_parameters(self.form_, self.params_, fixed, links, penalty)
         self.log_likelihood_ = float(self._log_likelihood(self.params_, events).sum())
         if events is not given:
             self.log_likelihood_ += float(log_volumes(given).sum())
         self.aic_ = 2 * n_parameters - 2 * self.log_likelihood_
         self.bic_ = float(n_parameters * np.log(max(data.n_events, 1)) - 2 * self.log_likelihood_)
-        self.spectral_radius_ = spectral_radius(self.params_.get("mean_offspring", self.params_["branching_ratio"]))
-        if self.form_.ratio_name not in fixed:
+        self._set_derived(data.design if isinstance(data, Prepared) else None)
+        if self.branching == "smooth":
+            warn_if_still_growing(self.spectral_radius_)
+        elif self.form_.ratio_name not in fixed:
             warn_if_unstable(self.spectral_radius_)
             warn_if_confounded(events, parametric_claim(self.form_, self.params_, self.spectral_radius_, events))
         if step := data.design.observed.step if isinstance(data, Prepared) else cell_width(given):
             warn_of_resolution(self.form_, self.params_, step, self.clock_)
+            if not {"decay", "scale"} & set(fixed):
+                warn_of_short_lag(self.form_, self.params_, step)
         if rate and events is not given:
             warn_if_reversed(self.edges_, own_cell_share(self.form_, self.params_, step))
 
@@ -649,14 +674,62 @@ class ParametricHawkes(SpreadingEstimator):
         >>> model.background_intensity([1, 3])["mean"].tolist()
         [0.5, 0.0]
         """
+        row, times, index = self._places(at, X)
+        curve = partial(background_at, replace(self.form_, types=None), row)
+        return self._curve(curve, times, index, level, (0, type_code(self.form_, type, "type")))
+
+    def _places(self, at: TimesLike, X: EventsLike | None) -> tuple[Events, np.ndarray, pd.Index]:
+        """For a curve over time: the row with the covariates, the times `at` as numbers, and the table's index."""
         check_is_fitted(self)
         times = self.clock_.to_numbers(at, "at")
         index = pd.Index(
             at if pd.api.types.is_list_like(at) and np.asarray(at).ndim == 1 else np.asarray(at).ravel(), name="time"
         )
         row = (self._trained_on or self._history(None)) if X is None else self._events(X)
-        curve = partial(background_at, replace(self.form_, types=None), row)
-        return self._curve(curve, times, index, level, (0, type_code(self.form_, type, "type")))
+        return row, times, index
+
+    def branching_ratio_at(self, at: TimesLike, level: float = 0.95, *, X: EventsLike | None = None) -> pd.DataFrame:
+        """The expected number of children of an event at each of the times `at`: the case reproduction number.
+
+        It changes with `branching="smooth"`, and with covariates in `offspring_features`. Marks are at their reference.
+        With types it is the spectral radius of the branching ratios.
+
+        Parameters
+        ----------
+        at : times
+        level : float
+            That of the pointwise band. After maximum likelihood the band is normal on the log scale.
+        X : Events, optional
+            A single row with the covariates; by default the training data.
+
+        Returns
+        -------
+        DataFrame
+            `mean`, `lower` and `upper` for each time, as `plots.plot_curve` takes them.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> known = {"rate": 1.0, "branching_ratio": 1.0, "decay": 0.2, "branching_coef": [-0.6, -0.6]}
+        >>> model = ParametricHawkes.from_params(branching="smooth", branching_knots=[0, 60], **known)
+        >>> model.branching_ratio_at([0, 30, 60, 90])["mean"].round(2).tolist()
+        [1.82, 1.0, 0.55, 0.55]
+        """
+        row, times, index = self._places(at, X)
+        form, level = self.form_, check_level(level)
+        columns = offspring_columns(form, row, np.ravel(check_numbers("at", times)))
+        if hasattr(self, "covariance_"):
+            lines = normal_band(form, columns, self.params_, self.covariance_.to_numpy(), level)
+        elif hasattr(self, "standard_errors_"):
+            raise ValueError("This network has no covariance, and its ratios do not change in time. See summary().")
+        else:
+            places, draws = np.arange(len(times)), self._draws(1000)
+            lines = curve_band(
+                lambda own, part: branching_curve(form, columns[:, part], own), places, draws, None, level
+            )
+        table = pd.DataFrame(lines, index, ["mean", "lower", "upper"])
+        table.attrs["level"] = level
+        return table
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """A line for each parameter, with its interval at `level`.
@@ -671,7 +744,7 @@ class ParametricHawkes(SpreadingEstimator):
         the tracked time, or ten times the fitted one.
 
         A spline has one line, `trend_df` or `branching_df`, for its effective number of parameters. The table's heading
-        says what `baseline="auto"` chose.
+        says what `baseline="auto"` chose. With `branching="smooth"` there is a line for the `mean_lag`.
         """
         check_is_fitted(self)
         if hasattr(self, "posterior_"):
@@ -681,5 +754,7 @@ class ParametricHawkes(SpreadingEstimator):
             errors = getattr(self, "standard_errors_", {name: 0 * value for name, value in self.params_.items()})
             profiled = {} if events is None else profile_intervals(form, events, self.params_, errors, level)
             table = estimate_table(form, self.params_, errors, self.coords_, level, profiled)
+        if "branching_coef" in self.params_:
+            table = with_mean_lag(table, self.form_, self.params_, getattr(self, "posterior_", self._spread), level)
         table = with_splines_counted(table, getattr(self, "effective_parameters_", {}))
         return table.rename_axis(columns=f"background: {self.background_}") if hasattr(self, "background_") else table

@@ -68,6 +68,7 @@ def is_at_slowest(objective: ComposedObjective, x: np.ndarray) -> bool:
 
 # %% ../../../nbs/api/models/parametric/selection.ipynb #99c97d91
 _STEP_SDS = np.geomspace(1e-4, 3.0, 150)
+_UNDERSMOOTHING = {"branching_coef": 1.5}
 
 
 def best_step_sd(coef: np.ndarray, covariance: np.ndarray, step_sd: float) -> float:
@@ -133,6 +134,7 @@ class FormSearch(NamedTuple):
             for name, spline in splines_of(form).items():
                 own = objective.owners == name
                 step_sd = best_step_sd(fit.optimum.x[own], covariance[np.ix_(own, own)], spline.step_sd)
+                step_sd *= _UNDERSMOOTHING.get(name, 1.0)
                 if abs(math.log(step_sd / spline.step_sd)) > 0.15:
                     form, is_settled = with_term(form, name, replace(spline, step_sd=step_sd)), False
                     objective.precision[own] = step_sd**-2
