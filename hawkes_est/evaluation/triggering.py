@@ -13,9 +13,9 @@ from .excitation import changing_covariates
 from .fitted import Fitted
 from ..models.confounding import Claim
 from ..models.mixed.estimator import MixedHawkesRegressor
-from ..models.mmhp.estimator import MMHPClassifier
 from ..models.parametric.claim import parametric_claim
 from ..models.parametric.estimator import ParametricHawkes
+from ..models.rounding import spread
 from ..process.excitation.lags import pair_entries
 
 # %% auto #0
@@ -29,8 +29,7 @@ def children_within(fitted: Fitted, lags: np.ndarray) -> np.ndarray:
         ratios, decays = _mixed_ratios(model), np.array([params["decay"] for params in model._draws(200)])
         return ratios[:, None] * -np.expm1(-decays[:, None] * lags)
     if not isinstance(model, ParametricHawkes):
-        exact = events.jitter(0) if events.has_counts or events.resolution else events
-        return np.array([excitation(lags) for excitation in model._excitations(exact)])
+        return np.array([excitation(lags) for excitation in model._excitations(spread(events).events)])
     form = model.form_
     process = form.composed_at(form.vector(model.params_), float(lags.max()))
     if process.lags is None:
@@ -77,10 +76,8 @@ def claim_of(fitted: Fitted, ratio: float) -> Claim | None:
     model, events = fitted.model, fitted.events
     if isinstance(model, ParametricHawkes):
         return None if model.form_.is_cascade else parametric_claim(model.form_, model.params_, ratio, events)
-    if isinstance(model, MMHPClassifier):
-        return None
     if not isinstance(model, MixedHawkesRegressor):
-        return model._claim()
+        return model._claim(spread(events).events)
     if getattr(model, "cycles", None) is not None or changing_covariates(events):
         return None
     shape, since = model.params_.get("shape", 1.0), events.flat.since

@@ -5,6 +5,7 @@
 # %% ../../nbs/api/models/confounding.ipynb #928b5671
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..inference.rivals import BackgroundMass, Rival, winning_rivals
 from .features import cell_width
 
 # %% auto #0
-__all__ = ['Claim', 'Confounder', 'period_argument', 'confounders', 'warn_if_confounded']
+__all__ = ['Claim', 'claim_from', 'Confounder', 'period_argument', 'confounders', 'warn_if_confounded']
 
 # %% ../../nbs/api/models/confounding.ipynb #66f6a219
 class Claim(NamedTuple):
@@ -26,6 +27,14 @@ class Claim(NamedTuple):
     ratio: float
     background: BackgroundMass | None = None
     lag: float = np.inf
+
+
+def claim_from(excitation: Callable, events: Events, background: BackgroundMass | None = None) -> Claim:
+    """The claim of a fit whose `excitation` gives the mean number of an event's children within any lags."""
+    lags = np.max(events.end - events.flat.since) * np.geomspace(1e-9, 1, 60)
+    children = excitation(lags)
+    ratio = float(children.max())
+    return Claim(ratio, background, lags[np.argmax(children >= -np.expm1(-1) * ratio)])
 
 
 class Confounder(NamedTuple):

@@ -16,6 +16,7 @@ from ..aliases import Duration, EventsLike, RandomStateLike
 from ..checks import ResolutionWarning, warn
 from ..data.clock import Clock
 from ..data.events import Events
+from .confounding import Claim, warn_if_confounded
 from .forecast import Forecast
 from .sequence import SequenceEstimator
 from .spreading import check_spreadable, has_cells, log_volumes, mean_per_event, spread, spreadings
@@ -68,6 +69,10 @@ class SpreadingEstimator(SequenceEstimator):
         """For each of some posterior draws, the mean number of children of one of `events` within any lags."""
         raise NotImplementedError
 
+    def _claim(self, events: Events) -> Claim | None:
+        """The triggering and the background at `params_`, or None if the background can take any shape."""
+        return None
+
     def _events(self, data: Any) -> Events:
         events = super()._events(data)
         if self._spreads(events):
@@ -78,6 +83,8 @@ class SpreadingEstimator(SequenceEstimator):
         """Fit the training `events`, whether they are exact, rounded or counted."""
         exact = spread(events).events
         self._fit(exact)
+        if claim := self._claim(exact):
+            warn_if_confounded(events, claim)
         if has_cells(events) and events.n_events.any():
             width = cell_width(events)
             share = share_within_cell(self._excitations(exact), width, self._longest_record)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hawkes_est import ConfoundingWarning, Events, ParametricHawkes, datasets
+from hawkes_est import ConfoundingWarning, Events, MutuallyRegressiveHawkes, NPBHawkes, ParametricHawkes, datasets
 
 pytestmark = pytest.mark.filterwarnings("error::hawkes_est.ConfoundingWarning")
 
@@ -45,6 +45,13 @@ def test_a_daily_cycle_is_found_in_a_long_dated_record():
     events = Events.from_times(pd.Timestamp("2010-01-01") + pd.to_timedelta(days, unit="D"))
     with pytest.warns(ConfoundingWarning, match=r"cycles=\['1D'\]"):
         ParametricHawkes().fit(events)
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("estimator", [NPBHawkes, MutuallyRegressiveHawkes])
+def test_the_samplers_warn_too(estimator):
+    with pytest.warns(ConfoundingWarning, match="cycle"):
+        estimator(n_chains=1, n_warmup=100, n_draws=50, random_state=0).fit(thinned(weekly, 700, 2))
 
 
 def test_unequal_subjects_are_sent_to_the_mixed_model():

@@ -20,6 +20,7 @@ from ...data.rounding import mostly_on_grid
 from ...data.rows import Row
 from ...inference.posterior import Draws
 from ..base import Params
+from ..confounding import Claim, claim_from
 from .likelihood import NPBProcess
 from .parameters import FAMILIES, known_npb_params, process_of, typical_params
 from .prediction import CURVES, aggregate_curves, as_lags, mean_count, pointwise_band, shifted
@@ -147,6 +148,11 @@ class NPBHawkes(SpreadingEstimator):
 
     def _excitations(self, events: Events) -> list[Callable[[np.ndarray], np.ndarray]]:
         return [process.children_within for process in self.processes(200)]
+
+    def _claim(self, events: Events) -> Claim:
+        process = self._process(self.params_)
+        curves = process.background.curves
+        return claim_from(process.children_within, events, lambda _, left, right: curves(right)[1] - curves(left)[1])
 
     def _set_known(self, params: Params) -> None:
         self.background, self.offspring, self.params_ = known_npb_params(params, self.background, self.offspring)

@@ -19,6 +19,7 @@ from ...checks import check_choice, check_count
 from ...data.events import Events
 from ...data.rows import Row
 from ..base import Params
+from ..confounding import Claim, claim_from
 from .likelihood import gated_process, likelihood_terms, trajectory
 from .parameters import known_regressive_params, point_estimate
 from hawkes_est.models.regressive.prediction import (
@@ -141,6 +142,10 @@ class MutuallyRegressiveHawkes(SpreadingEstimator):
     def _excitations(self, events: Events) -> list[Callable[[np.ndarray], np.ndarray]]:
         shares = type_counts(events) / events.n_events.sum()
         return [partial(children_within, gated_process(params), shares) for params in self._draws(200)]
+
+    def _claim(self, events: Events) -> Claim:
+        shares = type_counts(events) / max(events.n_events.sum(), 1)
+        return claim_from(partial(children_within, gated_process(self.params_), shares), events)
 
     def _set_known(self, params: Params) -> None:
         names = params.pop("type_names", None)
