@@ -11,7 +11,8 @@ import numpy as np
 
 from ...compiled import inner, jit
 from ...inference.moves import accept
-from .path import CompletePath, Intensities
+from .modulation import Modulations, factor_at
+from .path import CompletePath, Intensities, subject_of
 from .records import SubjectRecords
 from .simulation import Subject
 
@@ -67,6 +68,8 @@ def _move_event(
         return time
     if immigrant and not from_hazard and subject.shape != 1:
         log_ratio = (subject.shape - 1) * math.log(proposal / time)
+    if immigrant and subject.modulation is not None:
+        log_ratio += np.log(factor_at(subject.modulation, proposal) / factor_at(subject.modulation, time))
     if subject.decay * (end - upper) < 40:
         mass_left = math.exp(-subject.decay * (end - proposal)) - math.exp(-subject.decay * (end - time))
         log_ratio += subject.jump / subject.decay * mass_left
@@ -96,6 +99,7 @@ def move_in_bins(
     rng: np.random.Generator,
     records: SubjectRecords,
     rates: Intensities,
+    modulations: Modulations,
     path: CompletePath,
     hazards: np.ndarray,
     excitation: np.ndarray,
@@ -105,7 +109,7 @@ def move_in_bins(
         a, b = path.offsets[i], path.offsets[i + 1]
         if a == b:
             continue
-        subject = Subject(rates.shape, rates.decay, rates.scale[i], rates.jump[i])
+        subject = subject_of(rates, modulations, i)
         times = path.times[a:b]
         parents = draw_parents(rng, subject, times, hazards[a:b], excitation[a:b])
         n_children = np.zeros(b - a)

@@ -5,30 +5,35 @@
 # %% ../../../nbs/api/models/mixed/filtering.ipynb #9bab8a0f
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import islice
+
 import numpy as np
 from scipy.special import softmax
 
 from ...data.rows import Row, inside
-from .likelihood import particle_count, pieces_of, row_generator
+from .likelihood import each_params, particle_count, pieces_of, row_generator
+from .modulation import Schedule, factor_at, modulation_of, power_at, stacked
 from hawkes_est.models.mixed.particles import (
     EXCITATION,
     JUMP,
     LOG_WEIGHT,
     SCALE,
     Particles,
-    SubjectParams,
     new_particles,
     run_filter,
 )
-from .path import UNTRACKED, Intensities, excitation_of, hazards_of, initial_path
+from .path import UNTRACKED, CompletePath, Intensities, excitation_of, hazards_of, initial_path
 from .records import from_zero, subject_records
 from .sampler import impute
 
 # %% auto #0
-__all__ = ['filtered_intensity', 'filtered_residuals', 'immigrant_proba']
+__all__ = ['filtered_intensity', 'filtered_residuals', 'immigrant_proba', 'with_imputed_times']
 
 # %% ../../../nbs/api/models/mixed/filtering.ipynb #a8a13e1b
-def filtered_intensity(subject_params: np.ndarray, row: Row, at: np.ndarray, n_particles: int, seed: int) -> np.ndarray:
+def filtered_intensity(
+    subject_params: np.ndarray, row: Row, at: np.ndarray, n_particles: int, seed: int, schedule: Schedule | None = None
+) -> np.ndarray:
     """The mean intensity at the sorted times `at`, given the record of `row` before each."""
     at, row = at - row.since, from_zero(row)
     bins = row.bins[~np.isnan(row.counts)]
@@ -40,7 +45,7 @@ def filtered_intensity(subject_params: np.ndarray, row: Row, at: np.ndarray, n_p
     size = particle_count(subject_params, row, n_particles)
     curve = np.zeros(len(at))
     stops = np.searchsorted(pieces[:, 0], known)
-    for params in map(SubjectParams._make, subject_params):
+    for params in each_params(subject_params, schedule):
         particles = new_particles(rng, params, size)
         with np.errstate(divide="ignore"):
             hazards = params.shape * at ** (params.shape - 1)
@@ -51,11 +56,14 @@ def filtered_intensity(subject_params: np.ndarray, row: Row, at: np.ndarray, n_p
                 run_filter(rng, params, ahead, np.array([[known[k], at[k], -1e5]]), np.empty(0))
             table = ahead.table.T
             weights = softmax(ahead.table[:, LOG_WEIGHT])
-            curve[k] += weights @ table[SCALE] * hazards[k] + weights @ (table[JUMP] * table[EXCITATION])
+            hazard = hazards[k] * factor_at(params.modulation, at[k])
+            curve[k] += weights @ table[SCALE] * hazard + weights @ (table[JUMP] * table[EXCITATION])
     return curve / len(subject_params)
 
 # %% ../../../nbs/api/models/mixed/filtering.ipynb #13334122
-def filtered_residuals(subject_params: np.ndarray, row: Row, n_particles: int, seed: int) -> np.ndarray:
+def filtered_residuals(
+    subject_params: np.ndarray, row: Row, n_particles: int, seed: int, schedule: Schedule | None = None
+) -> np.ndarray:
     """The filtered intensity's integral over the tracked time before each event of the window."""
     row = from_zero(row)
     pieces, n_history = pieces_of(row)
@@ -64,7 +72,7 @@ def filtered_residuals(subject_params: np.ndarray, row: Row, n_particles: int, s
     events = np.flatnonzero(pieces[:, 0] == pieces[:, 1])[row.n_history :]
     total = np.zeros(len(events))
     trace = np.zeros(len(pieces) + 1)
-    for params in map(SubjectParams._make, subject_params):
+    for params in each_params(subject_params, schedule):
         run_filter(rng, params, new_particles(rng, params, size), pieces, trace[1:])
         total += trace[np.append(n_history, events + 1)[:-1]] - trace[events]
     return np.maximum(total / len(subject_params), 0)
@@ -74,35 +82,61 @@ def _effects(rng: np.random.Generator, variance: float, counts: np.ndarray, mean
     return rng.gamma(1 / variance + counts) / (1 / variance + means) if variance else np.ones(len(counts))
 
 
-def immigrant_proba(subject_params: np.ndarray, rows: list[Row], seed: int) -> np.ndarray:
-    """The chance that each observed event in the rows' windows is an immigrant. `subject_params` is (row, draw, 6)."""
+def _smoothed(
+    subject_params: np.ndarray, rows: list[Row], draws: np.ndarray, seed: int, schedules: list
+) -> Iterator[tuple[CompletePath, np.ndarray]]:
+    """After a sweep at each of the `draws`: the path, and the background's share of the intensity at its events."""
     records, observed = subject_records(rows)
     rng = np.random.default_rng(seed)
     path = initial_path(rng, records, observed)
     effects = np.ones((2, len(rows)))
-    total = np.zeros(len(path.times))
-    random = len(records.gaps) or len(records.bins) or subject_params[..., 4:].any()
-    n_warmup, draws = (
-        (50, np.linspace(0, subject_params.shape[1], 400, endpoint=False).astype(int))
-        if random
-        else (0, np.arange(subject_params.shape[1]))
-    )
-    for sweep, draw in enumerate([0] * n_warmup + list(draws)):
-        shape, decay, _, _, first, second = subject_params[0, draw]
+    for draw, n_sweeps in zip(*np.unique(draws, return_counts=True), strict=True):
+        shape, decay, _, _, first, second = subject_params[0, draw, :6]
         scale = subject_params[:, draw, 2]
         jump = subject_params[:, draw, 3]
-        rates = Intensities(shape, decay, scale * effects[0], jump * effects[1])
-        path, hazards, excitation = impute(
-            rng, records, rates, path, hazards_of(path.times, shape), excitation_of(path, records.end, decay)
-        )
-        owners = np.repeat(np.arange(len(rows)), np.diff(path.offsets))
-        background = rates.scale[owners] * hazards
-        shares = background / (background + rates.jump[owners] * excitation.at_events)
-        immigrants = np.bincount(owners, rng.random(len(shares)) < shares, len(rows))
-        effects[0] = _effects(rng, first, immigrants, scale * records.end**shape)
-        effects[1] = _effects(rng, second, np.diff(path.offsets) - immigrants, jump * excitation.integrals / decay)
-        total += shares[path.cells != UNTRACKED] * (sweep >= n_warmup)
+        tables = [modulation_of(schedule, subject_params[0, draw, 6:], shape) for schedule in schedules]
+        powers = np.array([power_at(table, shape, end) for table, end in zip(tables, records.end, strict=True)])
+        modulations = stacked(tables)
+        for _ in range(n_sweeps):
+            rates = Intensities(shape, decay, scale * effects[0], jump * effects[1])
+            hazards, excitation = hazards_of(path, shape, modulations), excitation_of(path, records.end, decay)
+            path, hazards, excitation = impute(rng, records, rates, modulations, path, hazards, excitation)
+            owners = np.repeat(np.arange(len(rows)), np.diff(path.offsets))
+            background = rates.scale[owners] * hazards
+            shares = background / (background + rates.jump[owners] * excitation.at_events)
+            immigrants = np.bincount(owners, rng.random(len(shares)) < shares, len(rows))
+            effects[0] = _effects(rng, first, immigrants, scale * powers)
+            effects[1] = _effects(rng, second, np.diff(path.offsets) - immigrants, jump * excitation.integrals / decay)
+            yield path, shares
+
+
+def _n_earlier(row: Row) -> int:
+    """How many events of `row`, exact or counted, are history."""
+    return row.n_history + int(np.nansum(row.counts[row.bins[:, 0] < row.start]))
+
+
+def immigrant_proba(subject_params: np.ndarray, rows: list[Row], seed: int, schedules: list) -> np.ndarray:
+    """The chance that each observed event in the rows' windows is an immigrant.
+
+    `subject_params` has a first axis for the rows, and `schedules` an entry for each.
+    """
+    n_warmup, draws = 0, np.arange(subject_params.shape[1])
+    if any(len(row.gaps) or len(row.bins) for row in rows) or subject_params[..., 4:6].any():
+        n_warmup, draws = 50, np.linspace(0, len(draws), 400, endpoint=False).astype(int)
+    sweeps = _smoothed(subject_params, rows, np.pad(draws, (n_warmup, 0)), seed, schedules)
+    total = np.asarray(sum(shares[path.cells != UNTRACKED] for path, shares in islice(sweeps, n_warmup, None)))
     n_seen = np.array([len(row.times) + np.nansum(row.counts) for row in rows], int)
-    n_earlier = [row.n_history + np.nansum(row.counts[row.bins[:, 0] < row.start]) for row in rows]
     position = np.arange(n_seen.sum()) - np.repeat(np.cumsum(n_seen) - n_seen, n_seen)
-    return total[position >= np.repeat(n_earlier, n_seen)] / len(draws)
+    return total[position >= np.repeat([_n_earlier(row) for row in rows], n_seen)] / len(draws)
+
+# %% ../../../nbs/api/models/mixed/filtering.ipynb #6e604373
+def with_imputed_times(subject_params: np.ndarray, rows: list[Row], seed: int, schedules: list) -> list[Row]:
+    """The `rows` on their own clocks, with exact times in place of their counts: one draw, given each whole record."""
+    draws = np.linspace(0, subject_params.shape[1], 100, endpoint=False).astype(int)
+    path, _ = next(islice(_smoothed(subject_params, rows, draws, seed, schedules), len(draws) - 1, None))
+    imputed = []
+    for row, first, stop in zip(rows, path.offsets[:-1], path.offsets[1:], strict=True):
+        times = path.times[first:stop][path.cells[first:stop] != UNTRACKED]
+        own = from_zero(row)
+        imputed.append(Row(0.0, own.start, own.end, times, np.zeros(len(times), np.int32), _n_earlier(row), own.gaps))
+    return imputed

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled import inner
-from .path import UNTRACKED, CompletePath, Intensities
+from .modulation import Modulations, power_at
+from .path import UNTRACKED, CompletePath, Intensities, subject_of
 from .records import SubjectRecords
 from .simulation import Subject, next_immigrant, simulate_interval
 
@@ -91,7 +92,7 @@ def _move_subject_gaps(
         while stop < len(times) and times[stop] <= right and cells[stop] == UNTRACKED:
             stop += 1
         if immigrant[0] < left:
-            immigrant = next_immigrant(rng, subject, left**subject.shape)
+            immigrant = next_immigrant(rng, subject, power_at(subject.modulation, subject.shape, left))
         if stop == j and immigrant[0] >= right and (level == 0 or decay * (left - last) > 40):
             continue
         level *= math.exp(-decay * (left - last))
@@ -134,6 +135,7 @@ def move_gaps(
     rng: np.random.Generator,
     records: SubjectRecords,
     rates: Intensities,
+    modulations: Modulations,
     path: CompletePath,
     hazards: np.ndarray,
     decay_factors: np.ndarray,
@@ -158,7 +160,7 @@ def move_gaps(
             for k in range(n):
                 proposed[k] = written[k]
         if len(gaps):
-            subject = Subject(rates.shape, rates.decay, rates.scale[i], rates.jump[i])
+            subject = subject_of(rates, modulations, i)
             later = later_events(subject, path.times[a:b], hazards[a:b], decay_factors[a:b], records.end[i])
             n += _move_subject_gaps(rng, subject, later, path.cells[a:b], gaps, limits, kept[a:b], proposed[n:])
         proposed_offsets[i + 1] = n

@@ -7,18 +7,20 @@ from __future__ import annotations
 
 import math
 import zlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ...compiled import jit
 from ...data.rows import Row, inside
+from .modulation import Schedule, factor_at, modulation_of, power_at
 from .particles import SubjectParams, new_particles, run_filter
 from .records import from_zero, gap_limits, tracked_until
 
 # %% auto #0
-__all__ = ['N_FILTERS', 'N_EXACT', 'pieces_of', 'exact_log_likelihood', 'row_generator', 'particle_count', 'is_exact',
-           'log_likelihoods', 'log_mean_and_error', 'for_filters', 'score_subject']
+__all__ = ['N_FILTERS', 'N_EXACT', 'pieces_of', 'exact_log_likelihood', 'each_params', 'row_generator', 'particle_count',
+           'is_exact', 'log_likelihoods', 'log_mean_and_error', 'for_filters', 'score_subject']
 
 # %% ../../../nbs/api/models/mixed/likelihood.ipynb #beff4090
 def pieces_of(row: Row, cuts: Any = ()) -> tuple[np.ndarray, int]:
@@ -49,7 +51,7 @@ def exact_log_likelihood(params: SubjectParams, times: np.ndarray, end: float) -
     """The marginal log-likelihood of exact `times`, observed without gaps from zero to `end`."""
     first = params.background_variance
     second = params.offspring_variance
-    background = params.scale * end**params.shape
+    background = params.scale * power_at(params.modulation, params.shape, end)
     offspring = 0.0
     for time in times:
         offspring -= params.jump / params.decay * math.expm1(-params.decay * (end - time))
@@ -64,6 +66,7 @@ def exact_log_likelihood(params: SubjectParams, times: np.ndarray, end: float) -
         if times[j] > last:
             last, level, n_tied = times[j], (level + n_tied) * math.exp(-params.decay * (times[j] - last)), 0.0
         as_immigrant = params.scale * params.shape * times[j] ** (params.shape - 1) / (1 + first * background)
+        as_immigrant *= factor_at(params.modulation, times[j])
         as_child = params.jump * level / (1 + second * offspring)
         mass = 0.0
         n_tied = n_tied + 1.0
@@ -82,6 +85,12 @@ def exact_log_likelihood(params: SubjectParams, times: np.ndarray, end: float) -
 _MOST_FOR_RECURSION = 1000
 
 
+def each_params(subject_params: np.ndarray, schedule: Schedule | None) -> Iterator[SubjectParams]:
+    """The `SubjectParams` of each line."""
+    for line in subject_params:
+        yield SubjectParams._make([*line[:6], modulation_of(schedule, line[6:], line[0])])
+
+
 def row_generator(seed: int, pieces: np.ndarray) -> np.random.Generator:
     """The generator for the row with these `pieces`."""
     return np.random.default_rng([seed, zlib.crc32(pieces.tobytes())])
@@ -89,7 +98,7 @@ def row_generator(seed: int, pieces: np.ndarray) -> np.random.Generator:
 
 def particle_count(subject_params: np.ndarray, row: Row, n_particles: int) -> int:
     """How many particles `row` gets: one if nothing is random, else `n_particles` for each 200 events, up to 8-fold."""
-    if not (len(row.gaps) or len(row.bins) or subject_params[:, 4:].any()):
+    if not (len(row.gaps) or len(row.bins) or subject_params[:, 4:6].any()):
         return 1
     return int(n_particles * np.clip((len(row.times) + np.nansum(row.counts)) / 200, 1, 8))
 
@@ -97,10 +106,12 @@ def particle_count(subject_params: np.ndarray, row: Row, n_particles: int) -> in
 def is_exact(subject_params: np.ndarray, row: Row) -> bool:
     """Whether the likelihood of `row` has no Monte Carlo error."""
     complete = not (len(row.gaps) or len(row.bins))
-    return complete and (len(row.times) <= _MOST_FOR_RECURSION or not subject_params[:, 4:].any())
+    return complete and (len(row.times) <= _MOST_FOR_RECURSION or not subject_params[:, 4:6].any())
 
 
-def log_likelihoods(subject_params: np.ndarray, row: Row, n_particles: int, seed: int) -> np.ndarray:
+def log_likelihoods(
+    subject_params: np.ndarray, row: Row, n_particles: int, seed: int, schedule: Schedule | None = None
+) -> np.ndarray:
     """The log-likelihood of the window of `row` given its history, under each line of `subject_params`."""
     row = from_zero(row)
     values = np.empty(len(subject_params))
@@ -109,7 +120,7 @@ def log_likelihoods(subject_params: np.ndarray, row: Row, n_particles: int, seed
     size = particle_count(subject_params, row, n_particles)
     mostly_hidden = np.diff(np.minimum(row.gaps, row.start)).sum() > 0.75 * row.start
     recursive = is_exact(subject_params, row) and size > 1
-    for index, params in enumerate(map(SubjectParams._make, subject_params)):
+    for index, params in enumerate(each_params(subject_params, schedule)):
         if recursive:
             history = exact_log_likelihood(params, row.times[: row.n_history], row.start)
             values[index] = exact_log_likelihood(params, row.times, row.end) - history
@@ -141,8 +152,10 @@ def for_filters(subject_params: np.ndarray, n: int) -> np.ndarray:
     return subject_params[..., np.arange(n) * subject_params.shape[-2] // n, :]
 
 
-def score_subject(subject_params: np.ndarray, row: Row, n_particles: int, seed: int) -> tuple[float, float]:
+def score_subject(
+    subject_params: np.ndarray, row: Row, n_particles: int, seed: int, schedule: Schedule | None = None
+) -> tuple[float, float]:
     """The log predictive density of `row` under the draws `subject_params`, and its Monte Carlo error."""
     if not is_exact(subject_params, row):
         subject_params = for_filters(subject_params, N_FILTERS)
-    return log_mean_and_error(log_likelihoods(subject_params, row, n_particles, seed))
+    return log_mean_and_error(log_likelihoods(subject_params, row, n_particles, seed, schedule))

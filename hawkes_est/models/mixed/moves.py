@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,15 @@ from ...compiled import inner, jit
 from ...inference.moves import accept, tuned_scale
 from ...inference.priors import log_prior_of_log
 from .path import CompletePath, Excitation, Intensities, excitation_of, log_intensity_ratio
-from .regression import LabelCounts, Regression, log_regression_prior, shape_of, subject_rates
+from hawkes_est.models.mixed.regression import (
+    LabelCounts,
+    Regression,
+    log_regression_prior,
+    shape_of,
+    step_coefs,
+    subject_rates,
+)
+from .step_design import column_sums, step_powers
 
 # %% auto #0
 __all__ = ['MixedModel', 'MixedParams', 'intensities_of', 'move_decay', 'move_branching_ratio', 'draw_labels']
@@ -114,6 +122,13 @@ def _background_shifts(
     return shifts, total / weights
 
 
+@jit
+def _final_powers(steps: Any, coefs: np.ndarray, shape: float, end: np.ndarray) -> np.ndarray:
+    if steps is None:
+        return end**shape
+    return step_powers(steps, coefs, shape)
+
+
 @inner
 def move_branching_ratio(
     rng: np.random.Generator,
@@ -148,8 +163,9 @@ def move_branching_ratio(
             log_ratio += (change - np.exp(effects[i]) * np.expm1(change)) / variance
             effects[i] += change
     new = intensities_of(model, MixedParams(background, offspring, effects, params.offspring_effects, params.log_decay))
+    powers = _final_powers(part.steps, step_coefs(part, background), old.shape, model.end)
     for i in range(len(effects)):
-        log_ratio -= (new.scale[i] - old.scale[i]) * model.end[i] ** old.shape
+        log_ratio -= (new.scale[i] - old.scale[i]) * powers[i]
         log_ratio -= (new.jump[i] - old.jump[i]) / old.decay * excitation.integrals[i]
     if _tune_and_accept(
         rng, log_ratio + log_intensity_ratio(path.offsets, hazards, new, excitation, old, excitation), step, tuning
@@ -177,12 +193,14 @@ def draw_labels(
     offspring = np.empty(n)
     log_lengths = np.empty(n)
     log_integrals = np.empty(n)
+    labels = np.empty(len(path.times), np.bool_)
     log_times, product = 0.0, 1.0
     for i in range(n):
         count = 0
         for j in range(path.offsets[i], path.offsets[i + 1]):
             background = rates.scale[i] * hazards[j]
             immigrant = rng.random() * (background + rates.jump[i] * excitation.at_events[j]) <= background
+            labels[j] = immigrant
             count += immigrant
             product *= rate * path.times[j] if immigrant and model.background.has_shape else 1.0
             if not 1e-100 < product < 1e100:
@@ -192,5 +210,6 @@ def draw_labels(
         offspring[i] = path.offsets[i + 1] - path.offsets[i] - count
         log_lengths[i] = math.log(rate * model.end[i]) if model.end[i] > 0 else -np.inf
         log_integrals[i] = math.log(excitation.integrals[i]) if excitation.integrals[i] > 0 else -np.inf
-    immigrant_counts = LabelCounts(immigrants, log_lengths, log_times + math.log(product), model.log_rate)
-    return immigrant_counts, LabelCounts(offspring, log_integrals, 0.0, params.log_decay[0])
+    sums = column_sums(model.background.steps, path.times, path.offsets, labels)
+    immigrant_counts = LabelCounts(immigrants, log_lengths, log_times + math.log(product), model.log_rate, sums)
+    return immigrant_counts, LabelCounts(offspring, log_integrals, 0.0, params.log_decay[0], np.zeros(0))

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...compiled import jit
 from ...interrupts import check_interrupt
+from .modulation import Modulation, factor_at, power_at, time_at
 from .simulation import Subject, simulate_interval
 
 # %% auto #0
@@ -32,6 +33,7 @@ class SubjectParams(NamedTuple):
     jump: float
     background_variance: float
     offspring_variance: float
+    modulation: Modulation = None
 
 
 class Particles(NamedTuple):
@@ -39,6 +41,11 @@ class Particles(NamedTuple):
 
     table: np.ndarray
     numbers: np.ndarray
+
+
+@jit
+def _power(params: SubjectParams, time: float) -> float:
+    return power_at(params.modulation, params.shape, time)
 
 
 @jit
@@ -101,8 +108,8 @@ def _pass_quiet(
     rng: np.random.Generator, params: SubjectParams, particles: Particles, left: float, right: float
 ) -> None:
     spent = -math.expm1(-params.decay * (right - left))
-    before = left**params.shape
-    after = right**params.shape
+    before = _power(params, left)
+    after = _power(params, right)
     precision = 1 / params.background_variance if params.background_variance > 0 else 0.0
     count = precision + particles.numbers[TILT_COUNT]
     mass = precision + particles.numbers[TILT_MASS] + params.scale * before
@@ -124,17 +131,17 @@ def _pass_quiet(
 def _pass_gap(
     rng: np.random.Generator, params: SubjectParams, particles: Particles, left: float, right: float, out: np.ndarray
 ) -> None:
-    before, after = left**params.shape, right**params.shape
+    before, after = _power(params, left), _power(params, right)
     for p in particles.table:
         wait = rng.standard_exponential()
         immigrant = (np.inf, np.inf)
         if wait < p[SCALE] * (after - before):
             power = before + wait / p[SCALE]
-            immigrant = power ** (1 / params.shape), power
+            immigrant = time_at(params.modulation, params.shape, power), power
         if p[LOG_WEIGHT] > -np.inf and (immigrant[0] < np.inf or p[EXCITATION] > 1e-17):
             if len(out) > 10_000:
                 check_interrupt()
-            subject = Subject(params.shape, params.decay, p[SCALE], p[JUMP])
+            subject = Subject(params.shape, params.decay, p[SCALE], p[JUMP], params.modulation)
             n, n_immigrants, _, p[EXCITATION] = simulate_interval(
                 rng, subject, left, right, immigrant, p[EXCITATION], out
             )
@@ -145,7 +152,7 @@ def _pass_gap(
 
 @jit
 def _pass_event(rng: np.random.Generator, params: SubjectParams, particles: Particles, time: float) -> None:
-    hazard = params.shape * time ** (params.shape - 1)
+    hazard = params.shape * time ** (params.shape - 1) * factor_at(params.modulation, time)
     for p in particles.table:
         intensity = p[SCALE] * hazard + p[JUMP] * p[EXCITATION]
         p[IMMIGRANTS if rng.random() * intensity <= p[SCALE] * hazard else OFFSPRING] += 1
@@ -154,6 +161,13 @@ def _pass_event(rng: np.random.Generator, params: SubjectParams, particles: Part
     particles.numbers[TIED] += 1
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #a84cbe04
+@jit
+def _time_per_power(modulation: Modulation, shape: float, time: float, power: float) -> float:
+    if modulation is None:
+        return time / (shape * power)
+    return time ** (1 - shape) / (shape * factor_at(modulation, time))
+
+
 @jit
 def _place_next(
     rng: np.random.Generator,
@@ -171,15 +185,15 @@ def _place_next(
     reach = -math.expm1(-params.decay * (right - p[TIME])) if wide else 1.0
     if wide and rng.random() < p_clustered:
         time = p[TIME] - math.log1p(-reach * rng.random()) / params.decay
-        power = time**params.shape
+        power = _power(params, time)
     else:
         power = after - room * (math.exp(-rng.standard_exponential() / n_left) if n_left > 1 else rng.random())
-        time = math.exp(math.log(power) / params.shape) if power > 0 else 0.0
+        time = time_at(params.modulation, params.shape, power) if power > 0 else 0.0
     if not (p[POWER] <= power < after and power > 0):
         p[LOG_WEIGHT] = -np.inf
         return
     decay_factor = math.exp(-params.decay * max(time - p[TIME], 0.0))
-    stretch = time / (params.shape * power)
+    stretch = _time_per_power(params.modulation, params.shape, time, power)
     intensity = p[SCALE] + p[JUMP] * p[EXCITATION] * decay_factor * stretch
     proposal_ratio = 1.0
     if p_clustered > 0:
@@ -201,8 +215,8 @@ def _place_next(
 def _pass_bin(
     rng: np.random.Generator, params: SubjectParams, particles: Particles, left: float, right: float, count: int
 ) -> None:
-    after = right**params.shape
-    rate = count / (after - left**params.shape)
+    after = _power(params, right)
+    rate = count / (after - _power(params, left))
     wide = params.decay * (right - left) > 2 * count
     mean_scale = 0.0
     for p in particles.table:
@@ -214,7 +228,7 @@ def _pass_bin(
             _place_next(rng, params, p, right, after, n_left, rate, wide)
         if n_left > 1:
             resample(rng, params, particles, 0.5)
-    expected = rate * (after - left**params.shape)
+    expected = rate * (after - _power(params, left))
     log_poisson = count * math.log(expected) - expected - math.lgamma(count + 1.0)
     for p in particles.table:
         decay_factor = math.exp(-params.decay * (right - p[TIME]))
@@ -247,12 +261,12 @@ def _tilt(
 
 @jit
 def _remaining_data(params: SubjectParams, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From each piece on, the tracked events and Weibull time; and each gap's limit, with room for its immigrants."""
+    """From each piece on, the tracked events and power; and each gap's limit, with room for its immigrants."""
     ahead = np.zeros((len(pieces) + 1, 2))
     limits = np.zeros(len(pieces) + 1, np.int64)
     for k in range(len(pieces) - 1, -1, -1):
         code = pieces[k, 2]
-        power = pieces[k, 1] ** params.shape - pieces[k, 0] ** params.shape
+        power = _power(params, pieces[k, 1]) - _power(params, pieces[k, 0])
         ahead[k, 0], ahead[k, 1] = ahead[k + 1, 0] + max(code, 0.0), ahead[k + 1, 1] + (power if code >= 0 else 0.0)
         limits[k] = min(30 * params.scale * power, 1e6) - code if code < 0 else 0
         limits[-1] = max(limits[-1], limits[k])

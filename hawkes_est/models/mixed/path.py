@@ -11,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled import jit
+from .modulation import Modulations, factor_at, own_modulation
 from .records import Observed, SubjectRecords
+from .simulation import Subject
 
 # %% auto #0
 __all__ = ['EXACT', 'UNTRACKED', 'CompletePath', 'initial_path', 'Excitation', 'excitation_of', 'hazards_of', 'Intensities',
-           'log_intensity_ratio']
+           'subject_of', 'log_intensity_ratio']
 
 # %% ../../../nbs/api/models/mixed/path.ipynb #6210853e
 EXACT, UNTRACKED = -1, -2
@@ -72,11 +74,15 @@ def excitation_of(path: CompletePath, end: np.ndarray, decay: float) -> Excitati
 
 
 @jit
-def hazards_of(times: np.ndarray, shape: float) -> np.ndarray:
-    """The Weibull hazard `shape * t ** (shape - 1)` at each time."""
+def hazards_of(path: CompletePath, shape: float, modulations: Modulations) -> np.ndarray:
+    """The Weibull hazard `shape * t ** (shape - 1)` at each event, times the subject's modulation."""
+    times = path.times
     hazards = np.empty(len(times))
-    for j in range(len(times)):
-        hazards[j] = 1.0 if shape == 1.0 else shape * np.exp((shape - 1.0) * math.log(times[j]))
+    for i in range(len(path.offsets) - 1):
+        modulation = own_modulation(modulations.table, modulations.offsets, i)
+        for j in range(path.offsets[i], path.offsets[i + 1]):
+            hazard = 1.0 if shape == 1.0 else shape * np.exp((shape - 1.0) * math.log(times[j]))
+            hazards[j] = hazard * factor_at(modulation, times[j])
     return hazards
 
 # %% ../../../nbs/api/models/mixed/path.ipynb #95e3b7b3
@@ -87,6 +93,13 @@ class Intensities(NamedTuple):
     decay: float
     scale: np.ndarray
     jump: np.ndarray
+
+
+@jit
+def subject_of(rates: Intensities, modulations: Modulations, index: int) -> Subject:
+    """The intensity of one subject."""
+    modulation = own_modulation(modulations.table, modulations.offsets, index)
+    return Subject(rates.shape, rates.decay, rates.scale[index], rates.jump[index], modulation)
 
 
 @jit

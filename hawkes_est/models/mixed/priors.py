@@ -13,6 +13,7 @@ import numpy as np
 from ...inference.priors import Gamma, InverseGamma, LogNormal, Normal, Prior, Uniform, resolve_priors
 from .records import Observed, SubjectRecords
 from .regression import Regression
+from .step_design import StepDesign
 
 # %% auto #0
 __all__ = ['follow_up', 'observed_count', 'mixed_priors', 'make_regression']
@@ -23,13 +24,18 @@ def follow_up(records: SubjectRecords) -> float:
     return float(np.median(records.end[records.end > 0]))
 
 
-def _auto_decay(records: SubjectRecords, observed: Observed) -> LogNormal:
+def _auto_decay(records: SubjectRecords, observed: Observed, rounded: bool) -> LogNormal:
     waits = np.diff(observed.times)[np.diff(observed.time_owners) == 0]
     resolutions = [follow_up(records) / 20]
     if (waits > 0).any():
         resolutions.append(np.quantile(waits[waits > 0], 0.05))
     if len(records.bins):
-        resolutions.append(np.median(np.diff(records.bins)) / 10)
+        shortest = np.median(np.diff(records.bins)) / 10
+        if rounded:
+            times, owners = (np.repeat(values, observed.counts) for values in (records.bins[:, 0], observed.bin_owners))
+            waits = np.diff(times)[np.diff(owners) == 0]
+            shortest = max(shortest, np.quantile(waits, 0.05) if len(waits) else np.inf)
+        resolutions.append(shortest)
     short = np.log(min(resolutions))
     long = np.log(follow_up(records))
     return LogNormal(-(short + long) / 2, (long - short) / 4)
@@ -44,20 +50,24 @@ def observed_count(records: SubjectRecords, observed: Observed) -> float:
 _REPLACES = {"background_intercept": "background_count", "offspring_intercept": "branching_ratio"}
 
 
-def mixed_priors(priors: Any, records: SubjectRecords, observed: Observed) -> dict[str, Prior]:
-    """The priors that the argument `priors` asks for."""
-    shared = {
+def mixed_priors(
+    priors: Any, records: SubjectRecords, observed: Observed, rounded: bool = False, has_cycles: bool = False
+) -> dict[str, Prior]:
+    """The priors that the argument `priors` asks for. The bins may be the cells of `rounded` times."""
+    shared: dict[str, Prior] = {
         "shape": Gamma(2, 1),
         "background_variance": InverseGamma(2, 0.1),
         "offspring_variance": InverseGamma(2, 0.1),
     }
+    if has_cycles:
+        shared["cycle_coef"] = Normal(0, 1)
     raw = [*_REPLACES, "background_coef", "offspring_coef"]
     scaled = {
         "background_count": LogNormal(np.log(observed_count(records, observed) / 2), 2),
         "branching_ratio": LogNormal(np.log(0.4), 1),
         "coef_per_sd": Normal(0, 1),
     }
-    auto: dict[str, Any] = {**shared, "decay": _auto_decay(records, observed), **scaled, **dict.fromkeys(raw)}
+    auto: dict[str, Any] = {**shared, "decay": _auto_decay(records, observed, rounded), **scaled, **dict.fromkeys(raw)}
     paper = {**auto, "decay": Gamma(2, 1), **dict.fromkeys(raw, InverseGamma(0.001, 0.001))}
     chosen = resolve_priors(priors, {"auto": auto, "paper": paper})
     given = priors if isinstance(priors, Mapping) else {}
@@ -75,18 +85,42 @@ def mixed_priors(priors: Any, records: SubjectRecords, observed: Observed) -> di
     return {name: prior for name, prior in chosen.items() if prior is not None}
 
 # %% ../../../nbs/api/models/mixed/priors.ipynb #452625bc
+def _standardisation(values: np.ndarray, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    centers = np.average(values, axis=0, weights=weights)
+    sds = np.sqrt(np.average((values - centers) ** 2, axis=0, weights=weights))
+    return centers, np.where(np.ptp(values, axis=0) > 0, sds, np.maximum(np.abs(centers), 1))
+
+
 def make_regression(
-    name: str, covariates: np.ndarray, priors: dict[str, Prior], has_effects: bool, has_shape: bool
+    name: str,
+    covariates: np.ndarray,
+    priors: dict[str, Prior],
+    has_effects: bool,
+    has_shape: bool,
+    steps: StepDesign | None = None,
+    n_waves: int = 0,
 ) -> Regression:
-    """The regression of the "background" or the "offspring" on `covariates`."""
-    centers = covariates.mean(axis=0)
-    varies = np.ptp(covariates, axis=0) > 0
-    spreads = np.where(varies, covariates.std(axis=0), np.maximum(np.abs(centers), 1))
+    """The regression of the "background" or the "offspring" on `covariates` and `steps`.
+
+    The last `n_waves` columns of the steps belong to cycles.
+    """
+    centers, spreads = _standardisation(covariates)
     design = np.ascontiguousarray(np.column_stack([np.ones(len(covariates)), (covariates - centers) / spreads]))
+    if steps is not None:
+        durations = np.bincount(steps.pattern, steps.edges[steps.right] - steps.edges[steps.left])
+        in_time = steps.patterns[durations > 0, : steps.patterns.shape[1] - n_waves]
+        step_centers, step_spreads = _standardisation(in_time, durations[durations > 0])
+        step_centers = np.append(step_centers, np.zeros(n_waves))
+        step_spreads = np.append(step_spreads, np.ones(n_waves))
+        steps = steps._replace(patterns=(steps.patterns - step_centers) / step_spreads)
+        centers, spreads = np.append(centers, step_centers), np.append(spreads, step_spreads)
     on_intercept = f"{name}_intercept" in priors
     _, mean, sd = priors["coef_per_sd"].code
     chosen = [priors[f"{name}_intercept" if on_intercept else _REPLACES[f"{name}_intercept"]]]
-    chosen += [priors.get(f"{name}_coef") or Normal(mean / spread, sd / spread) for spread in spreads]
+    chosen += [
+        priors.get(f"{name}_coef") or Normal(mean / spread, sd / spread) for spread in spreads[: len(spreads) - n_waves]
+    ]
+    chosen += [priors["cycle_coef"] for _ in range(n_waves)]
     logged = [not isinstance(prior, Normal | Uniform) for prior in chosen]
     logged[0] |= not on_intercept
     for present, key in (has_effects, f"{name}_variance"), (has_shape, "shape"):
@@ -103,4 +137,5 @@ def make_regression(
         on_intercept,
         has_effects,
         has_shape,
+        steps,
     )

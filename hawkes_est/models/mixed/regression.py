@@ -6,17 +6,18 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...compiled import inner, jit
 from ...inference.moves import Walk, log_gamma_variate, walk_steps
 from ...inference.priors import log_prior, log_prior_of_log
+from .step_design import StepDesign, step_moments, step_powers
 
 # %% auto #0
-__all__ = ['Regression', 'shape_of', 'intercept_of', 'log_regression_prior', 'LabelCounts', 'log_collapsed', 'information',
-           'draw_effects', 'move_regression', 'subject_rates']
+__all__ = ['Regression', 'shape_of', 'step_coefs', 'intercept_of', 'log_regression_prior', 'LabelCounts', 'log_collapsed',
+           'information', 'draw_effects', 'move_regression', 'subject_rates']
 
 # %% ../../../nbs/api/models/mixed/regression.ipynb #7bb7795f
 class Regression(NamedTuple):
@@ -30,12 +31,19 @@ class Regression(NamedTuple):
     on_intercept: bool  # whether the first prior is for the intercept, not the level
     has_effects: bool
     has_shape: bool
+    steps: StepDesign | None = None  # standardised too; their centers and spreads follow those of `design`
 
 
 @jit
 def shape_of(part: Regression, x: np.ndarray) -> float:
     """The Weibull shape, or 1."""
     return np.exp(x[-1]) if part.has_shape else 1.0
+
+
+@jit
+def step_coefs(part: Regression, x: np.ndarray) -> np.ndarray:
+    """The coefficients of the steps' columns."""
+    return x[part.design.shape[1] : len(part.centers)]
 
 
 @jit
@@ -59,7 +67,7 @@ def log_regression_prior(part: Regression, x: np.ndarray, log_rate: float) -> fl
 
 # %% ../../../nbs/api/models/mixed/regression.ipynb #12e0eb12
 class LabelCounts(NamedTuple):
-    """A part's events: each subject's count and log exposure, and the sum of the events' log times.
+    """A part's events: each subject's count and log exposure, and sums of the events' log times and steps' columns.
 
     Times are multiplied by `exp(log_rate)`.
     """
@@ -68,6 +76,15 @@ class LabelCounts(NamedTuple):
     log_exposure: np.ndarray
     log_times: float
     log_rate: float
+    column_sums: np.ndarray
+
+
+@jit
+def _log_powers(steps: Any, coefs: np.ndarray, shape: float, log_exposure: np.ndarray, log_rate: float) -> np.ndarray:
+    """The log of what each subject expects, at a linear predictor of zero."""
+    if steps is None:
+        return shape * log_exposure
+    return np.log(step_powers(steps, coefs, shape)) + shape * log_rate
 
 
 @jit(inline="always")
@@ -88,11 +105,15 @@ def log_collapsed(x: np.ndarray, args: tuple[Regression, LabelCounts]) -> float:
     if not (total > -np.inf and shape > 0 and (1e-9 < variance < 1e9 or not part.has_effects)):
         return -np.inf
     log_shape = math.log(shape)
+    coefs = step_coefs(part, x)
+    log_powers = _log_powers(part.steps, coefs, shape, labels.log_exposure, labels.log_rate)
+    for k in range(len(coefs)):
+        total += coefs[k] * labels.column_sums[k]
     constant = math.lgamma(1 / variance) if part.has_effects else 0.0
     for i in range(len(labels.counts)):
         n = labels.counts[i]
         linear = _linear(part.design, i, x)
-        mean = np.exp(linear + shape * labels.log_exposure[i])
+        mean = np.exp(linear + log_powers[i])
         total += n * (linear + log_shape)
         if not part.has_effects:
             total -= mean
@@ -104,18 +125,28 @@ def log_collapsed(x: np.ndarray, args: tuple[Regression, LabelCounts]) -> float:
     return total
 
 # %% ../../../nbs/api/models/mixed/regression.ipynb #b41f60ff
-def information(part: Regression, x: np.ndarray, log_exposure: np.ndarray) -> np.ndarray:
+def information(part: Regression, x: np.ndarray, log_exposure: np.ndarray, log_rate: float = 0.0) -> np.ndarray:
     """Roughly the curvature of `log_collapsed` near `x`, with a unit of prior information in each direction."""
-    n_columns = len(part.centers)
-    shape = shape_of(part, x)
-    mean = np.exp(np.minimum(part.design @ x[:n_columns] + shape * log_exposure, 30))
+    n_fixed, n_columns = part.design.shape[1], len(part.centers)
+    shape, coefs = shape_of(part, x), step_coefs(part, x)
+    linear = part.design @ x[:n_fixed]
+    log_powers = _log_powers(part.steps, coefs, shape, log_exposure, log_rate)
+    mean = np.exp(np.minimum(linear + log_powers, 30))
     variance = np.exp(x[n_columns]) if part.has_effects else 0.0
     slopes = np.zeros((len(mean), len(x)))
-    slopes[:, :n_columns] = part.design
+    slopes[:, :n_fixed] = part.design
     curvature = np.eye(len(x))
     if part.has_shape:
         slopes[:, -1] = shape * np.where(mean > 0, log_exposure, 0)
         curvature[-1, -1] += mean.sum()
+    if part.steps is not None:
+        scales = np.exp(np.minimum(linear, 30 - log_powers) + shape * log_rate)
+        means, scatter = step_moments(part.steps, coefs, shape, scales)
+        means[:, -1] += shape * log_rate
+        scatter[-1, -1] = max(scatter[-1, -1] - mean.sum(), 0)  # the shape has that much already
+        moving = [*range(n_fixed, n_columns), -1] if part.has_shape else list(range(n_fixed, n_columns))
+        slopes[:, moving] = means[:, : len(moving)]
+        curvature[np.ix_(moving, moving)] += scatter[: len(moving), : len(moving)]
     if part.has_effects:
         curvature[n_columns, n_columns] += 1 + 0.5 * np.sum((variance * mean / (1 + variance * mean)) ** 2)
     return curvature + slopes.T @ (slopes * (mean / (1 + variance * mean))[:, None])
@@ -129,8 +160,9 @@ def draw_effects(
     if part.has_effects:
         shape = shape_of(part, x)
         precision = np.exp(-x[len(part.centers)])
+        log_powers = _log_powers(part.steps, step_coefs(part, x), shape, labels.log_exposure, labels.log_rate)
         for i in range(len(log_effects)):
-            mean = np.exp(_linear(part.design, i, x) + shape * labels.log_exposure[i])
+            mean = np.exp(_linear(part.design, i, x) + log_powers[i])
             log_effects[i] = log_gamma_variate(rng, precision + labels.counts[i]) - math.log(precision + mean)
 
 

@@ -15,7 +15,9 @@ from ...inference.moves import Walk, new_walk
 from ...inference.priors import Prior, log_prior_of_log
 from ...interrupts import check_interrupt
 from .bins import move_in_bins
+from .covariates import Covariates
 from .gaps import move_gaps
+from .modulation import Modulations
 from hawkes_est.models.mixed.moves import (
     MixedModel,
     MixedParams,
@@ -35,7 +37,9 @@ from hawkes_est.models.mixed.regression import (
     log_regression_prior,
     move_regression,
     shape_of,
+    step_coefs,
 )
+from .step_design import StepDesign, empty_modulations, fill_modulations
 
 # %% auto #0
 __all__ = ['MixedState', 'impute', 'sweeps', 'MixedSampler']
@@ -56,25 +60,32 @@ def impute(
     rng: np.random.Generator,
     records: SubjectRecords,
     rates: Intensities,
+    modulations: Modulations,
     path: CompletePath,
     hazards: np.ndarray,
     excitation: Excitation,
 ) -> tuple[CompletePath, np.ndarray, Excitation]:
     """A new path given the parameters, with its hazards and excitation."""
     if len(records.bins):
-        move_in_bins(rng, records, rates, path, hazards, excitation.at_events)
-        hazards = hazards_of(path.times, rates.shape)
+        move_in_bins(rng, records, rates, modulations, path, hazards, excitation.at_events)
+        hazards = hazards_of(path, rates.shape, modulations)
         excitation = excitation_of(path, records.end, rates.decay)
     if len(records.gaps):
-        path = move_gaps(rng, records, rates, path, hazards, excitation.decay_factors)
-        hazards = hazards_of(path.times, rates.shape)
+        path = move_gaps(rng, records, rates, modulations, path, hazards, excitation.decay_factors)
+        hazards = hazards_of(path, rates.shape, modulations)
         excitation = excitation_of(path, records.end, rates.decay)
     return path, hazards, excitation
 
 
 @jit
 def sweeps(
-    rng: np.random.Generator, records: SubjectRecords, model: MixedModel, state: MixedState, n: int, tuning: bool
+    rng: np.random.Generator,
+    records: SubjectRecords,
+    model: MixedModel,
+    state: MixedState,
+    n: int,
+    tuning: bool,
+    scratch: Modulations,
 ) -> CompletePath:
     """Run `n` sweeps. The new path is returned, and the rest of `state` changes in place."""
     params, path = state.params, state.path
@@ -82,7 +93,9 @@ def sweeps(
     for _ in range(n):
         check_interrupt()
         rates = intensities_of(model, params)
-        path, hazards, excitation = impute(rng, records, rates, path, hazards_of(path.times, rates.shape), excitation)
+        fill_modulations(model.background.steps, step_coefs(model.background, params.background), rates.shape, scratch)
+        hazards = hazards_of(path, rates.shape, scratch)
+        path, hazards, excitation = impute(rng, records, rates, scratch, path, hazards, excitation)
         for _ in range(2):
             excitation = move_decay(rng, model, params, path, hazards, excitation, state.steps[0], tuning)
             move_branching_ratio(rng, model, params, path, hazards, excitation, state.steps[1], tuning)
@@ -125,7 +138,7 @@ def _reshape_walk(walk: Walk, curvature: np.ndarray) -> None:
 
 # %% ../../../nbs/api/models/mixed/sampler.ipynb #dd932deb
 class MixedSampler(Sampler):
-    """The sampler of `MixedHawkesRegressor`. `covariates` and `effects` are pairs: background, then offspring."""
+    """The sampler of `MixedHawkesRegressor`. `effects` is a pair: background, then offspring."""
 
     n_warmup, n_first = 100, 200
 
@@ -133,16 +146,19 @@ class MixedSampler(Sampler):
         self,
         records: SubjectRecords,
         observed: Observed,
-        covariates: tuple[np.ndarray, np.ndarray],
+        covariates: Covariates,
         priors: dict[str, Prior],
         effects: tuple[bool, bool],
         has_shape: bool,
+        steps: StepDesign | None = None,
     ) -> None:
         self.records = records
         self.observed = observed
         self.priors = priors
-        background = make_regression("background", covariates[0], priors, effects[0], has_shape)
-        offspring = make_regression("offspring", covariates[1], priors, effects[1], False)
+        self.covariates = covariates
+        n_waves = len(covariates.cycle_names)
+        background = make_regression("background", covariates.background, priors, effects[0], has_shape, steps, n_waves)
+        offspring = make_regression("offspring", covariates.offspring, priors, effects[1], False)
         self.model = MixedModel(background, offspring, priors["decay"].code, records.end, -np.log(follow_up(records)))
         size = len(observed.times) + observed.counts.sum() + 5 * len(records.end)
         self.n_sweeps = int(np.clip(16_000 // size, 3, 10))
@@ -155,9 +171,8 @@ class MixedSampler(Sampler):
         with np.errstate(divide="ignore"):
             log_lengths = np.log(model.end) + model.log_rate
             log_integrals = np.log(excitation_of(path, model.end, np.exp(params.log_decay[0])).integrals)
-        return information(model.background, params.background, log_lengths), information(
-            model.offspring, params.offspring, log_integrals
-        )
+        background = information(model.background, params.background, log_lengths, model.log_rate)
+        return background, information(model.offspring, params.offspring, log_integrals)
 
     def start(self, rng: np.random.Generator) -> MixedState:
         model = self.model
@@ -182,7 +197,8 @@ class MixedSampler(Sampler):
             walks = state.background_walk, state.offspring_walk
             for walk, curvature in zip(walks, self._curvatures(state.params, state.path), strict=True):
                 _reshape_walk(walk, curvature)
-        return state._replace(path=sweeps(rng, self.records, self.model, state, self.n_sweeps, tuning))
+        scratch = empty_modulations(self.model.background.steps)
+        return state._replace(path=sweeps(rng, self.records, self.model, state, self.n_sweeps, tuning, scratch))
 
     def draw(self, state: MixedState) -> dict[str, Any]:
         model = self.model
@@ -194,8 +210,7 @@ class MixedSampler(Sampler):
             part = getattr(model, name)
             x = getattr(params, name)
             draw[f"{name}_intercept"] = intercept_of(part, x, log_rate)
-            if len(part.spreads) > 1:
-                draw[f"{name}_coef"] = x[1 : len(part.spreads)] / part.spreads[1:]
+            draw |= self.covariates.named(name, x[1 : len(part.spreads)] / part.spreads[1:])
             if part.has_effects:
                 draw[f"{name}_variance"] = np.exp(x[len(part.spreads)])
                 draw[f"{name}_effect"] = np.exp(getattr(params, f"{name}_effects")).astype(np.float32)

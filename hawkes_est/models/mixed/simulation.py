@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled import jit
+from .modulation import Modulation, time_at
 
 # %% auto #0
 __all__ = ['Subject', 'next_immigrant', 'simulate_interval']
@@ -23,15 +24,16 @@ class Subject(NamedTuple):
     decay: float
     scale: float
     jump: float
+    modulation: Modulation = None  # a further factor of the background
 
 
 @jit
 def next_immigrant(rng: np.random.Generator, subject: Subject, power: float) -> tuple[float, float]:
-    """The time of the first immigrant after the time whose `shape`-th power is `power`, and that time's power."""
+    """The time of the first immigrant after the time that has this `power`, and that time's power."""
     if not subject.scale > 1e-100:
         return np.inf, np.inf
     power += rng.standard_exponential() / subject.scale
-    return np.exp(math.log(power) / subject.shape), power
+    return time_at(subject.modulation, subject.shape, power), power
 
 # %% ../../../nbs/api/models/mixed/simulation.ipynb #21285ab6
 @jit
