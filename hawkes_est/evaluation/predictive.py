@@ -16,6 +16,7 @@ import hawkes_est.limits as limits
 from ..aliases import ArrayLike, CovariatesLike, EventsLike, RandomStateLike
 from ..checks import as_generator, check_count
 from ..data.events import Events
+from ..data.grids import Grid
 from ..data.rows import Row, inside
 from .fitted import with_data
 from ..models.mixed.prediction import count_paths
@@ -25,14 +26,18 @@ from ..models.mixed.subjects import match_subjects
 __all__ = ['STATISTICS', 'cells_of', 'PredictiveCheck', 'predictive_check']
 
 # %% ../../nbs/api/evaluation/predictive.ipynb #55296f06
-def cells_of(row: Row) -> tuple[np.ndarray, np.ndarray]:
+def cells_of(row: Row, resolution: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
     """The edges of the window's cells, and their observed counts: NaN where untracked."""
     bins = row.bins[:, 0] >= row.start
     if bins.any():
         return np.append(row.bins[bins, 0], row.end), row.counts[bins]
-    edges = np.unique(np.append(np.linspace(row.start, row.end, 51), np.maximum(row.gaps, row.start)))
+    edges = np.linspace(row.start, row.end, 51)
+    if resolution:
+        grid = Grid(resolution, row.start)
+        edges = np.minimum(grid.edge(grid.next_cell(edges)), row.end)
+    edges = np.unique(np.append(edges, np.maximum(row.gaps, row.start)))
     hidden = inside((edges[1:] + edges[:-1]) / 2, row.gaps)
-    times = row.times[row.n_history :]
+    times = row.times[row.n_history :] + resolution / 2
     if hidden.all():
         return edges, np.full(len(hidden), np.nan)
     tracked = np.flatnonzero(~hidden)  # an event on a gap's edge belongs to the tracked cell beside it
@@ -110,14 +115,17 @@ def predictive_check(
         raise ValueError(
             f"groups has shape {groups.shape}, but y has {len(fitted.events)} rows. Give a label for each."
         )
-    states, events = fitted.model.subject_states(
+    states, cohort = fitted.model._final_states(
         fitted.covariates, fitted.events, check_count("n_replicates", n_replicates), rng
     )
     statistics, times, trajectories = [], [], []
-    for own, row in zip(states, events.rows(), strict=True):
-        edges, observed = cells_of(row)
+    events = cohort.events
+    for own, row, schedule in zip(states, events.rows(), cohort.schedules, strict=True):
+        edges, observed = cells_of(row, events.resolution)
         own[:, 4] = 0
-        replicated = count_paths(rng, own, np.append(row.since, edges) - row.since, limits.MAX_SIMULATED)[:, 1:]
+        replicated = count_paths(rng, own, np.append(row.since, edges) - row.since, limits.MAX_SIMULATED, schedule)[
+            :, 1:
+        ]
         tracked = ~np.isnan(observed)
         counts = np.where(tracked, np.vstack([observed, np.diff(replicated)]), 0)
         empty = np.sum(counts[:, tracked] == 0, axis=1) / max(tracked.sum(), 1)

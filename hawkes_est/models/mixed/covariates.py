@@ -13,22 +13,31 @@ import pandas as pd
 from sklearn.utils.validation import check_array, validate_data
 
 from ...data.events import Events
+from ...process.terms import Cycles, Feature, Features
 
 # %% auto #0
 __all__ = ['feature_positions', 'Covariates', 'as_table', 'read_covariates']
 
 # %% ../../../nbs/api/models/mixed/covariates.ipynb #9c2822d4
-def feature_positions(argument: str, features: Any, names: list) -> list[int]:
-    """The positions among `names` of `features`: "all", None, or names or positions."""
+def feature_positions(argument: str, features: Any, names: list, in_time: tuple = ()) -> list[int]:
+    """The positions among `names` of `features`: "all", None, or names or positions.
+
+    The names `in_time`, of covariates that the events carry, are numbered after `names`.
+    """
     if features is None or (isinstance(features, str) and features == "all"):
-        return [] if features is None else list(range(len(names)))
+        return [] if features is None else list(range(len(names) + len(in_time)))
     positions = []
     for feature in features if pd.api.types.is_list_like(features) else [features]:
         counted = isinstance(feature, int | np.integer) and not isinstance(feature, bool)
+        if not counted and feature in in_time:
+            positions.append(len(names) + in_time.index(feature))
+            continue
         if not (-len(names) <= feature < len(names) if counted else isinstance(feature, str) and feature in names):
+            carried = f", and the events carry {list(in_time)}" if in_time else ""
             raise ValueError(
-                f"{argument} has {feature!r}, but the columns of X are {names}. Give names or positions of those. In a "
-                "pipeline, set_output(transform='pandas') keeps the names."
+                f"{argument} has {feature!r}, but the columns of X are {names}{carried}. Give names or positions of "
+                "those, or add it to the events with with_covariates. In a pipeline, set_output(transform='pandas') "
+                "keeps the names."
             )
         positions.append(int(feature) % len(names) if counted else names.index(feature))
     if len(set(positions)) < len(positions):
@@ -96,26 +105,49 @@ def _numbers(column: pd.Series, name: str) -> np.ndarray:
     return values[:, None]
 
 
-def _design(columns: list[tuple[str, pd.Series]], n_rows: int, levels: dict[str, list]) -> tuple[np.ndarray, list[str]]:
-    """The matrix that the named `columns` make, and the name of each of its columns."""
-    blocks, labels = [np.empty((n_rows, 0))], []
-    for name, column in columns:
-        if name in levels:
-            blocks.append(_indicators(column, name, levels[name]))
-            labels += [f"{name}={level}" for level in levels[name][1:]]
-        else:
-            blocks.append(_numbers(column, name))
-            labels.append(name)
-    return np.hstack(blocks), labels
+def _design(columns: list[tuple[str, pd.Series]], n_rows: int, levels: dict[str, list]) -> np.ndarray:
+    """The matrix that the named `columns` make."""
+    blocks = [_indicators(own, name, levels[name]) if name in levels else _numbers(own, name) for name, own in columns]
+    return np.hstack([np.empty((n_rows, 0)), *blocks])
+
+
+def _labels(name: str, levels: dict[str, list]) -> list[str]:
+    return [f"{name}={level}" for level in levels[name][1:]] if name in levels else [name]
 
 # %% ../../../nbs/api/models/mixed/covariates.ipynb #c2078387
 class Covariates(NamedTuple):
-    """Each part's columns and their names."""
+    """Each part's columns of `X`, the names of all its coefficients, and what else the background depends on."""
 
     background: np.ndarray
     offspring: np.ndarray
     background_names: list
     offspring_names: list
+    features: Features | None = None  # the covariates in time
+    cycles: Cycles | None = None
+
+    @property
+    def cycle_names(self) -> list[str]:
+        """The names of the cycles' coefficients."""
+        return [] if self.cycles is None else self.cycles.labels
+
+    @property
+    def in_time(self) -> np.ndarray:
+        """Whether each coefficient of the background belongs to a covariate in time."""
+        labels = [] if self.features is None else self.features.labels
+        return np.array([name in labels for name in self.background_names], bool)
+
+    def take(self, positions: np.ndarray) -> Covariates:
+        """The same for the subjects at `positions`."""
+        return self._replace(background=self.background[positions], offspring=self.offspring[positions])
+
+    def named(self, part: str, coefs: np.ndarray) -> dict[str, np.ndarray]:
+        """A part's coefficients as parameters. In `coefs` those of `X` come first, and those of the cycles last."""
+        if part == "offspring":
+            groups = {"offspring_coef": coefs}
+        else:
+            places = np.argsort(np.argsort(self.in_time, kind="stable"))
+            groups = {"background_coef": coefs[places], "cycle_coef": coefs[len(places) :]}
+        return {name: values for name, values in groups.items() if len(values)}
 
 
 def as_table(X: Any) -> Any:
@@ -150,24 +182,72 @@ def _known_levels(model: Any, columns: dict[str, pd.Series]) -> dict[str, list]:
     return {name: column.cat.categories.tolist() for name, column in categorical.items()}
 
 
-def read_covariates(model: Any, X: Any, n_rows: int, reset: bool, id_column: Hashable = None) -> Covariates:
-    """The columns that `model` uses of `as_table`'s `X`. None stands for `n_rows` subjects without covariates.
+def _feature(model: Any, events: Events, name: str, reset: bool) -> Feature:
+    """The covariate `name` of `events`. A fit notes those of its levels that occur."""
+    if name not in events.covariate_names:
+        raise ValueError(
+            f"The model uses the covariate {name!r}, which changes in time, but was given no events that carry it. Add "
+            "it with with_covariates. For new subjects pass empty records that do, as in history=y.before(y.start)."
+        )
+    levels = events.covariate_levels(name)
+    if reset and levels is not None:
+        seen = {value for index in range(len(events)) for value in events.covariate_steps(name, index)[1]}
+        model.levels_[name] = [level for level in levels if level in seen]
+    if hasattr(model, "levels_"):
+        levels = model.levels_.get(name)
+    return Feature(name, False, levels=None if levels is None else tuple(levels))
+
+
+def _chosen(model: Any, argument: str, names: list, in_time: tuple, id_column: Hashable) -> list[int]:
+    features = getattr(model, argument)
+    takes_all = isinstance(features, str) and features == "all"
+    if argument == "offspring_features" and takes_all:
+        in_time = ()
+    elif argument == "offspring_features":
+        in_time = tuple(name for name in in_time if name not in names)
+    positions = feature_positions(argument, features, names, in_time)
+    for name in (in_time[position - len(names)] for position in positions if position >= len(names)):
+        if argument == "offspring_features":
+            raise ValueError(
+                f"offspring_features has {name!r}, a covariate in time, which MixedHawkesRegressor takes only in "
+                "background_features. Use ParametricHawkes, or put one value for each subject in X."
+            )
+        if name in names:
+            raise ValueError(f"{name!r} is both a column of X and a covariate of the events. Drop or rename one.")
+    if takes_all and id_column is not None:
+        return [position for position in positions if position >= len(names) or names[position] != id_column]
+    return positions
+
+
+def read_covariates(model: Any, X: Any, events: Events, reset: bool, id_column: Hashable = None) -> Covariates:
+    """The columns that `model` uses of `as_table`'s `X`, which may be None, and of the covariates of `events`.
 
     The features "all" are all but the `id_column`.
     """
-    table = _validated(model, X, n_rows, reset)
+    table = _validated(model, X, len(events), reset)
     names = [name if isinstance(name, str) else f"x{position}" for position, name in enumerate(table.columns)]
     names = list(getattr(model, "feature_names_in_", names))
-    parts = []
-    for argument in ("background_features", "offspring_features"):
-        features = getattr(model, argument)
-        positions = feature_positions(argument, features, names)
-        if isinstance(features, str) and features == "all" and id_column is not None:
-            positions = [position for position in positions if names[position] != id_column]
-        parts.append([(names[position], table.iloc[:, position]) for position in positions])
+    in_time = events.covariate_names
+    if not reset and hasattr(model, "posterior_"):
+        in_time = tuple(getattr(model, "covariates_in_time_", ()))
+    chosen = [_chosen(model, f"{part}_features", names, in_time, id_column) for part in ("background", "offspring")]
+    parts = [[(names[k], table.iloc[:, k]) for k in positions if k < len(names)] for positions in chosen]
     in_use = dict(parts[0] + parts[1])
     if reset:
         found = {name: _levels(column, name) for name, column in in_use.items()}
         model.levels_ = {name: levels for name, levels in found.items() if levels is not None}
-    background, offspring = (_design(part, len(table), _known_levels(model, in_use)) for part in parts)
-    return Covariates(background[0], offspring[0], background[1], offspring[1])
+    levels = _known_levels(model, in_use)
+    background, offspring = (_design(part, len(table), levels) for part in parts)
+    features, labels = [], []
+    for position in chosen[0]:
+        if position < len(names):
+            labels += _labels(names[position], levels)
+        else:
+            features.append(_feature(model, events, in_time[position - len(names)], reset))
+            labels += Features("", (features[-1],)).labels
+    if reset:
+        model.covariates_in_time_ = [feature.name for feature in features]
+    term = Features("background_coef", tuple(features)) if features else None
+    return Covariates(
+        background, offspring, labels, [label for name, _ in parts[1] for label in _labels(name, levels)], term
+    )

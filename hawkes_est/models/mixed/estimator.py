@@ -5,7 +5,7 @@
 # %% ../../../nbs/api/models/mixed/estimator.ipynb #6752349f
 from __future__ import annotations
 
-from collections.abc import Callable
+import sys
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 from hawkes_est.aliases import (
     ArrayLike,
     CovariatesLike,
+    CyclesLike,
     Duration,
     EventsLike,
     FeatureNames,
@@ -25,22 +26,34 @@ from hawkes_est.aliases import (
     TimesLike,
 )
 from ...checks import as_generator, check_choice, check_count, check_level, warn
-from ...data.arrays import as_width
+from ...data.clock import Clock, as_width
 from ...data.events import Events
 from ...data.rows import Row
 from ...inference.chains import parallel_map
 from ...limits import SimulationLimitError, check_size
 from ..base import HawkesEstimator, Params
+from ..features import as_cycles, cell_width
 from ..forecast import Forecast
-from . import filtering, likelihood, prediction
+from . import expectation, filtering, likelihood, prediction
+from hawkes_est.models.mixed.cells import (
+    as_counts,
+    check_imputable,
+    density_offsets,
+    share_in_own_bin,
+    shared_within_cells,
+)
+from .cohort import Cohort, cohort_of
 from .covariates import Covariates, as_table, read_covariates
 from .likelihood import N_EXACT, N_FILTERS
 from .noise import without_noise
-from .parameters import PARTS, known_mixed_params, mixed_coords, subject_params_of
+from .parameters import PARTS, known_mixed_params, mixed_coords, typical_ratios
 from .priors import follow_up, mixed_priors
-from .records import mean_wait, subject_records, whole_records, with_lead_in
+from .records import mean_wait, subject_records, whole_records, widest_opening_cell, with_lead_in
 from .sampler import MixedSampler
+from .schedules import schedules_of, warn_if_held
+from .step_design import step_design
 from .subjects import match_subjects
+from ..rounding import warn_if_within_cell
 from hawkes_est.models.sequence import (
     check_effort,
     check_paths,
@@ -68,9 +81,13 @@ def _totals_as_events(y: Any, width: Any) -> Events:
         raise ValueError(f"y is NaN in row {np.argmax(np.isnan(counts))}. Give each subject's count, or an Events.")
     return Events.from_counts(list(counts), width=width)
 
+# %% ../../../nbs/api/models/mixed/estimator.ipynb #585e4b41
+def _are_new(history: Any, covariates: Covariates, events: Events) -> bool:
+    return history is None or (covariates.features is not None and bool((events.end == events.flat.since).all()))
+
 # %% ../../../nbs/api/models/mixed/estimator.ipynb #07c826bf
 class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
-    """The mixed Hawkes model of Kanaster et al., for exact times, counts and untracked gaps in any mix.
+    """The mixed Hawkes model of Kanaster et al., for exact or rounded times, counts and untracked gaps.
 
     At the time t since the start of their record, a subject with covariates x and z has the intensity::
 
@@ -78,14 +95,21 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         + offspring_effect * exp(offspring_intercept + z @ offspring_coef) * sum(exp(-decay * (t - earlier times)))
 
     The effects are gamma distributed, with mean one and the variances `background_variance` and `offspring_variance`.
+    The covariates x may change in time, and `cycles` multiply the background. Rounded times are fitted as counts in
+    their cells.
 
     Parameters
     ----------
     background_features, offspring_features : "all", None, or names or positions of columns
         The covariates x and z. Numbers may have any scale. Text and categorical columns get a coefficient for each
-        level but the first, such as `background_coef[dose=7]`. "all" leaves out a column of ids.
+        level but the first, such as `background_coef[dose=7]`. "all" leaves out a column of ids. The background also
+        takes the covariates that `y` carries (see `Events.with_covariates`), by name, or in "all" after those of `X`.
     random_effects : {"both", "background", "offspring", None}
     baseline : {"weibull", "constant"}
+    cycles : list of periods, or dict from period to number of harmonics, optional
+        Rhythms of the background, such as `["7D"]` or `{52: 2}`. The log background gains a cosine and a sine for each
+        harmonic, with the coefficients `cycle_coef`, in 28 steps a wave. Phases follow the local calendar if there
+        are dates, and otherwise count from time zero.
     horizon : float or duration, optional
         The time over which `predict` counts. By default the median follow-up.
     n_particles : int
@@ -105,6 +129,8 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         The median time from a record's start to its last tracked moment.
     levels_ : dict
         The levels of each text or categorical covariate. The first is the reference.
+    covariates_in_time_ : list
+        The covariates of `y` that are features of the background.
     id_column_ : str or None
         The column of `X` that holds ids.
     lead_in_ : float
@@ -122,6 +148,9 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
 
     _supports = ("counts", "gaps")
     _run_arguments = (*HawkesEstimator._run_arguments, "horizon", "n_particles")
+    _later_arguments = ("cycles",)
+    _widest_opening_cell = 0.0  # rounded times get a lead-in up to this resolution
+    cycles: CyclesLike = None  # for fits that were pickled without it
 
     def __init__(
         self,
@@ -130,6 +159,7 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         *,
         random_effects: str | None = "both",
         baseline: str = "weibull",
+        cycles: CyclesLike = None,
         horizon: Duration | None = None,
         n_particles: int = 128,
         n_chains: int = 4,
@@ -146,6 +176,7 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         self.offspring_features = offspring_features
         self.random_effects = random_effects
         self.baseline = baseline
+        self.cycles = cycles
         self.horizon = horizon
         self.n_particles = n_particles
         self.n_chains = n_chains
@@ -180,28 +211,38 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
             check_array(X, input_name="X")  # as in any regression on plain arrays, there must be a column
         events = self._training_events(_totals_as_events(y, self.horizon or 1.0) if self.takes_totals_ else y)
         X, _, self.id_column_ = match_subjects(X, events)
-        covariates = read_covariates(self, X, len(events), reset=True, id_column=self.id_column_)
+        covariates = read_covariates(self, X, events, reset=True, id_column=self.id_column_)
         kept = whole_records(events, np.hstack(covariates[:2]))
+        covariates = covariates.take(kept)._replace(cycles=as_cycles(self.cycles, self.clock_, cell_width(events)))
         subjects = events[kept]
         if has_shape and subjects.exposure.any():
-            self.lead_in_ = mean_wait(subjects.rows())
-            subjects = with_lead_in(subjects, self.lead_in_)
-        records, observed = subject_records(subjects.rows())
+            self.lead_in_ = mean_wait(subjects.rows(), subjects.resolution)
+            self._widest_opening_cell = widest_opening_cell(subjects.rows())
+            subjects = self._with_lead_in(subjects)
+        rows = [as_counts(row, subjects.resolution) for row in subjects.rows()]
+        check_imputable(rows)
+        records, observed = subject_records(rows)
         if not records.end.any():
             raise ValueError("y has no tracked time. Give at least one subject a window that is not all gap.")
         self.follow_up_ = follow_up(records)
-        self.priors_ = mixed_priors(self.priors, records, observed)
+        self.priors_ = mixed_priors(self.priors, records, observed, subjects.resolution > 0, bool(covariates.cycles))
         self._horizon()
         effects = self.random_effects in ("both", "background"), self.random_effects in ("both", "offspring")
-        columns = covariates.background[kept], covariates.offspring[kept]
-        sampler = MixedSampler(records, observed, columns, self.priors_, effects, has_shape)
+        ends = np.array([row.end for row in rows])
+        schedules = schedules_of(subjects, ends, covariates.features, covariates.cycles, self.clock_)
+        steps = None if schedules[0] is None else step_design(schedules, records.end)
+        sampler = MixedSampler(records, observed, covariates, self.priors_, effects, has_shape, steps)
         sampler.coords = mixed_coords(events.ids[kept].tolist(), covariates)
-        self._sample(sampler, events, *columns)
+        self._sample(sampler, events, covariates.background, covariates.offspring)
+        decays, ratios = self.posterior_["decay"], typical_ratios(self.posterior_, covariates)
+        warn_if_within_cell(*share_in_own_bin(rows, decays, ratios), self.clock_)
 
     def _set_known(self, params: Params) -> None:
         self.params_ = known_mixed_params(params)
         if self.baseline == "constant" and self.params_.get("shape", 1) != 1:
             raise ValueError("A constant baseline has no shape. Leave out shape, or baseline.")
+        if ("cycle_coef" in self.params_) != bool(np.size(() if self.cycles is None else self.cycles)):
+            raise ValueError("cycles and cycle_coef go together: give a cosine's and a sine's for each harmonic.")
         if "offspring_coef" in self.params_ and self.offspring_features is None:
             self.offspring_features = "all"
         if "background_coef" not in self.params_:
@@ -239,27 +280,38 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         if hasattr(self, "posterior_"):
             id_column = getattr(self, "id_column_", None)
         if "shape" in self.params_ and np.any(self.params_["shape"] != 1):
-            events = with_lead_in(events, getattr(self, "lead_in_", None))
-        return read_covariates(self, X, len(events), reset=False, id_column=id_column), events
+            events = self._with_lead_in(events)
+        covariates = read_covariates(self, X, events, reset=False, id_column=id_column)
+        return covariates._replace(cycles=as_cycles(self.cycles, self._calendar(events))), events
 
-    def _subjects(self, X: Any, y: Any, n_draws: int, name: str = "y") -> tuple[np.ndarray, Events]:
-        """Each subject's parameters under at most `n_draws` draws, and the events as `_read` gives them."""
-        covariates, events = self._read(X, y, name)
-        return subject_params_of(self._draws(n_draws), covariates), events
+    def _with_lead_in(self, events: Events) -> Events:
+        if events.resolution > self._widest_opening_cell:
+            return events
+        return with_lead_in(events, getattr(self, "lead_in_", None))
 
-    def _each(self, function: Callable, subject_params: np.ndarray, events: Events, *args: Any) -> list:
-        return parallel_map(
-            function, [(*subject, *args) for subject in zip(subject_params, events.rows(), strict=True)], self.n_jobs
-        )
+    def _calendar(self, events: Events) -> Clock:
+        """The clock that gives cycles their phases. Known parameters have none of their own."""
+        return self.clock_ if hasattr(self, "posterior_") else events.clock
+
+    def _cohort(self, covariates: Covariates, events: Events, n_draws: int | None, until: Any = -np.inf) -> Cohort:
+        """What `_read` gave, under at most `n_draws` draws or else `params_`."""
+        draws = [self.params_] if n_draws is None else self._draws(n_draws)
+        return cohort_of(draws, covariates, events, self._calendar(events), until)
+
+    def _future(self, covariates: Covariates, history: Events, n_draws: int, until: np.ndarray) -> Cohort:
+        warn_if_held(history, covariates.features)
+        return self._cohort(covariates, history, n_draws, until)
 
     def score_samples(self, X: CovariatesLike, y: EventsLike, *, return_error: bool = False) -> Any:
         """The log predictive density of each subject's window given their history, in nats.
 
         The effects and any hidden events are integrated out. `return_error` adds each value's Monte Carlo error.
+        Rounded times score the log probability of their cells' counts n, plus log(n!) - n log(resolution) for each.
         """
-        scores, errors = np.array(
-            self._each(likelihood.score_subject, *self._subjects(X, y, N_EXACT), self.n_particles, self._seed)
-        ).T
+        cohort = self._cohort(*self._read(X, y), N_EXACT)
+        results = cohort.each(likelihood.score_subject, self.n_particles, self._seed, n_jobs=self.n_jobs)
+        scores, errors = np.transpose(results)
+        scores += density_offsets(cohort.events)
         if (errors > 0.9).any():
             warn(
                 f"The score of row {np.argmax(errors > 0.9)} rests on one posterior draw and may be too low by several "
@@ -278,58 +330,64 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
 
         With `n_draws=None` the only draw is `params_`. Counts and gaps add noise, which `random_state` seeds.
         """
-        covariates, events = self._read(X, y)
-        subject_params = subject_params_of([self.params_] if n_draws is None else self._draws(n_draws), covariates)
-        return self._log_likelihoods(subject_params, events, random_state)
+        return self._log_likelihoods(self._cohort(*self._read(X, y), n_draws), random_state)
 
     def _pointwise(self, X: Any, y: Any) -> np.ndarray:
         covariates, events = self._read(X, y)
-        events = self._held_out_rows(events)
-        rng = as_generator(self._seed)
-        subject_params = subject_params_of(self._draws(), covariates)
-        subject_params = np.repeat(subject_params, len(events) // len(subject_params), axis=0)
-        return without_noise(
-            self._log_likelihoods(subject_params, events, rng), self._log_likelihoods(subject_params, events, rng)
-        )[0]
+        held_out = self._held_out_rows(events)
+        covariates = covariates.take(np.arange(len(held_out)) % len(events))
+        cohort, rng = self._cohort(covariates, held_out, sys.maxsize), as_generator(self._seed)
+        return without_noise(self._log_likelihoods(cohort, rng), self._log_likelihoods(cohort, rng))[0]
 
-    def _log_likelihoods(self, subject_params: np.ndarray, events: Events, random_state: Any) -> np.ndarray:
-        seeds = as_generator(self._seed if random_state is None else random_state).integers(2**63, size=len(events))
+    def _log_likelihoods(self, cohort: Cohort, random_state: Any) -> np.ndarray:
+        rng = as_generator(self._seed if random_state is None else random_state)
+        seeds = rng.integers(2**63, size=len(cohort.rows))
         subjects = [
-            (own, row, self.n_particles, seed)
-            for own, row, seed in zip(subject_params, events.rows(), seeds, strict=True)
+            (own, row, self.n_particles, seed, schedule)
+            for own, row, seed, schedule in zip(cohort.params, cohort.rows, seeds, cohort.schedules, strict=True)
         ]
-        return np.array(parallel_map(likelihood.log_likelihoods, subjects, self.n_jobs)).T
+        values = np.array(parallel_map(likelihood.log_likelihoods, subjects, self.n_jobs)).T
+        return values + density_offsets(cohort.events)
 
     def predict(self, X: CovariatesLike, history: EventsLike | None = None) -> np.ndarray:
         """Each subject's expected count over `horizon`: from the start, or from the end of their `history`.
 
-        Here, and in `forecast` and `simulate`, a subject's branching ratio is capped at 0.99.
+        Here, and in `forecast` and `simulate`, a subject's branching ratio is capped at 0.99. Covariates in time take
+        the future values that `history` carries; for new subjects pass empty records, such as `y.before(y.start)`.
         """
         covariates, events = self._read(X, history, "history", warn_of_order=True)
-        subject_params = subject_params_of(self._draws(N_EXACT if history is None else N_FILTERS), covariates)
-        if history is None:
-            return prediction.expected_new_counts(subject_params, self._horizon())
-        return np.array(
-            self._each(
-                prediction.predict_subject, subject_params, events, self._horizon(), self.n_particles, self._seed
-            )
-        )
+        horizon, blank = self._horizon(), _are_new(history, covariates, events)
+        cohort = self._future(covariates, events, N_EXACT if blank else N_FILTERS, events.end + horizon)
+        if blank:
+            return expectation.expected_new_counts(cohort.params, horizon, cohort.schedules)
+        arguments = horizon, self.n_particles, self._seed
+        return np.array(cohort.each(expectation.predict_subject, *arguments, n_jobs=self.n_jobs))
 
     def subject_states(
         self, X: CovariatesLike, history: EventsLike, n: int, random_state: RandomStateLike = None
     ) -> tuple[list[np.ndarray], Events]:
-        """`n` draws of each subject's shape, decay, scale, jump and final excitation; and `history` as it was read."""
-        subject_params, events = self._subjects(X, history, N_EXACT, "history")
-        check_size(n * len(events), "draws", "MAX_SIMULATED", "Ask for fewer")
-        return self._states(subject_params, events, history is None, n, random_state), events
+        """`n` draws of each subject's shape, decay, scale, jump and final excitation; and `history` as it was read.
 
-    def _states(
-        self, subject_params: np.ndarray, events: Events, blank: bool, n: int, random_state: Any
-    ) -> list[np.ndarray]:
+        With cycles or covariates in time, the scale is the one at the end of the record.
+        """
+        states, cohort = self._final_states(X, history, n, random_state)
+        for own, row, schedule in zip(states, cohort.rows, cohort.schedules, strict=True):
+            if schedule is not None:
+                end = row.end - row.since
+                own[:, 2] *= np.exp(schedule.between(end, end).log_factors(own[:, 5:]))[:, 0]
+        return [own[:, :5] for own in states], cohort.events
+
+    def _final_states(self, X: Any, history: Any, n: int, random_state: Any) -> tuple[list[np.ndarray], Cohort]:
+        cohort = self._cohort(*self._read(X, history, "history"), N_EXACT)
+        check_size(n * len(cohort.rows), "draws", "MAX_SIMULATED", "Ask for fewer")
+        return self._states(cohort, history is None, n, random_state), cohort
+
+    def _states(self, cohort: Cohort, blank: bool, n: int, random_state: Any) -> list[np.ndarray]:
         rng = as_generator(self._seed if random_state is None else random_state)
-        subject_params = subject_params[:, rng.permutation(subject_params.shape[1])[: None if blank else N_FILTERS]]
-        subjects = zip(rng.spawn(len(events)), subject_params, events.rows(), strict=True)
-        return parallel_map(prediction.end_states, [(*own, n, self.n_particles) for own in subjects], self.n_jobs)
+        params = cohort.params[:, rng.permutation(cohort.params.shape[1])[: None if blank else N_FILTERS]]
+        subjects = zip(rng.spawn(len(params)), params, cohort.rows, cohort.schedules, strict=True)
+        arguments = [(own_rng, own, row, n, self.n_particles, schedule) for own_rng, own, row, schedule in subjects]
+        return parallel_map(prediction.end_states, arguments, self.n_jobs)
 
     def forecast(
         self,
@@ -345,16 +403,15 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         check_is_fitted(self)
         rng = as_generator(self._seed if random_state is None else random_state)
         leads = np.linspace(0, self._horizon() if horizon is None else as_width(horizon, self.clock_, "horizon"), 51)
-        subject_params, events = self._subjects(X, history, N_EXACT, "history")
-        states = self._states(subject_params, events, history is None, check_paths(n_paths, len(events)), rng)
-        elapsed = events.end - events.flat.since
+        covariates, events = self._read(X, history, "history")
+        cohort = self._future(covariates, events, N_EXACT, events.end + leads[-1])
+        states = self._states(cohort, _are_new(history, covariates, events), check_paths(n_paths, len(events)), rng)
+        subjects = list(zip(states, events.end - events.flat.since, cohort.schedules, strict=True))
         limit = event_limit(max_events)
-        check_effort(
-            sum(prediction.rough_count(own, now, leads[-1]) for own, now in zip(states, elapsed, strict=True)), limit
-        )
+        check_effort(sum(prediction.rough_count(own, now, leads[-1], steps) for own, now, steps in subjects), limit)
         counts = np.empty((len(events), n_paths, len(leads), 1), np.int32)
-        for index, now in enumerate(elapsed):
-            counts[index, ..., 0] = prediction.count_paths(rng, states[index], now + leads, limit)
+        for index, (own, now, schedule) in enumerate(subjects):
+            counts[index, ..., 0] = prediction.count_paths(rng, own, now + leads, limit, schedule)
         return Forecast(events, leads, counts)
 
     def simulate(
@@ -369,64 +426,67 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
     ) -> Events:
         """Exact events with their parents until `end`, `n_sequences` rows for each subject.
 
-        With `history` they go on from each subject's own record; a parent of -2 is a counted or untracked event.
+        With `history` they go on from each subject's own record; a parent of -2 is an event whose time is unknown.
         """
         rng = as_generator(random_state)
         limit = event_limit(max_events)
         rows = []
         n_simulated = 0
-        subject_params, events = self._subjects(X, history, N_EXACT, "history")
-        states = self._states(subject_params, events, history is None, check_sequences(n_sequences, len(events)), rng)
-        for own, window in zip(states, windows_after(events, end), strict=True):
+        covariates, events = self._read(X, history, "history")
+        windows = windows_after(events, end)
+        cohort = self._future(covariates, events, N_EXACT, np.array([window.end for window in windows]))
+        blank = _are_new(history, covariates, events)
+        states = self._states(cohort, blank, check_sequences(n_sequences, len(events)), rng)
+        for own, window, schedule in zip(states, windows, cohort.schedules, strict=True):
             for state in own:
-                rows.append(prediction.simulate_subject(rng, state, window, limit))
+                rows.append(prediction.simulate_subject(rng, state, window, limit, schedule))
                 n_simulated += len(rows[-1].times) - window.n_history
                 if n_simulated > limit:
                     raise SimulationLimitError.at(limit)
         anonymous = X is None and history is None
-        return events.with_rows(rows, np.arange(len(rows)) if anonymous else np.repeat(events.ids, n_sequences))
+        ids = np.arange(len(rows)) if anonymous else np.repeat(events.ids, n_sequences)
+        return events.with_rows(rows, ids, resolution=0.0)
 
     def intensity(self, X: CovariatesLike, y: EventsLike, at: TimesLike) -> np.ndarray:
         """The mean intensity at the times `at` given each record until then: (len(at),), or a line per subject.
 
         Time after a row's end counts as tracked and empty. For what is expected there, use `forecast`.
         """
-        subject_params, events = self._subjects(X, y, N_FILTERS // 2)
+        covariates, events = self._read(X, y)
         times, position = intensity_times(events, at)
-        curves = np.array(
-            self._each(
-                filtering.filtered_intensity,
-                likelihood.for_filters(subject_params, N_FILTERS // 2),
-                events,
-                times,
-                self.n_particles,
-                self._seed,
-            )
+        cohort = self._cohort(covariates, events, N_FILTERS // 2, times.max(initial=-np.inf))
+        cohort = cohort._replace(
+            params=likelihood.for_filters(cohort.params, N_FILTERS // 2),
+            rows=[as_counts(row, events.resolution, times) for row in events.rows()],
         )
+        arguments = times, self.n_particles, self._seed
+        curves = np.array(cohort.each(filtering.filtered_intensity, *arguments, n_jobs=self.n_jobs))
         return curves[0, position] if len(events) == 1 else curves[:, position]
 
     def residuals(self, X: CovariatesLike, y: EventsLike) -> np.ndarray:
-        """The time-rescaled tracked wait before each event, rows concatenated: unit exponential under the model."""
-        subject_params, events = self._subjects(X, y, N_FILTERS // 2)
-        if any(np.isfinite(counts).any() for counts in events.counts):
+        """The time-rescaled tracked wait before each event, rows concatenated: unit exponential under the model.
+
+        Rounded times are first placed in their cells by one seeded draw from the model.
+        """
+        cohort = self._cohort(*self._read(X, y), N_FILTERS // 2)
+        if any(np.isfinite(counts).any() for counts in cohort.events.counts):
             raise ValueError(
                 "Residuals need exact times, but y has counts. Check the fit with evaluation.predictive_check, or "
                 "pass y.jitter() if the bins are much shorter than the mean delay."
             )
+        if cohort.events.resolution:
+            rows = filtering.with_imputed_times(cohort.params, cohort.rows, self._seed, cohort.schedules)
+            cohort = cohort._replace(rows=rows)
+        cohort = cohort._replace(params=likelihood.for_filters(cohort.params, N_FILTERS // 2))
         return np.concatenate(
-            self._each(
-                filtering.filtered_residuals,
-                likelihood.for_filters(subject_params, N_FILTERS // 2),
-                events,
-                self.n_particles,
-                self._seed,
-            )
+            cohort.each(filtering.filtered_residuals, self.n_particles, self._seed, n_jobs=self.n_jobs)
         )
 
     def background_proba(self, X: CovariatesLike, y: EventsLike) -> np.ndarray:
         """The chance that each observed event is an immigrant, given its subject's whole record; rows concatenated."""
-        subject_params, events = self._subjects(X, y, 40)
-        return filtering.immigrant_proba(subject_params, events.rows(), self._seed)
+        cohort = self._cohort(*self._read(X, y), 40)
+        chances = filtering.immigrant_proba(cohort.params, cohort.rows, self._seed, cohort.schedules)
+        return shared_within_cells(chances, cohort.events)
 
     def effects(self, level: float = 0.95) -> pd.DataFrame:
         """The posterior mean and central interval of each training subject's effects."""

@@ -99,6 +99,9 @@ def expected_new_counts(subject_params: np.ndarray, horizon: float, schedules: l
     return counts
 
 # %% ../../../nbs/api/models/mixed/expectation.ipynb #ad1df6f7
+_N_STATES = 2048
+
+
 def predict_subject(
     draws: np.ndarray, row: Row, horizon: float, n_particles: int, seed: int, schedule: Schedule | None = None
 ) -> float:
@@ -106,6 +109,9 @@ def predict_subject(
     if row.end == row.since:
         return expected_new_counts(draws[None], horizon, [schedule])[0]
     rng = row_generator(seed, np.concatenate([row.times, row.counts]))
-    states = end_states(rng, draws, row, 2048 // len(draws) * len(draws), n_particles, schedule)
-    scale, jump, excitation = states[:, 2:5].T.reshape(3, -1, len(draws))
-    return expected_counts(draws, scale, jump, excitation, row.end - row.since, horizon, schedule).mean()
+    states = end_states(rng, draws, row, _N_STATES, n_particles, schedule)
+    lines = np.arange(-(-_N_STATES // len(draws)) * len(draws)).reshape(-1, len(draws))
+    lines[lines >= _N_STATES] -= len(draws)  # fills the last round of the draws
+    scale, jump, excitation = states.T[2:5, lines]
+    counts = expected_counts(draws, scale, jump, excitation, row.end - row.since, horizon, schedule)
+    return counts.ravel()[:_N_STATES].mean()

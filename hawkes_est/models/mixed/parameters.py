@@ -16,7 +16,7 @@ from .prediction import MAX_RATIO
 PARTS = ("background", "offspring")
 
 # %% auto #0
-__all__ = ['PARTS', 'derived', 'known_mixed_params', 'subject_params_of', 'mixed_coords']
+__all__ = ['PARTS', 'derived', 'typical_ratios', 'known_mixed_params', 'subject_params_of', 'mixed_coords']
 
 # %% ../../../nbs/api/models/mixed/parameters.ipynb #764d3842
 def derived(params: dict[str, Any]) -> dict[str, Any]:
@@ -29,9 +29,15 @@ def derived(params: dict[str, Any]) -> dict[str, Any]:
     size = 1 / (1 - np.minimum(ratio, MAX_RATIO))
     return {"branching_ratio": ratio, "cluster_size": size, "mean_delay": 1 / params["decay"], **rate_ratios}
 
+
+def typical_ratios(posterior: dict[str, np.ndarray], covariates: Covariates) -> np.ndarray:
+    """Draws of the branching ratio of a subject with the mean offspring covariates."""
+    shift = posterior["offspring_coef"] @ covariates.offspring.mean(axis=0) if "offspring_coef" in posterior else 0
+    return np.exp(posterior["offspring_intercept"] + shift) / posterior["decay"]
+
 # %% ../../../nbs/api/models/mixed/parameters.ipynb #e7df5d99
 _REQUIRED = ("decay", "background_intercept", "offspring_intercept")
-_OPTIONAL = ("shape", "background_coef", "offspring_coef", "background_variance", "offspring_variance")
+_OPTIONAL = ("shape", "background_coef", "offspring_coef", "cycle_coef", "background_variance", "offspring_variance")
 _IMPLIED = (
     "branching_ratio",
     "cluster_size",
@@ -58,9 +64,34 @@ def known_mixed_params(given: dict[str, Any]) -> dict[str, Any]:
     return params | derived(params)
 
 # %% ../../../nbs/api/models/mixed/parameters.ipynb #41053571
-def subject_params_of(draws: list[dict[str, Any]], covariates: Covariates) -> np.ndarray:
-    """The six numbers of a `SubjectParams` for each subject and draw, shaped (row, draw, 6)."""
-    subject_params = np.empty((len(covariates.background), len(draws), 6))
+def _coefs(draws: list[dict[str, Any]], name: str, labels: list) -> np.ndarray:
+    coefs = np.array([params.get(f"{name}_coef", ()) for params in draws])
+    if coefs.shape[1] != len(labels):
+        source = "cycles gives" if name == "cycle" else f"the covariates and {name}_features give"
+        raise ValueError(
+            f"The model has {coefs.shape[1]} {name} coefficients, but {source} {len(labels)} columns: {labels}. "
+            "Pass one column for each coefficient."
+        )
+    return coefs
+
+
+def subject_params_of(draws: list[dict[str, Any]], covariates: Covariates, schedules: list) -> np.ndarray:
+    """For each subject and draw, the six numbers of a `SubjectParams` and then the coefficients of the schedule."""
+    background = _coefs(draws, "background", covariates.background_names)
+    in_time = np.hstack([background[:, covariates.in_time], _coefs(draws, "cycle", covariates.cycle_names)])
+    linears = {
+        "background": covariates.background @ background[:, ~covariates.in_time].T,
+        "offspring": covariates.offspring @ _coefs(draws, "offspring", covariates.offspring_names).T,
+    }
+    for index, schedule in enumerate(schedules):
+        if schedule is not None:
+            linears["background"][index] += in_time @ schedule.first
+            if np.abs(schedule.log_factors(in_time.mean(axis=0))).max() > 100:
+                raise ValueError(
+                    f"The covariates in time of row {index} give a rate that overflows. Check their units."
+                )
+    subject_params = np.empty((len(schedules), len(draws), 6 + in_time.shape[1]))
+    subject_params[..., 6:] = in_time
     for column, name, default in (
         (0, "shape", 1),
         (1, "decay", 1),
@@ -69,14 +100,7 @@ def subject_params_of(draws: list[dict[str, Any]], covariates: Covariates) -> np
     ):
         subject_params[..., column] = [params.get(name, default) for params in draws]
     for column, part in enumerate(PARTS, 2):
-        values = getattr(covariates, part)
-        coefs = np.array([params.get(f"{part}_coef", ()) for params in draws])
-        if values.shape[1] != coefs.shape[1]:
-            raise ValueError(
-                f"The model has {coefs.shape[1]} {part} coefficients, but X and {part}_features give {values.shape[1]} "
-                "columns. Pass one column for each coefficient."
-            )
-        linear = values @ coefs.T + [params[f"{part}_intercept"] for params in draws]
+        linear = linears[part] + [params[f"{part}_intercept"] for params in draws]
         if (wild := np.abs(linear) > 300).any():
             raise ValueError(
                 f"Row {np.argmax(wild.any(axis=1))} of X gives a {part} rate that overflows. Check the columns' units."
@@ -91,4 +115,6 @@ def mixed_coords(ids: list, covariates: Covariates) -> dict[str, dict[str, list]
     for part in PARTS:
         for kind in "coef", "rate_ratio":
             coords[f"{part}_{kind}"] = {f"{part}_feature": getattr(covariates, f"{part}_names")}
+    if covariates.cycle_names:
+        coords["cycle_coef"] = {"wave": covariates.cycle_names}
     return coords

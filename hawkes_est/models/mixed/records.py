@@ -15,8 +15,8 @@ from ...data.events import Events
 from ...data.rows import Row
 
 # %% auto #0
-__all__ = ['from_zero', 'tracked_until', 'mean_wait', 'with_lead_in', 'whole_records', 'SubjectRecords', 'Observed', 'gap_limits',
-           'subject_records']
+__all__ = ['from_zero', 'tracked_until', 'widest_opening_cell', 'mean_wait', 'with_lead_in', 'whole_records', 'SubjectRecords',
+           'Observed', 'gap_limits', 'subject_records']
 
 # %% ../../../nbs/api/models/mixed/records.ipynb #07012cfd
 def from_zero(row: Row) -> Row:
@@ -43,10 +43,19 @@ def _opens_with_event(row: Row) -> bool:
     return len(row.times) > 0 and row.times[0] == row.since
 
 
-def mean_wait(rows: list[Row]) -> float:
+def _mostly_opening(rows: list[Row]) -> bool:
+    return sum(map(_opens_with_event, rows)) > max(1, len(rows) / 2)
+
+
+def widest_opening_cell(rows: list[Row]) -> float:
+    """The resolution up to which an event in a record's first cell is taken for its start, and not for chance."""
+    return (0.25 if _mostly_opening(rows) else 0.01) / _observed_rate(rows)
+
+
+def mean_wait(rows: list[Row], resolution: float = 0.0) -> float:
     """The tracked time per event. It warns if so many `rows` begin with an event that chance is no explanation."""
     n_opening = sum(map(_opens_with_event, rows))
-    if n_opening > max(1, len(rows) / 2):
+    if _mostly_opening(rows) and resolution <= widest_opening_cell(rows):
         warn(
             f"{n_opening} of {len(rows)} subjects have an event at the very start of their record, so each record is "
             "taken to begin one mean wait earlier, and the background's shape is rough. Pass the start of observation "

@@ -7,11 +7,14 @@ from reference import mixed as reference
 from hawkes_est import Events
 from hawkes_est.inference.moves import new_walk
 from hawkes_est.inference.priors import Gamma, InverseGamma, LogNormal, Normal
+from hawkes_est.models.mixed.modulation import Schedule
 from hawkes_est.models.mixed.moves import MixedModel, MixedParams, intensities_of, move_branching_ratio
 from hawkes_est.models.mixed.path import EXACT, UNTRACKED, CompletePath, excitation_of, hazards_of
 from hawkes_est.models.mixed.priors import make_regression
 from hawkes_est.models.mixed.records import SubjectRecords
+from hawkes_est.models.mixed.regression import step_coefs
 from hawkes_est.models.mixed.sampler import MixedState, sweeps
+from hawkes_est.models.mixed.step_design import empty_modulations, fill_modulations, step_design
 
 # Three subjects: counts with gaps; exact times with gaps; two wide bins.
 ENDS, X = np.array([5.0, 4.0, 3.0]), np.array([[0.0], [3.0], [1.0]])
@@ -32,6 +35,22 @@ ON_INTERCEPTS = {
     "offspring_coef": Normal(0, 0.1),
 }
 
+# A dose that changes inside a bin, a gap and a tracked stretch; and a cycle, in which the subjects' phases differ.
+DOSE_TIMES, PHASES, PERIOD = np.array([2.5, 1.5, 0.7]), np.array([0.0, 0.5, 1.25]), 3.5
+
+
+def columns_at(times, owners):
+    waves = [reference.stepped_wave(times + PHASES[owners], PERIOD, coefs) for coefs in np.eye(2)]
+    return np.column_stack([3 + 2.0 * (times >= DOSE_TIMES[owners]), *waves])
+
+
+def changing_steps():
+    schedules = []
+    for owner in range(3):
+        starts = np.union1d(np.arange(0, ENDS[owner], PERIOD / 28), DOSE_TIMES[owner])
+        schedules.append(Schedule(starts, columns_at(starts + 1e-9, owner), np.zeros(3)))
+    return step_design(schedules, ENDS)
+
 
 def complete_data(times, owners):
     """The records and the true path that the simulated events make."""
@@ -50,14 +69,15 @@ def complete_data(times, owners):
     return records, CompletePath(times, np.array(cells, np.int64), np.searchsorted(owners, np.arange(4)))
 
 
-def z_scores(priors, effects, has_shape, n_chains, sweeps=sweeps):
+def z_scores(priors, effects, has_shape, n_chains, sweeps=sweeps, steps=None):
+    n_waves = 0 if steps is None else 2
     parts = [
-        make_regression(name, X, priors, on, shaped)
-        for name, on, shaped in zip(("background", "offspring"), effects, (has_shape, False), strict=True)
+        make_regression("background", X, priors, effects[0], has_shape, steps, n_waves),
+        make_regression("offspring", X, priors, effects[1], False),
     ]
     model, standard = MixedModel(*parts, priors["decay"].code, ENDS, -np.log(4.0)), (X[:, 0] - X.mean()) / X.std()
     pools = {
-        name: iter(prior.to_scipy().rvs(30 * n_chains, np.random.default_rng(k)))
+        name: iter(prior.to_scipy().rvs(40 * n_chains, np.random.default_rng(k)))
         for k, (name, prior) in enumerate(priors.items())
     }
 
@@ -74,6 +94,8 @@ def z_scores(priors, effects, has_shape, n_chains, sweeps=sweeps):
             else:
                 coef = draw(f"{name}_coef")
                 vector = [draw(f"{name}_intercept") + coef * X.mean() - offset, coef * X.std()]
+            if name == "background" and steps is not None:
+                vector += [draw("coef_per_sd"), draw("cycle_coef"), draw("cycle_coef")]
             variance = np.exp(draw(f"{name}_variance"))
             vectors.append(
                 np.array(vector + [np.log(variance)] * on + [log_shape] * (has_shape and name == "background"))
@@ -86,13 +108,24 @@ def z_scores(priors, effects, has_shape, n_chains, sweeps=sweeps):
         shape, decay = np.exp(point.background[-1]) if has_shape else 1.0, np.exp(point.log_decay[0])
         scale = np.exp(point.background[0] + point.background[1] * standard + point.background_effects) / 4**shape
         jump = np.exp(point.offspring[0] + point.offspring[1] * standard + point.offspring_effects) * decay
-        return complete_data(*reference.brute_force(rng, 3, ENDS, shape, decay, scale, jump)[:2])
+        if steps is None:
+            return complete_data(*reference.brute_force(rng, 3, ENDS, shape, decay, scale, jump)[:2])
+        coefs = point.background[2:5]
+        log_peak = 2 * abs(coefs[0]) + np.hypot(*coefs[1:])
+
+        def kept(times, owners):
+            columns = (columns_at(times, owners) - parts[0].centers[2:]) / parts[0].spreads[2:]
+            return np.exp(columns @ coefs - log_peak)
+
+        law = shape, decay, scale * np.exp(log_peak), jump
+        return complete_data(*reference.brute_force(rng, 3, ENDS, *law, kept=kept)[:2])
 
     def transition(state, rng):
         point = state[0]
         records, path = simulate(point, rng)
         walks = [new_walk(x, 0.25, learn=False) for x in point[:2]]
-        return point, sweeps(rng, records, model, MixedState(point, path, *walks, np.full((2, 2), 0.6)), 5, False)
+        chain = MixedState(point, path, *walks, np.full((2, 2), 0.6))
+        return point, sweeps(rng, records, model, chain, 5, False, empty_modulations(parts[0].steps))
 
     def statistics(state):
         point, path = state
@@ -101,6 +134,11 @@ def z_scores(priors, effects, has_shape, n_chains, sweeps=sweeps):
         values |= {"hidden": np.log1p(len(hidden)), "close pairs": np.log1p(np.sum(np.abs(np.diff(path.times)) < 0.15))}
         values |= {"late": np.tanh(np.sum(counted % 1 - 0.5)), "early": np.log1p(np.sum(counted < 0.2))}
         values["hidden by ratio"] = np.tanh(point.offspring[0] + 0.9) * np.tanh(len(hidden) - 3)
+        if steps is not None:
+            columns = columns_at(path.times, np.repeat(np.arange(3), np.diff(path.offsets))) - [4, 0, 0]
+            for kind, chosen in ("counted", path.cells >= 0), ("hidden", path.cells == UNTRACKED):
+                agreement = np.tanh(columns[chosen].sum(axis=0) * point.background[2:5] / 2)
+                values |= {f"{kind} by column {k}": value for k, value in enumerate(agreement)}
         fixed = [f"{name}_effects" for name, on in zip(("background", "offspring"), effects, strict=True) if not on]
         return {name: value for name, value in values.items() if not name.startswith(tuple(fixed))}
 
@@ -121,10 +159,22 @@ def test_the_sampler_keeps_the_joint_distribution(priors, effects, has_shape):
     assert_keeps_prior(z_scores(SHARED | priors, effects, has_shape, n_chains=800))
 
 
+@pytest.mark.heavy
+def test_the_sampler_keeps_it_with_a_changing_covariate_and_a_cycle():
+    priors = SHARED | ON_LEVELS | {"cycle_coef": Normal(0, 0.7)}
+    assert_keeps_prior(z_scores(priors, (True, True), True, n_chains=600, steps=changing_steps()))
+
+
 @numba.njit
-def share_moves(rng, records, model, state, n, tuning):
+def share_moves(rng, records, model, state, n, tuning, scratch):
     rates = intensities_of(model, state.params)
-    hazards, excitation = hazards_of(state.path.times, rates.shape), excitation_of(state.path, model.end, rates.decay)
+    fill_modulations(
+        model.background.steps, step_coefs(model.background, state.params.background), rates.shape, scratch
+    )
+    hazards, excitation = (
+        hazards_of(state.path, rates.shape, scratch),
+        excitation_of(state.path, model.end, rates.decay),
+    )
     for _ in range(10 * n):
         move_branching_ratio(rng, model, state.params, state.path, hazards, excitation, state.steps[1], tuning)
     return state.path
@@ -135,6 +185,12 @@ def test_the_move_of_the_share_keeps_it_on_its_own():
     """In a whole sweep the effects are redrawn, which would hide an error in how this move carries them."""
     priors = SHARED | ON_LEVELS | dict.fromkeys(["background_variance", "offspring_variance"], InverseGamma(6, 0.2))
     assert_keeps_prior(z_scores(priors, (True, True), True, n_chains=800, sweeps=share_moves))
+
+
+@pytest.mark.slow
+def test_the_move_of_the_share_keeps_it_with_steps():
+    priors = SHARED | ON_LEVELS | {"cycle_coef": Normal(0, 0.7)}
+    assert_keeps_prior(z_scores(priors, (False, True), True, n_chains=400, sweeps=share_moves, steps=changing_steps()))
 
 
 @pytest.mark.heavy
