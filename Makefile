@@ -50,6 +50,7 @@ docs: $(VENV)/.dev
 validate: $(VENV)/.dev
 	$(BIN)/python validation/ranks.py
 	$(BIN)/python validation/interval_coverage.py
+	$(BIN)/python validation/forecast_coverage_mixed.py
 	$(BIN)/python validation/npb_distances.py
 	$(BIN)/python validation/triggering.py
 	$(BIN)/python validation/backgrounds.py

@@ -85,9 +85,9 @@ def mixed_priors(
     return {name: prior for name, prior in chosen.items() if prior is not None}
 
 # %% ../../../nbs/api/models/mixed/priors.ipynb #452625bc
-def _standardisation(values: np.ndarray, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-    centers = np.average(values, axis=0, weights=weights)
-    sds = np.sqrt(np.average((values - centers) ** 2, axis=0, weights=weights))
+def _standardisation(values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    centers = np.sum(weights[:, None] * values, axis=0) / weights.sum()
+    sds = np.sqrt(np.sum(weights[:, None] * (values - centers) ** 2, axis=0) / weights.sum())
     return centers, np.where(np.ptp(values, axis=0) > 0, sds, np.maximum(np.abs(centers), 1))
 
 
@@ -104,7 +104,7 @@ def make_regression(
 
     The last `n_waves` columns of the steps belong to cycles.
     """
-    centers, spreads = _standardisation(covariates)
+    centers, spreads = _standardisation(covariates, np.ones(len(covariates)))
     design = np.ascontiguousarray(np.column_stack([np.ones(len(covariates)), (covariates - centers) / spreads]))
     if steps is not None:
         durations = np.bincount(steps.pattern, steps.edges[steps.right] - steps.edges[steps.left])

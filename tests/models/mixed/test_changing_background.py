@@ -180,6 +180,7 @@ def test_without_triggering_the_seizure_diary_is_a_poisson_regression():
     except OSError:
         pytest.skip("The seizure diary has not been fetched.")
     model = MixedHawkesRegressor.from_params(
-        decay=1, offspring_intercept=-50, background_intercept=1.0880, background_coef=[-1.7413, 1.2183], n_particles=2
+        decay=1, offspring_intercept=-50, background_intercept=1.0880, background_coef=[-1.7413, 1.2183], random_state=0
     )
-    assert model.score(None, events) == pytest.approx(-834.1388, abs=1e-3)
+    score, error = model.score_samples(None, events, return_error=True)
+    assert error[0] < 0.3 and score[0] == pytest.approx(-834.1388, abs=4 * error[0])
