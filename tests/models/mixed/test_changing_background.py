@@ -161,7 +161,7 @@ def test_bad_input_is_named(make, message):
 
 @pytest.mark.heavy
 def test_a_fit_finds_the_coefficients_of_a_simulation():
-    rng, n = np.random.default_rng(0), 40
+    rng, n = np.random.default_rng(0), 120
     X = pd.DataFrame({"age": rng.normal(50, 10, n)})
     doses = pd.DataFrame({"id": np.repeat(np.arange(n), 3), "dose": np.tile([0, 1, 1], n)})
     doses["time"] = np.column_stack([np.zeros(n), rng.uniform(5, 25, n), np.full(n, 30)]).ravel()

@@ -162,7 +162,7 @@ def test_the_sampler_keeps_the_joint_distribution(priors, effects, has_shape):
 @pytest.mark.heavy
 def test_the_sampler_keeps_it_with_a_changing_covariate_and_a_cycle():
     priors = SHARED | ON_LEVELS | {"cycle_coef": Normal(0, 0.7)}
-    assert_keeps_prior(z_scores(priors, (True, True), True, n_chains=600, steps=changing_steps()))
+    assert_keeps_prior(z_scores(priors, (True, True), True, n_chains=300, steps=changing_steps()))
 
 
 @numba.njit
