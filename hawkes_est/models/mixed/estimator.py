@@ -241,7 +241,8 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         self.params_ = known_mixed_params(params)
         if self.baseline == "constant" and self.params_.get("shape", 1) != 1:
             raise ValueError("A constant baseline has no shape. Leave out shape, or baseline.")
-        if ("cycle_coef" in self.params_) != bool(np.size(() if self.cycles is None else self.cycles)):
+        periods: Any = () if self.cycles is None else self.cycles
+        if ("cycle_coef" in self.params_) != bool(np.size(periods)):
             raise ValueError("cycles and cycle_coef go together: give a cosine's and a sine's for each harmonic.")
         if "offspring_coef" in self.params_ and self.offspring_features is None:
             self.offspring_features = "all"
