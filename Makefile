@@ -52,6 +52,7 @@ validate: $(VENV)/.dev
 	$(BIN)/python validation/interval_coverage.py
 	$(BIN)/python validation/forecast_coverage_mixed.py
 	$(BIN)/python validation/npb_distances.py
+	$(BIN)/python validation/forecast_coverage.py
 	$(BIN)/python validation/triggering.py
 	$(BIN)/python validation/backgrounds.py
 	$(BIN)/python validation/profile_coverage.py

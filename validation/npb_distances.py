@@ -16,8 +16,13 @@ from hawkes_est.inference.priors import Exponential, Gamma
 
 PRIORS = {
     "default": "auto",
-    "theirs": {"rate": Exponential(42.6), "width_shape": Exponential(0.2), "width_scale": Exponential(0.116)},
-    "firm": {"width_shape": Gamma(8, 4)},
+    "theirs": {
+        "branching_ratio": Gamma(2, 4),
+        "rate": Exponential(42.6),
+        "width_shape": Exponential(0.2),
+        "width_scale": Exponential(0.116),
+    },
+    "firm": {"branching_ratio": Gamma(2, 4), "width_shape": Gamma(8, 4)},
 }
 CASES = [
     *((name, "erlang", "default") for name in ("exponential", "wave_bimodal", "two_waves_bimodal")),

@@ -206,10 +206,11 @@ def test_lags_within_a_cell_warn(kind):
 
 
 def test_daily_gamma_lags_are_found():
+    """With a third as many days, sampling error alone makes the distance anything from 0.1 to 0.2."""
     lags = stats.gamma(4, scale=1.5)
     truth = NPBHawkes.from_params(rate=0.2, branching_ratio=0.8, offspring_weights=[0, 0, 0, 1], offspring_scale=1.5)
-    days = Events.from_times(np.floor(truth.simulate(1000, random_state=0).times[0]))
-    model = NPBHawkes(n_chains=1, n_warmup=100, n_draws=150, random_state=0).fit(days)
+    days = Events.from_times(np.floor(truth.simulate(3000, random_state=0).times[0]))
+    model = NPBHawkes(n_chains=1, n_warmup=80, n_draws=100, random_state=0).fit(days)
     at = np.arange(0.05, 60, 0.1)
     assert 1 - 0.1 * np.minimum(model.offspring_density(at)["mean"], lags.pdf(at)).sum() < 0.15
 
