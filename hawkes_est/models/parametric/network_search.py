@@ -75,8 +75,13 @@ class _Pruning(NamedTuple):
         return self.fit.value
 
     def walds(self) -> dict[int, float]:
-        root = covariance_root(*self.target.curvature(self.fit))[len(self.fit.level) :]
-        return dict(enumerate(wald_statistics(self.fit.weights, root)))
+        hessian, inside = self.target.curvature(self.fit)
+        root = np.zeros((len(inside), inside.sum()))
+        try:  # this is several times faster than the eigenvectors, and nearly always works
+            root[inside] = np.linalg.inv(np.linalg.cholesky(-hessian[inside][:, inside])).T
+        except np.linalg.LinAlgError:
+            root = covariance_root(hessian, inside)
+        return dict(enumerate(wald_statistics(self.fit.weights, root[len(self.fit.level) :])))
 
     def without(self, edges: list[int]) -> _Pruning:
         kept = np.delete(np.arange(len(self.fit.sources)), edges)
@@ -84,7 +89,7 @@ class _Pruning(NamedTuple):
         return _Pruning(target, target.fit(self.fit.level, self.fit.weights[:, kept]))
 
 
-_N_CANDIDATES = 12
+_N_CANDIDATES = 8
 
 
 def _select(stage: Stage, codes: list[int], fits: list[TargetFit], critical: float) -> list[TargetFit]:

@@ -65,7 +65,10 @@ def type_code(form: Form, label: Hashable, argument: str) -> int:
         return 0
     if label not in form.types:
         shown = ", ".join(map(repr, form.types[:10])) + ", ..." * (len(form.types) > 10)
-        raise ValueError(f"A model with types needs {argument}, from its types {shown}; not {label!r}.")
+        raise ValueError(
+            "A model with types has a rate for each type and a kernel for each pair. "
+            f"Pass {argument} from its types {shown}, not {label!r}."
+        )
     return form.types.index(label)
 
 
