@@ -274,13 +274,17 @@ class NetworkSearch:
         """Give each target the sources that pass at the false discovery `rate`."""
         test = EdgeTest(rate, int(self.mask.sum()), self.form.n_components, self._scan())
         stage, n_edges = self.stage, 0
-        settled_at = np.full(len(self.mask), np.inf)  # the critical deviance at which each target last stayed as it was
+        settled_at = np.full(
+            len(self.mask), np.inf
+        )  # the critical deviance at which each target last found nothing new
+        seen = [{frozenset[int]()} for _ in self.codes]  # sources that stand in for each other could take turns forever
         for turn in range(_MOST_ROUNDS):
             critical = test.critical(n_edges)
             codes = np.flatnonzero(np.abs(settled_at - critical) > 0.5).tolist()
             self.bar.set_description("selecting edges", refresh=False)
             for code, fit in zip(codes, self._each(_select, stage, codes, critical), strict=True):
-                settled_at[code] = critical if set(fit.sources) == set(self.fits[code].sources) else np.inf
+                settled_at[code] = critical if frozenset(fit.sources) in seen[code] else np.inf
+                seen[code].add(frozenset(fit.sources))
                 self.fits[code] = fit
             n_edges = sum(len(fit.sources) for fit in self.fits)
             self.is_settled = bool((np.abs(settled_at - test.critical(n_edges)) <= 0.5).all())
