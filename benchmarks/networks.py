@@ -2,7 +2,7 @@
 
 To measure tick beside them, name the Python of an environment that has it:
 
-    python -m venv /some/where && /some/where/bin/pip install tick numpydoc
+    python -m venv /some/where && /some/where/bin/pip install tick numpydoc six
     TICK_PYTHON=/some/where/bin/python python networks.py
 """
 

@@ -84,7 +84,7 @@ def network_estimate(search: NetworkSearch) -> Estimate:
         levels = np.clip(fit.level + noise, background.lower, background.upper)
         draws[:, np.searchsorted(kept, own[:n])] = background.natural(levels)
         if has_weight_draws:
-            x, inside = np.append(fit.level, fit.weights), profile.root.any(axis=1)
+            x, inside = np.append(fit.level, fit.weights), np.diag(profile.root) != 0
             draws[:, own[n:]] = weight_draws(x, profile.hessian, np.arange(n, n_own), inside, _N_DRAWS)
 
     is_held = form.vector({name: np.full(shape, name in fixed) for name, shape in form.shapes.items()}) > 0

@@ -197,7 +197,8 @@ class NetworkSearch:
         """The result of `function` for each of the targets `codes`, from batches that run in parallel."""
         n_workers = joblib.effective_n_jobs(self.n_jobs)
         sizes = np.array([(len(self.fits[c].sources) + _N_CANDIDATES) * len(self.fits[c].intensity) for c in codes])
-        groups, results = batches(codes, sizes * stage.lags.n_components, n_workers), {}
+        groups = batches(codes, sizes * stage.lags.n_components, n_workers)
+        results: dict[int, Any] = {}
         self.bar.total += len(codes)
         for first in range(0, len(groups), n_workers):
             wave = groups[first : first + n_workers]
@@ -232,7 +233,8 @@ class NetworkSearch:
     def refit(self, tolerance: float = 1e-5) -> tuple[Optimum, list[Profiled]]:
         """Fit the kernel and the weights of the present sources."""
         self.bar.set_description("fitting", refresh=False)
-        entries, seen = parameter_entries(self.kernel), {}
+        entries = parameter_entries(self.kernel)
+        seen: dict[bytes, tuple[float, list[Profiled]]] = {}
 
         def objective(x: np.ndarray) -> Derivatives:
             profiles = self._each(_profile, self._stage_at(x), self.codes)

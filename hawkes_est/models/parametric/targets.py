@@ -174,7 +174,7 @@ def log_likelihood_by_target(form: Form, params: Params, events: Events) -> np.n
     if process.lags is not None:
         masses = source_masses(typed, process.lags)[:, : form.n_components]
         totals -= np.einsum("rcm,cm->r", masses, process.ratio.sum(axis=2))
-        sources = [np.flatnonzero(column) for column in process.ratio.any(axis=0).T]
+        sources = [np.flatnonzero(column) for column in process.ratio.sum(axis=0).T]
         sizes = np.count_nonzero(process.ratio.any(axis=0), axis=0) * np.array(list(map(len, triggered)))
         for batch in batches(list(range(n_types)), sizes * form.n_components):
             found = pair_excitations(typed, process.lags, batch, [sources[code] for code in batch])
