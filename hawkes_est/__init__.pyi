@@ -11,6 +11,7 @@ from .io.reading import read_events as read_events
 from .data.rows import TiedEventsWarning as TiedEventsWarning
 from .limits import SimulationLimitError as SimulationLimitError
 from .models.forecast import Forecast as Forecast
+from .models.marks import GutenbergRichter as GutenbergRichter
 from .models.mixed.estimator import MixedHawkesRegressor as MixedHawkesRegressor
 from .models.mmhp.estimator import MMHPClassifier as MMHPClassifier
 from .models.npb.estimator import NPBHawkes as NPBHawkes

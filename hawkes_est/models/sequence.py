@@ -145,8 +145,16 @@ class SequenceEstimator(HawkesEstimator):
         """`_background_proba` under each of at most `n` draws."""
         return (self._background_proba(params, events) for params in self._draws(n))
 
-    def _paths(self, row: Row, leads: np.ndarray, n: int, rng: np.random.Generator, max_events: int) -> np.ndarray:
-        draws = self._draws(n)
+    def _paths(
+        self,
+        row: Row,
+        leads: np.ndarray,
+        n: int,
+        rng: np.random.Generator,
+        max_events: int,
+        draws: list[Params] | None = None,
+    ) -> np.ndarray:
+        draws = draws or self._draws(n)
         n_types = len(self.type_names_ or [None])
         counts = np.empty((n, len(leads), n_types), np.int32)
         n_events = 0

@@ -5,6 +5,8 @@
 # %% ../../nbs/api/plots/forecast.ipynb #aa30e544
 from __future__ import annotations
 
+from typing import Literal
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -13,7 +15,7 @@ from ..models.forecast import Forecast
 from .axes import as_text, get_axes, label_time, shown_times
 
 # %% auto #0
-__all__ = ['observed_counts', 'plot_forecast']
+__all__ = ['observed_counts', 'observed_bins', 'plot_forecast']
 
 # %% ../../nbs/api/plots/forecast.ipynb #448879ad
 def observed_counts(row: Row, since: float) -> tuple[np.ndarray, np.ndarray]:
@@ -25,25 +27,53 @@ def observed_counts(row: Row, since: float) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate([[since], times[kept], [row.end]]), np.cumsum(np.concatenate([[0], steps[kept], [0]]))
 
 # %% ../../nbs/api/plots/forecast.ipynb #c7781226
-def plot_forecast(forecast: Forecast, *, row: int = 0, lookback: float | None = None, ax: Axes | None = None) -> Axes:
+def observed_bins(row: Row, since: float, width: float) -> tuple[np.ndarray, np.ndarray]:
+    """The edges and counts of the bins of `row` from `since` on: its own, or else those of `width` up to its end."""
+    if (kept := row.bins[:, 1] > since).any():
+        return np.append(row.bins[kept, 0], row.bins[-1, 1]), row.counts[kept]
+    edges = row.end - width * np.arange(int((row.end - since) / width + 1e-6), -1, -1)
+    before = np.searchsorted(row.times, np.append(edges[:-1] - 1e-6 * width, np.inf))
+    return edges, np.diff(before)
+
+
+def _held(values: np.ndarray) -> np.ndarray:
+    """The bins' `values`, with the last repeated for its closing edge."""
+    return np.concatenate([values, values[..., -1:]], axis=-1)
+
+# %% ../../nbs/api/plots/forecast.ipynb #3c18612f
+def plot_forecast(
+    forecast: Forecast, *, row: int = 0, lookback: float | None = None, cumulative: bool = True, ax: Axes | None = None
+) -> Axes:
     """Draw the mean and the 50% and 95% bands for one `row`, after the last `lookback` of its history.
 
-    `lookback` defaults to four times the horizon. Returns the axes.
+    `lookback` defaults to four times the horizon. With `cumulative=False` each bin shows its own count.
+    Returns the axes.
     """
+    if np.isinf(forecast.leads[-1]):
+        raise ValueError(
+            "A final size has no course in time to draw. Read its summary(), or forecast a finite horizon."
+        )
     ax, history = get_axes(ax), forecast.history
     record = history.row(row)
     since = max(record.since, record.end - (4 * forecast.leads[-1] if lookback is None else lookback))
-    times, counts = observed_counts(record, since)
-    if forecast.counts.shape[-1] < len(history.type_names or ()):  # one type is forecast; the history counts all
-        times, counts = times[-1:], np.zeros(1)
+    bands = forecast.quantiles([0.025, 0.975, 0.25, 0.75], cumulative=cumulative)[:, row]
+    shows_history = forecast.counts.shape[-1] >= len(history.type_names or ())  # else one type is forecast, of several
+    if cumulative:
+        times, counts = observed_counts(record, since)
+        so_far = counts[-1] if shows_history else 0
+        bands, mean = so_far + bands, so_far + forecast.mean[row]
     else:
+        times, counts = observed_bins(record, since, forecast.leads[1])
+        counts, bands, mean = _held(counts), _held(bands), _held(np.diff(forecast.mean[row]))
+    if shows_history and len(counts):
         ax.step(shown_times(history.clock, times), counts, where="post", color="black", label="observed")
     ahead = shown_times(history.clock, forecast.times[row])
-    for level, alpha in ((0.95, 0.2), (0.5, 0.35)):
-        lower, upper = counts[-1] + forecast.quantiles([(1 - level) / 2, (1 + level) / 2])[:, row]
-        ax.fill_between(ahead, lower, upper, color="C0", alpha=alpha, linewidth=0, label=f"{level:.0%} interval")
-    ax.plot(ahead, counts[-1] + forecast.mean[row], color="C0", label="forecast mean")
+    step: Literal["post"] | None = None if cumulative else "post"
+    for band, label, alpha in (bands[:2], "95% interval", 0.2), (bands[2:], "50% interval", 0.35):
+        ax.fill_between(ahead, band[0], band[1], step=step, color="C0", alpha=alpha, linewidth=0, label=label)
+    ax.plot(ahead, mean, drawstyle="default" if cumulative else "steps-post", color="C0", label="forecast mean")
     label_time(ax, history.clock)
-    ax.set(ylabel="cumulative events", title=f"id {as_text(history.ids[row])}" if len(history) > 1 else "")
+    ax.set_ylabel("cumulative events" if cumulative else "events per bin")
+    ax.set(title=f"id {as_text(history.ids[row])}" if len(history) > 1 else "")
     ax.legend(loc="upper left")
     return ax

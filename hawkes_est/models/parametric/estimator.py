@@ -24,7 +24,7 @@ from hawkes_est.aliases import (
     RandomStateLike,
     TimesLike,
 )
-from ...checks import check_choice, check_level, check_numbers
+from ...checks import as_generator, check_choice, check_level, check_numbers
 from ...data.events import Events
 from ...data.rows import Row
 from ...inference.posterior import entry_labels
@@ -32,6 +32,8 @@ from ...inference.priors import Prior, resolve_priors
 from ..base import Params
 from ..confounding import warn_if_confounded
 from ..features import cell_width
+from ..forecast import Forecast
+from ..marks import MarksLike
 from hawkes_est.models.parametric.arguments import (
     as_mask,
     check_masked,
@@ -52,6 +54,7 @@ from hawkes_est.models.parametric.composed import (
 from .composed_mle import best_optimum, composed_estimate
 from .edges import select_jointly, selection_rate
 from .flexible import splines_of
+from .forecasting import Parameters, forecast_of, normal_draws
 from .intervals import needs_profile, profile_intervals
 from .likelihood import checked_windows, plain_log_likelihood
 from .mle import fit_process
@@ -99,6 +102,15 @@ from hawkes_est.models.parametric.reproduction import (
 from .rescaling import Rescaled, origins, posterior_rescaled
 from .sampler import ProcessSampler
 from .selection import FormSearch, choose_form, describe_background, effective_parameters
+from hawkes_est.models.parametric.simulation import (
+    Training,
+    blank_history,
+    check_dispersion,
+    expected_counts,
+    simulated_events,
+    simulator_of,
+    training_of,
+)
 from hawkes_est.models.parametric.summary import (
     count_parameters,
     estimate_table,
@@ -111,6 +123,7 @@ from hawkes_est.models.parametric.summary import (
 )
 from .targets import log_likelihood_by_target
 from ..rounding import SpreadingEstimator
+from ..sequence import check_paths, event_limit
 from ..spreading import log_volumes
 from ...process.likelihood.composed import Design
 from ...process.moments import spectral_radius
@@ -268,6 +281,7 @@ class ParametricHawkes(SpreadingEstimator):
     )
 
     form_: Form
+    _training: Training = Training()
     _profiled_on: Events | None = None  # the training events, if `summary` is to profile the likelihood
     _spread: dict[str, np.ndarray] | None  # after maximum likelihood, draws from the normal approximation
 
@@ -372,6 +386,7 @@ class ParametricHawkes(SpreadingEstimator):
             dispersion = like.dispersion if self.dispersion is False else self.dispersion
             self.set_params(**like.get_params() | {"dispersion": dispersion, "random_state": self.random_state})
             self.clock_, self.resolution_, names = like.clock_, like.resolution_, like.type_names_
+            self._training = like._training
         for derived in "mean_offspring", "background_rate_ratio", "offspring_rate_ratio":
             params.pop(derived, None)
         if not isinstance(self.dispersion, bool | np.bool_):  # one name serves the argument and the parameter
@@ -506,6 +521,7 @@ class ParametricHawkes(SpreadingEstimator):
         else:
             self._draw(events, data, fixed, mask, penalty, start)
             sds = {name: self.posterior_[name].std(axis=(0, 1)) for name in splines_of(self.form_)}
+        self._training = training_of(self.form_, given)
         self.effective_parameters_ = effective_parameters(self.form_, sds)
         self.coords_ = parametric_coords(self.form_)
         links = self.params_["branching_ratio"] > 0 if rate else mask
@@ -575,8 +591,29 @@ class ParametricHawkes(SpreadingEstimator):
     ) -> Row:
         return simulator(self.form_.process(params), row, rng, max_events)
 
-    def _paths(self, row: Row, leads: np.ndarray, n: int, rng: np.random.Generator, max_events: int) -> np.ndarray:
-        return super()._paths(recent_history(self.form_, self._draws(n), row), leads, n, rng, max_events)
+    def _paths(
+        self,
+        row: Row,
+        leads: np.ndarray,
+        n: int,
+        rng: np.random.Generator,
+        max_events: int,
+        draws: list[Params] | None = None,
+    ) -> np.ndarray:
+        draws = draws or self._draws(n)
+        return super()._paths(recent_history(self.form_, draws, row), leads, n, rng, max_events, draws)
+
+    def _history(self, history: EventsLike | None) -> Events:
+        """Only a model with a decay for each pair needs exact times to go on from."""
+        check_is_fitted(self)
+        return self._events(history) if history is not None and self.form_.shared_decay else super()._history(history)
+
+    def _parameters(self, n: int, with_error: bool) -> Parameters:
+        if not check_choice("parameter_error", with_error, [True, False]):
+            return Parameters(self.params_, [self.params_], "estimate")
+        if hasattr(self, "standard_errors_"):
+            return normal_draws(self.params_, self.standard_errors_, self._spread, self._training, n)
+        return Parameters(self.params_, self._draws(n), "posterior" if hasattr(self, "posterior_") else "known")
 
     def _expected_counts(self, row: Row) -> np.ndarray:
         if not has_count_formula(self.form_):
@@ -601,22 +638,38 @@ class ParametricHawkes(SpreadingEstimator):
         random_state: RandomStateLike = None,
         max_events: int | None = None,
         method: str = "clusters",
+        width: Duration | None = None,
+        resolution: Duration | None = None,
+        marks: MarksLike = None,
     ) -> Events:
-        """Draw new events exactly, with their `parents`; after MCMC, each sequence from its own posterior draw.
+        """Draw new events exactly; after MCMC, each sequence from its own posterior draw.
+
+        They are recorded as `history` is, or else as the training data were: as exact times, rounded times, or counts
+        on the same grid. Times come with their `parents`; -2 stands for one that was only counted. A cascade without
+        a history begins with one event. Covariates come from `history`, or else from a single training row.
 
         Parameters
         ----------
         end : time
-            Where the simulation stops. It starts at zero, or at the end of `history`.
+            Where the simulation stops. It starts at the end of `history`, or else at zero, or where the training
+            data's grid began.
         n_sequences : int
             The number of sequences, for each row of `history` if that is given.
         history : Events, optional
             Earlier events to go on from.
         random_state : int or Generator, optional
         max_events : int, default `limits.MAX_SIMULATED`
-            Past this many events in all, `SimulationLimitError` is raised.
+            Past this many events in all, `SimulationLimitError` is raised. Counts have no limit by default.
         method : "clusters" or "thinning"
-            Both give the same distribution. Thinning is slower, and needs a bounded kernel and baseline.
+            Both give the same distribution. Thinning is slower, and needs a bounded kernel and baseline. It serves
+            only exact times, without cycles, splines, features, cascades, "omori" or "multiscale".
+        width : float, duration, "month", "quarter" or "year", optional
+            Draw counts in bins of this width from the count model, at a cost that does not grow with the counts.
+        resolution : float or duration, optional
+            Draw times that are rounded to this; 0 gives exact times.
+        marks : dict, optional
+            For each mark, a distribution with a method `rvs`, such as `GutenbergRichter` or one of SciPy's, or values
+            to draw from. By default a model that uses marks draws them from the training marks of the same type.
 
         Examples
         --------
@@ -628,7 +681,82 @@ class ParametricHawkes(SpreadingEstimator):
         """
         simulators = {"clusters": simulate_clusters, "thinning": simulate_thinning}
         simulate = partial(self._simulate, simulator=simulators[check_choice("method", method, simulators)])
-        return self._simulated(simulate, end, n_sequences, history, random_state, max_events)
+        past = self._history(history)
+        start = blank_history(self.form_, self._training, past, self._trained_on) if history is None else past
+        simulator = simulator_of(self.form_, self._training, start, marks, width, resolution)
+        if simulator.is_plain(start):
+            return self._simulated(
+                simulate, end, n_sequences, None if history is None else past, random_state, max_events
+            )
+        if method == "thinning":
+            raise ValueError("method='thinning' serves only plain models of exact times. Use method='clusters'.")
+        draws, rng = self._draws(4000), as_generator(random_state)
+        events = simulated_events(simulator, self._training, draws, start, end, n_sequences, rng, max_events)
+        return events.with_rows(events.rows(), np.arange(len(events))) if history is None else events
+
+    def forecast(
+        self,
+        history: EventsLike,
+        horizon: Duration,
+        *,
+        n_paths: int = 1000,
+        random_state: RandomStateLike = None,
+        max_events: int | None = None,
+        width: Duration | None = None,
+        marks: MarksLike = None,
+        parameter_error: bool = True,
+    ) -> Forecast:
+        """The predictive counts over the `horizon` that follows each row of `history`.
+
+        Parameters
+        ----------
+        history : Events
+            With the covariates' future values, if the model uses any. Where they end, the last is held, with a warning.
+        horizon : float or duration
+            A length of time, such as 30 or "12h". For a cascade, `np.inf` gives all the events that are still to come.
+        n_paths : int
+        random_state : int or Generator, optional
+            Without one, the forecast repeats exactly.
+        max_events : int, default `limits.MAX_SIMULATED`
+            The most events on a path, if they are drawn one by one.
+        width : float, duration, "month", "quarter" or "year", optional
+            The step between the leads. By default it is the data's own bin or cell, or else a 50th of the horizon.
+        marks : dict, optional
+            As in `simulate`. `Forecast.proba_above` then gives the chance of an event above a mark.
+        parameter_error : bool
+            Whether the paths' parameters vary: over the posterior, or after maximum likelihood over the estimates'
+            normal approximation, less its supercritical part if the estimate is subcritical. If not, all use
+            `params_`.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, ParametricHawkes
+        >>> weeks = Events.from_counts([4, 6, 5, 3, 7, 5], width=7)
+        >>> ParametricHawkes(kernel=None).fit(weeks).forecast(weeks, 21).to_frame(cumulative=False)["until"].tolist()
+        [49.0, 56.0, 63.0]
+        """
+        past = self._history(history)
+        rng = as_generator(self._seed if random_state is None else random_state)
+        n_paths = check_paths(n_paths, len(past) * len(self.type_names_ or [None]))
+        simulator = simulator_of(self.form_, self._training, past, marks)
+        if self.form_.dispersion and simulator.recording.is_exact:
+            simulator = simulator_of(self.form_, self._training, past, marks, width)
+        check_dispersion(simulator, self._training.recording)
+        parameters = self._parameters(n_paths if simulator.is_plain(past) else min(n_paths, 250), parameter_error)
+        limit = event_limit(max_events)
+        return forecast_of(simulator, parameters, past, horizon, width, n_paths, rng, limit, self._paths)
+
+    def predict(self, X: EventsLike, *, marks: MarksLike = None) -> np.ndarray:
+        """The expected count in each row's window, given only its history; a column per type if there are types.
+
+        Untracked bins are left out, and a cascade's first event is given. `marks` is as in `simulate`.
+        """
+        events = self._history(self._events(X))
+        simulator = simulator_of(self.form_, self._training, events, marks)
+        if simulator.is_plain(events):
+            return super().predict(events)
+        counts = expected_counts(simulator, self._draws(self._n_curve_draws), events)
+        return counts[:, 0] if self.type_names_ is None else counts
 
     def offspring_density(self, at: TimesLike, level: float = 0.95, *, pair: tuple | None = None) -> pd.DataFrame:
         """The density of the wait from an event to its child, delay included, at each of the waits `at`.

@@ -217,7 +217,8 @@ def places_of(form: Form) -> Places:
 # %% ../../../nbs/api/models/parametric/parameters.ipynb #1409c0c0
 IMPOSSIBLE = (
     "Some event has zero intensity whatever the free parameters are, so the likelihood is zero. Check fixed: the first "
-    "event needs a positive baseline. With baseline=None, each later event must be over a delay after the first."
+    "event needs a positive baseline. For a cascade, which has no background, use baseline=None in place of a rate of "
+    "0. There, each later event must be over a delay after the first."
 )
 
 
