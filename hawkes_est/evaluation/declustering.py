@@ -15,8 +15,9 @@ from sklearn.base import BaseEstimator
 from ..aliases import ArrayLike, CovariatesLike, EventsLike, RandomStateLike
 from ..checks import as_generator, check_count
 from ..data.events import Events
-from .fitted import final_step
+from .fitted import Fitted, final_step
 from ..models.npb.estimator import NPBHawkes, aggregate_curves
+from ..models.parametric.rescaling import origins
 from ..models.sequence import SequenceEstimator
 from ..process.excitation.earlier import lag_exposure
 
@@ -50,6 +51,19 @@ def _classes(model: Any, events: Events, n_draws: int, random_state: Any) -> Ite
         for _ in range(n_draws // len(draws)):
             yield rng.random(len(chances)) < chances
 
+
+def _n_immigrants(model: Any, events: Events, n_draws: int, random_state: Any) -> Iterator[int]:
+    """Draws of the number of immigrants. The composed model draws a bin's number at once, however large."""
+    if not Fitted(model, events).is_composed:
+        yield from (int(drawn.sum()) for drawn in _classes(model, events, n_draws, random_state))
+        return
+    draws = model._draws(check_count("n_draws", n_draws))
+    rng = as_generator(model._seed if random_state is None else random_state)
+    for params in draws:
+        groups = origins(model.form_, params, events)
+        for _ in range(n_draws // len(draws)):
+            yield int(rng.binomial(groups.sizes, groups.chances).sum())
+
 # %% ../../nbs/api/evaluation/declustering.ipynb #afd6a110
 def cluster_sizes(
     model: BaseEstimator, X: EventsLike | CovariatesLike, *, n_draws: int = 1000, random_state: RandomStateLike = None
@@ -77,8 +91,8 @@ def cluster_sizes(
     [2.0, 0.0]
     """
     model, events = _unwrapped(model, X, SequenceEstimator, "an estimator that is fitted to events alone")
-    draws = _classes(model, events, n_draws, random_state)
-    return _summary([{"n_immigrants": drawn.sum(), "n_offspring": (~drawn).sum()} for drawn in draws])
+    draws, total = _n_immigrants(model, events, n_draws, random_state), events.n_events.sum()
+    return _summary([{"n_immigrants": n, "n_offspring": total - n} for n in draws])
 
 # %% ../../nbs/api/evaluation/declustering.ipynb #996db79c
 def true_classes(events: Events, is_immigrant: Any) -> np.ndarray:

@@ -16,8 +16,11 @@ from sklearn.utils import _safe_indexing
 from ..data.events import Events
 from ..models.base import HawkesEstimator
 from ..models.mixed.subjects import match_subjects
+from ..models.parametric.composed import is_plain
+from ..models.parametric.estimator import ParametricHawkes
+from ..models.parametric.rescaling import Origins, origins
 from ..models.rounding import SpreadingEstimator
-from ..models.spreading import spread
+from ..models.spreading import window_times
 
 # %% auto #0
 __all__ = ['take_rows', 'Fitted', 'final_step', 'with_data']
@@ -42,7 +45,28 @@ class Fitted(NamedTuple):
 
     def as_fitted(self) -> Fitted:
         """The same with the events spread over their cells, if that is how the estimator takes them."""
-        return self._replace(events=spread(self.events).events) if isinstance(self.model, SpreadingEstimator) else self
+        if not isinstance(self.model, SpreadingEstimator):
+            return self
+        return self._replace(events=self.model._exact(self.events))
+
+    @property
+    def is_composed(self) -> bool:
+        """Whether this is a `ParametricHawkes` that takes the events as they are, beyond the plain model."""
+        if not isinstance(self.model, ParametricHawkes) or is_plain(self.model.form_, self.events):
+            return False
+        return not (self.model._spreads(self.events) and (self.events.resolution or self.events.has_counts))
+
+    def origins(self) -> Origins:
+        """`background_proba` with the events' times. The composed model keeps a bin's events as one group."""
+        if not self.is_composed:
+            chances = self.ask("background_proba")
+            return Origins(chances, np.ones(len(chances), np.int64), window_times(self.events))
+        draws = self.model._draws(self.model._n_curve_draws)
+        total = 0.0
+        for params in draws:
+            groups = origins(self.model.form_, params, self.events)
+            total = total + groups.chances
+        return groups._replace(chances=np.asarray(total) / len(draws))
 
     def take(self, positions: Any) -> Fitted:
         """The same for the rows at `positions`."""

@@ -19,14 +19,15 @@ from ..data.arrays import as_width
 from ..data.events import Events
 from ..data.rows import Row, row_after, row_before
 from .fitted import Fitted, with_data
+from ..models.parametric.rescaling import binned_moments, on_cell_edges
 
 # %% auto #0
 __all__ = ['rescaled_gaps', 'autocorrelations', 'residual_tests', 'bin_edges', 'binned_residuals']
 
 # %% ../../nbs/api/evaluation/residuals.ipynb #e4f7e6ab
-def _with_exact_times(model: Any, X: Any, y: Any) -> Fitted:
+def _with_residuals(model: Any, X: Any, y: Any) -> Fitted:
     fitted = with_data(model, X, y).as_fitted()
-    if fitted.events.has_counts:
+    if fitted.events.has_counts and not fitted.is_composed:
         raise ValueError("Residuals need exact times. Use evaluation.predictive_check for counts, or events.jitter().")
     return fitted
 
@@ -45,9 +46,18 @@ def _probed(fitted: Fitted, rows: list[Row]) -> list[tuple[np.ndarray, np.ndarra
     return list(zip(np.split(residuals, np.cumsum([len(codes) for codes in types])[:-1]), types, strict=True))
 
 # %% ../../nbs/api/evaluation/residuals.ipynb #f1f88a13
+def _with_last_waits(fitted: Fitted) -> list[tuple[np.ndarray, np.ndarray]]:
+    if not fitted.is_composed:
+        return _probed(fitted, fitted.events.rows())
+    values, rows, types, left = fitted.model._rescaled(fitted.events)
+    cuts = np.searchsorted(rows, np.arange(1, len(left)))
+    parts = zip(np.split(values, cuts), np.split(types, cuts), left, strict=True)
+    return [(np.append(gaps, waits), np.append(codes, np.arange(len(waits)))) for gaps, codes, waits in parts]
+
+
 def _joined_gaps(fitted: Fitted) -> list[np.ndarray]:
     n_types = len(fitted.events.type_names or [None])
-    rows = _probed(fitted, fitted.events.rows())
+    rows = _with_last_waits(fitted)
     residuals, types = (np.concatenate(column) for column in zip(*rows, strict=True))
     real = np.concatenate([np.arange(len(codes)) < len(codes) - n_types for _, codes in rows])
     ordinals = [np.cumsum(real[types == code]) - real[types == code] for code in range(n_types)]
@@ -56,7 +66,7 @@ def _joined_gaps(fitted: Fitted) -> list[np.ndarray]:
 
 def rescaled_gaps(model: Any, X: Any = None, y: Any = None) -> list[np.ndarray]:
     """A series of time-rescaled gaps for each type. `model` may also be an array of such gaps."""
-    series = _joined_gaps(_with_exact_times(model, X, y)) if hasattr(model, "fit") else [np.ravel(model).astype(float)]
+    series = _joined_gaps(_with_residuals(model, X, y)) if hasattr(model, "fit") else [np.ravel(model).astype(float)]
     gaps = np.concatenate(series)
     if len(gaps) < 2 or not (gaps >= -1e-9).all():
         raise ValueError(f"Residual checks need at least two residuals, none negative or NaN, but got {gaps}.")
@@ -85,7 +95,8 @@ def residual_tests(
     ----------
     model : fitted estimator, pipeline or search; or an array of residuals
     X, y
-        The data, as `model.score` takes them, with exact times. On the training data, p-values are too high.
+        The data, as `model.score` takes them. On the training data, p-values are too high. For counts,
+        `ParametricHawkes` has quantile residuals in place of gaps, one for each tracked bin and type.
     n_lags : int
         The number of autocorrelations that the Ljung-Box test sums.
 
@@ -131,6 +142,28 @@ def _bin_lines(fitted: Fitted, edges: list[np.ndarray], index: int) -> list[tupl
         for code, count in enumerate(np.bincount(types))
     ]
 
+
+def _probed_table(fitted: Fitted, edges: list[np.ndarray]) -> pd.DataFrame:
+    lines = [line for index in range(max(map(len, edges)) - 1) for line in _bin_lines(fitted, edges, index)]
+    table = pd.DataFrame(lines, columns=["row", "type", "start", "end", "observed", "expected"])
+    return table.assign(variance=table["expected"].clip(lower=0))
+
+
+def _composed_table(fitted: Fitted, edges: list[np.ndarray]) -> pd.DataFrame:
+    model, edges = fitted.model, on_cell_edges(fitted.events, edges)
+    draws = model._draws(model._n_curve_draws)
+    moments = sum(binned_moments(model.form_, params, fitted.events, edges) for params in draws)
+    observed, expected, variance = np.asarray(moments) / len(draws)
+    bins, types = np.indices(observed.shape).reshape(2, -1)
+    columns = {
+        "row": np.repeat(np.arange(len(edges)), [len(own) - 1 for own in edges])[bins],
+        "type": types,
+        "start": np.concatenate([own[:-1] for own in edges])[bins],
+        "end": np.concatenate([own[1:] for own in edges])[bins],
+        "observed": observed.ravel().round().astype(np.int64),
+    }
+    return pd.DataFrame(columns | {"expected": expected.ravel(), "variance": variance.ravel()})
+
 # %% ../../nbs/api/evaluation/residuals.ipynb #37d133ba
 def binned_residuals(
     model: BaseEstimator, X: EventsLike | CovariatesLike, y: EventsLike | None = None, *, width: Duration | None = None
@@ -141,7 +174,8 @@ def binned_residuals(
     ----------
     model : fitted estimator, pipeline or search
     X, y
-        The data, as `model.score` takes them, with exact times.
+        The data, as `model.score` takes them. With `ParametricHawkes`, the edges move back to those of the data's
+        own cells, untracked bins are left out, and the Pearson residual allows for dispersion.
     width : float or duration, optional
         By default a thirtieth of the longest window. Each bin costs one pass over the events before it.
 
@@ -158,16 +192,15 @@ def binned_residuals(
     >>> binned_residuals(model, [1.0, 2.0, 8.0], width=4)["pearson"].tolist()
     [-1.0, -1.5]
     """
-    fitted = _with_exact_times(model, X, y)
+    fitted = _with_residuals(model, X, y)
     events = fitted.events
     edges = bin_edges(fitted.events, width)
-    lines = [line for index in range(max(map(len, edges)) - 1) for line in _bin_lines(fitted, edges, index)]
-    table = pd.DataFrame(lines, columns=["row", "type", "start", "end", "observed", "expected"])
+    table = _composed_table(fitted, edges) if fitted.is_composed else _probed_table(fitted, edges)
     table = table.sort_values(["row", "start", "type"], ignore_index=True)
     table.insert(1, "id", events.ids[table["row"]])
     table["start"], table["end"] = events.clock.to_display(table["start"]), events.clock.to_display(table["end"])
     table["raw"] = table["observed"] - table["expected"]
-    table["pearson"] = table["raw"] / np.sqrt(table["expected"].clip(lower=0))
+    table["pearson"] = table["raw"] / np.sqrt(table.pop("variance"))
     if events.type_names is None:
         return table.drop(columns="type")
     return table.assign(type=[events.type_names[code] for code in table["type"]])

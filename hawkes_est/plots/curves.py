@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from sklearn.base import BaseEstimator
@@ -16,8 +17,9 @@ from ..aliases import ArrayLike, CovariatesLike, EventsLike
 from ..data.clock import Clock
 from ..evaluation.declustering import true_classes
 from ..evaluation.fitted import with_data
-from ..models.spreading import window_times
 from .axes import as_text, get_axes, label_time, legend_above, per_time, shown_times
+from .events import mark_areas
+from .intensity import shown_mark
 
 # %% auto #0
 __all__ = ['plot_curve', 'plot_declustering']
@@ -101,15 +103,19 @@ def plot_declustering(
     """
     fitted = with_data(model, X)
     events = fitted.events
-    chances = fitted.ask("background_proba")
+    chances, sizes, times = fitted.origins()
     groups: dict[str, Any] = {"events": slice(None)}
     if is_immigrant is not None or events.parents is not None:
         truth = true_classes(events, is_immigrant)
+        chances, times = np.repeat(chances, sizes), np.repeat(times, sizes)
         groups = {f"true {as_text(labels[0])}": truth, f"true {as_text(labels[1])}": ~truth}
     ax = get_axes(ax)
-    times = shown_times(events.clock, window_times(events))
+    times = shown_times(events.clock, times)
     for (name, chosen), marker in zip(groups.items(), "ox", strict=False):
         ax.plot(times[chosen], chances[chosen], marker, markersize=3, alpha=0.7, label=name)
+    if (mark := shown_mark(fitted.model, events)) and len(times):
+        values = np.concatenate([(row.marks or {})[mark][row.n_history :] for row in events.rows()])
+        ax.scatter(times, chances, mark_areas(values), "none", edgecolors="0.4", linewidths=0.5, label=as_text(mark))
     label_time(ax, events.clock)
     ax.set(ylabel=f"chance of being among the {as_text(labels[0])}", ylim=(-0.03, 1.03))
     legend_above(ax)

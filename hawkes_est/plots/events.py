@@ -18,7 +18,7 @@ from ..models.base import as_events
 from .axes import as_text, get_axes, label_ticks, label_time, legend_above, shown_times
 
 # %% auto #0
-__all__ = ['plot_events']
+__all__ = ['mark_areas', 'plot_events']
 
 # %% ../../nbs/api/plots/events.ipynb #e3dca17e
 def _bands(ax: Any, events: Events, lines: np.ndarray, spans: np.ndarray, **style: Any) -> Any:
@@ -55,7 +55,8 @@ def _side_by_side(times: np.ndarray, lines: np.ndarray, resolution: float) -> np
     return times + resolution * (cells.cumcount().to_numpy() + 0.5) / cells.transform("size").to_numpy()
 
 
-def _areas(values: np.ndarray) -> np.ndarray:
+def mark_areas(values: np.ndarray) -> np.ndarray:
+    """The areas of markers that grow with the `values` of a mark."""
     return 4 + 200 * ((values - values.min()) / (np.ptp(values) or 1)) ** 2
 
 
@@ -77,10 +78,12 @@ def _draw_times(ax: Any, events: Events, by_type: bool, mark: str | None) -> Non
         if values is None:
             ax.vlines(times[own], *(lines[own] + [[-0.35], [0.35]]), color, linewidth=0.7, **named)
         else:
-            ax.scatter(times[own], lines[own], _areas(values)[own], "none", edgecolors=color, linewidth=0.6, **named)
+            ax.scatter(
+                times[own], lines[own], mark_areas(values)[own], "none", edgecolors=color, linewidth=0.6, **named
+            )
     if values is not None:
         ends = np.unique([values.min(), values.max()])
-        for value, area in zip(ends, _areas(ends), strict=True):
+        for value, area in zip(ends, mark_areas(ends), strict=True):
             ax.scatter([], [], area, "none", edgecolors="0.3", linewidth=0.6, label=f"{as_text(mark)} {value:g}")
 
 # %% ../../nbs/api/plots/events.ipynb #3d0e3a07

@@ -20,9 +20,10 @@ from ..data.rows import Row, inside
 from ..evaluation.fitted import final_step, with_data
 from ..evaluation.residuals import bin_edges
 from .axes import as_text, get_axes, label_numbers, label_time, legend_above, per_time, shown_times
+from .events import mark_areas
 
 # %% auto #0
-__all__ = ['plot_intensity', 'plot_kernel', 'plot_origins']
+__all__ = ['shown_mark', 'plot_intensity', 'plot_kernel', 'plot_origins']
 
 # %% ../../nbs/api/plots/intensity.ipynb #beaf0915
 def _curve_times(times: np.ndarray, start: float, end: float, n_points: int) -> np.ndarray:
@@ -38,7 +39,24 @@ def _span(events: Events, start: Any, end: Any) -> tuple[float, float]:
         raise ValueError(f"start must come before end, but they are {left:g} and {right:g}.")
     return left, right
 
+
+def _draw_counts(ax: Any, events: Events, left: float, right: float) -> None:
+    """Each tracked bin's count per unit of time."""
+    row = events.row(0)
+    shown = (row.bins[:, 1] > left) & (row.bins[:, 0] < right)
+    if shown.any():
+        bins = row.bins[shown]
+        rates = np.repeat(row.counts[shown] / np.diff(bins)[:, 0], 2)
+        times = shown_times(events.clock, np.clip(bins.ravel(), left, right))
+        ax.fill_between(times, rates, color="0.8", linewidth=0, label="counts", zorder=0)
+
 # %% ../../nbs/api/plots/intensity.ipynb #df0dff33
+def shown_mark(model: Any, events: Events) -> str | None:
+    """The first mark of `events` that sets the productivity in `model`, if there is one."""
+    terms = getattr(getattr(model, "form_", None), "offspring_terms", ())
+    return next((label for term in terms for label in term.labels if label in events.mark_names), None)
+
+# %% ../../nbs/api/plots/intensity.ipynb #3b6ea9b4
 def plot_intensity(
     model: BaseEstimator,
     X: EventsLike | CovariatesLike,
@@ -94,7 +112,12 @@ def plot_intensity(
     usual = np.median(total[total > 0]) if (total > 0).any() else np.inf
     if np.any(total > 1000 * usual):
         ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(usual)))
-    if len(times):
+    _draw_counts(ax, fitted.events, left, right)
+    if len(times) and (mark := shown_mark(fitted.model, fitted.events)):
+        areas = mark_areas((record.marks or {})[mark])[(left <= record.times) & (record.times <= right)]
+        name = f"events, by {as_text(mark)}"
+        ax.scatter(shown_times(clock, times), np.zeros(len(times)), areas, "none", edgecolors="0.2", label=name)
+    elif len(times):
         ax.plot(shown_times(clock, times), np.zeros(len(times)), "|", color="black", alpha=0.5, label="events")
     label_time(ax, clock)
     ax.set_ylabel(per_time("events", clock))
@@ -168,6 +191,13 @@ def plot_kernel(
     return ax
 
 # %% ../../nbs/api/plots/intensity.ipynb #98129c86
+def _cell_width(events: Events) -> float:
+    """The usual width of a bin of counts, or else the resolution."""
+    if not events.has_counts:
+        return events.resolution
+    return float(np.median(np.concatenate([np.diff(row.bins)[:, 0] for row in events.rows()])))
+
+
 def plot_origins(
     model: BaseEstimator,
     X: EventsLike | CovariatesLike,
@@ -183,9 +213,9 @@ def plot_origins(
     ----------
     model : fitted estimator, pipeline or search
     X, y
-        The data, as `model.score` takes them, with exact times.
+        The data, as `model.score` takes them.
     width : float or duration, optional
-        The width of the bins; by default a thirtieth of the whole.
+        The width of the bins; by default a thirtieth of the whole, or the nearest whole number of cells.
     labels : (str, str)
         What to call immigrants and triggered events, such as ("main shocks", "aftershocks").
     ax : Axes, optional
@@ -199,17 +229,19 @@ def plot_origins(
     """
     fitted = with_data(model, X, y).as_fitted()
     events, clock = fitted.events, fitted.events.clock
-    if events.has_counts:
-        raise ValueError("plot_origins needs exact times. Spread the counts over their bins with events.jitter().")
     whole = events.with_rows([Row.blank(events.start.min(), events.end.max())], [0])
+    cell = _cell_width(events)
+    if width is None and cell:
+        width = cell * max(round((whole.end[0] - whole.start[0]) / 30 / cell), 1)
     (edges,) = bin_edges(whole, width)
-    times = np.concatenate(events.times)
-    imported = np.histogram(times, edges, weights=fitted.ask("background_proba"))[0]
+    chances, sizes, times = fitted.origins()
+    slots = np.searchsorted(edges[1:-1], times + 1e-6 * cell, "right")
+    imported, total = (np.bincount(slots, weights, len(edges) - 1) for weights in (chances * sizes, sizes))
     ax = get_axes(ax)
     shown = shown_times(clock, edges)
     below = np.zeros(len(imported))
-    for name, counts in zip(labels, (imported, np.histogram(times, edges)[0] - imported), strict=True):
-        share = counts.sum() / max(len(times), 1)
+    for name, counts in zip(labels, (imported, total - imported), strict=True):
+        share = counts.sum() / max(total.sum(), 1)
         ax.bar(shown[:-1], counts, np.diff(shown), below, align="edge", label=f"{as_text(name)} ({share:.0%})")
         below = counts
     label_time(ax, clock)

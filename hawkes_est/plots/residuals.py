@@ -20,6 +20,10 @@ from .axes import as_text, get_axes, label_time, legend_above, shown_times
 __all__ = ['plot_qq', 'plot_autocorrelation', 'plot_residuals']
 
 # %% ../../nbs/api/plots/residuals.ipynb #8cc8e58b
+def _is_counted(model: BaseEstimator, X: EventsLike | CovariatesLike, y: EventsLike | None) -> bool:
+    return hasattr(model, "fit") and with_data(model, X, y).as_fitted().events.has_counts
+
+
 def plot_qq(
     model: BaseEstimator,
     X: EventsLike | CovariatesLike = None,
@@ -45,7 +49,8 @@ def plot_qq(
         ax.fill_between(middle, lower, upper, color="0.88", linewidth=0, label="95% band")
         ax.plot(middle[[0, -1]], middle[[0, -1]], color="0.4", linewidth=0.8)
     ax.plot(middle, gaps[ranks - 1], ".", markersize=4, label="residuals" if label is None else as_text(label))
-    ax.set(xlabel="unit exponential quantile", ylabel="time-rescaled gap")
+    name = "quantile residual" if _is_counted(model, X, y) else "time-rescaled gap"
+    ax.set(xlabel="unit exponential quantile", ylabel=name)
     ax.legend(loc="upper left")
     return ax
 
@@ -75,7 +80,7 @@ def plot_autocorrelation(
     ax.plot(lags.index, lags["autocorrelation"], "o", markersize=4, label="residuals")
     ax.axhline(0, color="0.4", linewidth=0.8)
     ax.xaxis.get_major_locator().set_params(integer=True)
-    ax.set(xlabel="lag (events)", ylabel="autocorrelation")
+    ax.set(xlabel="lag (bins)" if _is_counted(model, X, y) else "lag (events)", ylabel="autocorrelation")
     legend_above(ax)
     return ax
 

@@ -561,6 +561,8 @@ class ParametricHawkes(SpreadingEstimator):
         return composed_intensity(self.form_, params, events, at)
 
     def _residuals(self, params: Params, events: Events) -> np.ndarray:
+        if not is_plain(self.form_, events):
+            return posterior_rescaled(self.form_, [params], events, self._seed).values
         return self.form_.process(params).residuals(windows_of(events.flat))
 
     def _background_proba(self, params: Params, events: Events) -> np.ndarray:
@@ -579,7 +581,9 @@ class ParametricHawkes(SpreadingEstimator):
         by the model's `random_state`.
         """
         events = self._events(X)
-        return super().residuals(events) if is_plain(self.form_, events) else self._rescaled(events).values
+        if self._spreads(events) or is_plain(self.form_, events):
+            return super().residuals(events)
+        return self._rescaled(events).values
 
     def _simulate(
         self,

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from ...data.events import Events
+from ...data.rows import inside
 from ...limits import check_size
 from ..base import Params
 from .composed import composed_process, prepare
@@ -33,8 +34,8 @@ from ...process.likelihood.times import share
 from ...process.terms import Moments, columns_of
 
 # %% auto #0
-__all__ = ['Evaluated', 'evaluated', 'counted_rows', 'Rescaled', 'counted_bins', 'rescaled', 'posterior_rescaled', 'Origins',
-           'origins']
+__all__ = ['Evaluated', 'evaluated', 'counted_rows', 'Rescaled', 'counted_bins', 'rescaled', 'posterior_rescaled',
+           'on_cell_edges', 'binned_moments', 'Origins', 'origins']
 
 # %% ../../../nbs/api/models/parametric/rescaling.ipynb #c8e3985b
 class Evaluated(NamedTuple):
@@ -177,12 +178,66 @@ def posterior_rescaled(form: Form, draws: list[Params], events: Events, seed: in
         values, left = values + other.values, left + other.left
     return Rescaled(values / len(draws), rows, types, left / len(draws))
 
+# %% ../../../nbs/api/models/parametric/rescaling.ipynb #348ce423
+def on_cell_edges(events: Events, edges: list[np.ndarray]) -> list[np.ndarray]:
+    """Each row's `edges`, moved back to where a bin of counts or a cell of rounded times begins."""
+    moved = []
+    for row, own, is_counted in zip(events.rows(), edges, counted_rows(events), strict=True):
+        lefts = own[:-1]
+        if is_counted:
+            lefts = row.bins[np.searchsorted(row.bins[:, 0], lefts + 1e-9 * (row.end - row.start)) - 1, 0]
+        elif events.resolution:
+            lefts = row.start + events.resolution * np.floor((lefts - row.start) / events.resolution + 1e-6)
+        moved.append(np.append(np.unique(lefts), row.end))
+    return moved
+
+
+def binned_moments(form: Form, params: Params, events: Events, edges: list[np.ndarray]) -> np.ndarray:
+    """The observed and expected counts between `edges`, and the variance of their difference: (3, bin, type)."""
+    model = evaluated(form, params, events)
+    observed, dispersion = model.design.observed, model.process.dispersion
+    cells, points = observed.cells, observed.points
+    own = own_inflow(model.design, model.found).sum(axis=1)
+    moments = []
+    for index, bounds in enumerate(edges):
+        in_row = np.arange(*cells.offsets[index : index + 2])
+        in_row = in_row[cells.left[in_row] >= model.start[index]]
+        tracked = in_row[~observed.hidden[in_row]]
+        totals = np.zeros((3, len(bounds) - 1, own.shape[1]))
+        middles = (cells.left[tracked] + cells.right[tracked]) / 2
+        slots = np.searchsorted(bounds[1:-1], middles)
+        np.add.at(totals[0], slots, observed.counts[tracked])
+        timed = slice(*points.offsets[index : index + 2])
+        np.add.at(totals[0], (np.searchsorted(bounds[1:-1], points.left[timed]), observed.point_types[timed]), 1)
+        is_whole = observed.cell_sources[tracked] >= 0
+        np.add.at(totals[1], slots[is_whole], (model.found.inflow + own)[tracked[is_whole]])
+        np.add.at(totals[2], slots, dispersion * model.found.inflow[tracked] ** 2)
+        totals[1] += _empty_inflow(model, index, tracked[~is_whole], bounds)
+        totals[2] += totals[1]
+        moments.append(totals)
+    return np.concatenate(moments, axis=1)
+
+
+def _empty_inflow(model: Evaluated, index: int, empty: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """What the `empty` cells of one row receive in each of the bins between `bounds`."""
+    cells, totals = model.design.observed.cells, np.zeros((len(bounds) - 1, len(model.process.backgrounds)))
+    stretches = np.column_stack([cells.left[empty], cells.right[empty]])
+    cuts = np.union1d(stretches, bounds)
+    middles = (cuts[1:] + cuts[:-1]) / 2
+    kept = inside(middles, stretches)
+    if kept.any():
+        offsets = np.where(np.arange(len(cells.offsets)) > index, kept.sum(), 0)
+        pieces = Spans(cuts[:-1][kept], cuts[1:][kept], offsets)
+        np.add.at(totals, np.searchsorted(bounds[1:-1], middles[kept]), model.inflow(pieces))
+    return totals
+
 # %% ../../../nbs/api/models/parametric/rescaling.ipynb #fab59369
 class Origins(NamedTuple):
     """Groups of `sizes` events, in the order of row and time, with each one's chance of being an immigrant."""
 
     chances: np.ndarray
     sizes: np.ndarray
+    times: np.ndarray  # at which each group's cell begins
 
     def each(self) -> np.ndarray:
         """A chance for each event."""
@@ -219,4 +274,4 @@ def origins(form: Form, params: Params, events: Events) -> Origins:
         is_point = is_timed & (n_from_end <= np.diff(observed.points.offsets)[rows])
         chances[is_point] = share(background, model.found.at_points)
     kept = in_window & (parents.size > 0)
-    return Origins(chances[kept], parents.size[kept].astype(np.int64))
+    return Origins(chances[kept], parents.size[kept].astype(np.int64), times[kept])
