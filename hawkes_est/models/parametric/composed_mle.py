@@ -130,7 +130,7 @@ def composed_starts(objective: ComposedObjective) -> list[np.ndarray]:
         if is_new and top.value - floor > 0.7 * (tops[0].value - floor) - 3:
             kept.append(top)
     starts = [top.vector for top in kept[:4]] or [profiles[0][0].vector]
-    if form.dispersion:
+    if form.dispersion and observed.step:
         values = kernel_values(form.kernel, 2 * observed.step, shapes[len(shapes) // 2])
         starts.append(_profile_point(objective, base, values, 2 * observed.step).vector)
     if is_small and objective.places.backgrounds.shape[1] > 1 and kept:

@@ -80,7 +80,6 @@ AWKWARD = {
     "zeros": lambda: Events.from_counts(np.zeros(20)),
     "one bin": lambda: Events.from_counts([3]),
     "a billion": lambda: Events.from_counts([2, 0, 1e9, 3, 1]),
-    "one wide cell": lambda: Events.from_times([1.0, 2.0], end=3, resolution=10),
 }
 
 
@@ -105,3 +104,8 @@ def test_an_unusable_mark_is_named(value, message):
     )
     with pytest.raises(ValueError, match=message):
         model.score(Events.from_times([1.0, 2.0], marks={"size": [0.0, value]}))
+
+
+def test_a_resolution_wider_than_the_window_is_refused():
+    with pytest.raises(ValueError, match="wider than the window"):
+        Events.from_times([1.0, 2.0], end=3, resolution=10)
