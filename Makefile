@@ -54,6 +54,7 @@ validate: $(VENV)/.dev
 	$(BIN)/python validation/npb_distances.py
 	$(BIN)/python validation/forecast_coverage.py
 	$(BIN)/python validation/triggering.py
+	$(BIN)/python validation/counts.py
 	$(BIN)/python validation/backgrounds.py
 	$(BIN)/python validation/profile_coverage.py
 	$(BIN)/python validation/outbreaks.py
