@@ -13,9 +13,14 @@ from hawkes_est import ParametricHawkes, datasets
 
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
-FIRST, LOG, DIARY = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
+LINE_LIST, WEEKLY, CATALOGUE, TRIAL, LOG = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
 DAY_ONE = pd.Timestamp("2024-01-13")
 pytestmark = pytest.mark.heavy
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 def run(code):
@@ -27,37 +32,56 @@ def run(code):
     return names["model"]
 
 
+def assert_near(model, label, truth):
+    line = model.summary().loc[label]
+    assert abs(line["estimate"] - truth) < 3 * line["se"]
+
+
 def test_the_first_example_recovers_its_truth():
-    line = run(FIRST).summary().loc["branching_ratio"]
-    assert abs(line["estimate"] - 0.6) < 3 * line["se"]
+    assert_near(run(LINE_LIST), "branching_ratio", 0.5)
 
 
-@pytest.mark.parametrize("name", ["ParametricHawkes", "NPBHawkes", "MMHPClassifier", "MutuallyRegressiveHawkes"])
-def test_an_event_log_to_a_checked_forecast(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    times = (
-        ParametricHawkes.from_params(rate=0.3, branching_ratio=0.5, decay=2.0).simulate(200, random_state=0).times[0]
-    )
-    dates, who = (
-        (DAY_ONE + pd.to_timedelta(times, "D")).round("s"),
-        np.random.default_rng(0).choice(["a", "b"], len(times)),
-    )
-    pd.DataFrame({"Date": dates, "Who": who}).to_csv("log.csv", index=False)
-    code = LOG.replace("ParametricHawkes", name)
-    model = run(code.replace('time="date"', 'time="date", type="who"') if name.startswith("Mutually") else code)
-    assert type(model).__name__ == name and model.clock_.dated
+def test_weekly_counts_with_a_covariate():
+    rng, cases = np.random.default_rng(0), [20]
+    humidity = rng.normal(60, 10, 260).round(1)
+    for value in humidity:
+        cases.append(rng.poisson(10 * np.exp(0.03 * (value - 60)) + 0.5 * cases[-1]))
+    weeks = pd.date_range(DAY_ONE, periods=260, freq="7D")
+    pd.DataFrame({"Week": weeks, "Cases": cases[1:], "humidity": humidity}).drop(100).to_csv("weekly.csv", index=False)
+    assert_near(run(WEEKLY), "background_coef[humidity]", 0.03)
 
 
-def test_a_diary_to_a_checked_forecast(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_a_catalogue_with_magnitudes():
+    truth = ParametricHawkes.from_params(kernel="power", rate=0.5, branching_ratio=0.5, shape=0.5, scale=0.01)
+    days = truth.simulate(700, random_state=0).times[0]
+    times = (DAY_ONE + pd.to_timedelta(days, "D")).strftime("%Y-%m-%dT%H:%M:%S.%f").str[:-3] + "Z"
+    sizes = (2.5 + np.random.default_rng(0).exponential(0.43, len(days))).round(1)
+    table = pd.DataFrame({"time": times, "latitude": 35.7, "mag": sizes, "place": "5 km N of Ridgecrest, CA"})
+    table[::-1].to_csv("query.csv", index=False)  # the newest comes first
+    assert_near(run(CATALOGUE), "offspring_coef[mag]", 0.0)
+
+
+def test_a_trial_with_a_file_of_covariates():
     frame = datasets.make_seizure_diaries(
         12, max_days=90, background=(-2, 0, 0), background_variance=1, random_state=0
     )[1].to_frame()
     dates = (DAY_ONE + pd.to_timedelta(frame["time"], "D")).dt.strftime("%d/%m/%Y")
     pd.DataFrame({"patient": frame["id"], "date": dates, "seizures": frame["count"]}).to_csv("diary.csv", index=False)
-    assert len(run(DIARY).effects()) == 12
+    patients = pd.DataFrame({"patient": frame["id"].unique()[::-1], "arm": 6 * ["drug", "placebo"]})
+    patients.to_csv("patients.csv", index=False)
+    assert len(run(TRIAL).effects()) == 12
+
+
+def test_a_log_with_types():
+    truth = ParametricHawkes.from_params(
+        rate=0.5, branching_ratio=[[0, 0.7], [0, 0]], decay=50.0, type_names=["a", "b"]
+    )
+    frame = truth.simulate(600, random_state=0).to_frame()
+    times = (DAY_ONE + pd.to_timedelta(frame["time"], "D")).dt.round("s")
+    pd.DataFrame({"Time": times, "Who": frame["type"]}).to_csv("log.csv", index=False)
+    assert run(LOG).edges_[["source", "target"]].to_numpy().tolist() == [["a", "b"]]
 
 
 def test_links_lead_to_files():
-    targets = re.findall(r"\]\(([^)#]+)\)", README)
+    targets = re.findall(r"\]\((?!https:)([^)#]+)\)", README)
     assert targets and [target for target in targets if not (ROOT / target).exists()] == []
