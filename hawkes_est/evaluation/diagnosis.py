@@ -64,6 +64,7 @@ def _convergence(model: Any, ratio: RatioInterval) -> Finding:
         advice = "Fit again with warm_start=True and n_draws=None, or try a simpler model."
         return _judged(r_hat <= MAX_R_HAT and ess >= model.target_ess, r_hat, finding, advice)
     loose = table.index[~np.isfinite(table["se"]) & (table["estimate"] != 0)]
+    loose = loose.drop("dispersion", errors="ignore")  # at its lower end there simply is none
     if len(loose) == 0:
         return Finding("ok", 0, "Every estimate is zero or at a maximum that determines it.")
     finding = f"The data do not determine {', '.join(loose[:5])}{' and more' if len(loose) > 5 else ''}."
