@@ -1,15 +1,22 @@
-"""Every speed and memory figure in one run, written to results.json. Run it on an otherwise idle machine."""
+"""Every speed and memory figure in one run, written to results.json. Run it on an otherwise idle machine.
+
+python benchmarks/run.py [GROUP ...]
+
+With groups named, the stored figures of the others are kept.
+"""
 
 import importlib
 import json
 import os
 import platform
+import sys
 from importlib.metadata import version
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 from unit import one_y, report
 
+RESULTS = Path(__file__).with_name("results.json")
 GROUPS = [
     "parametric",
     "counts",
@@ -43,14 +50,13 @@ def machine():
 
 def write(lines):
     figures = ",\n".join(map(json.dumps, lines))
-    Path(__file__).with_name("results.json").write_text(
-        f'{{"machine": {json.dumps(machine())},\n"figures": [\n{figures}\n]}}\n'
-    )
+    RESULTS.write_text(f'{{"machine": {json.dumps(machine())},\n"figures": [\n{figures}\n]}}\n')
 
 
 def main():
-    lines = []
-    for group in GROUPS:
+    groups = sys.argv[1:] or GROUPS
+    lines = [line for line in json.loads(RESULTS.read_text())["figures"] if line["group"] not in groups]
+    for group in groups:
         print(f"\n{group}")
         module = importlib.import_module(group)
         with threadpool_limits(1):
