@@ -18,7 +18,7 @@ from .null_background import likeliest_step
 BackgroundMass: TypeAlias = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # from rows, left and right
 
 # %% auto #0
-__all__ = ['BackgroundMass', 'Tally', 'View', 'views_of', 'LagFit', 'regress_on_past', 'Candidate', 'Rival', 'rivals_in',
+__all__ = ['BackgroundMass', 'Tally', 'View', 'views_of', 'LagFit', 'regress_on_past', 'RivalColumns', 'Rival', 'rivals_in',
            'winning_rivals']
 
 # %% ../../nbs/api/inference/rivals.ipynb #0f1850b2
@@ -165,7 +165,7 @@ def _inverse_variances(view: View, means: np.ndarray) -> np.ndarray:
     return 1 / (powers @ coef + 0.05 * means)
 
 # %% ../../nbs/api/inference/rivals.ipynb #e060288e
-class Candidate(NamedTuple):
+class RivalColumns(NamedTuple):
     """Columns for one `cause`, the longest lag that goes with them, and the nats that they have to gain."""
 
     cause: str
@@ -175,19 +175,19 @@ class Candidate(NamedTuple):
     detail: float = np.nan  # the time of a step, or the period of a cycle
 
 
-def _trends(view: View, given: np.ndarray) -> Iterator[Candidate]:
+def _trends(view: View, given: np.ndarray) -> Iterator[RivalColumns]:
     span = np.ptp(view.times) + view.width
     position = (view.times - view.times.min()) / span
     for n, needed in {1: -3.0, 2: -1.0, 4: 1.0, 8: 3.0}.items():
         hats = np.maximum(1 - np.abs(n * position - np.arange(1, n + 1)[:, None]), 0)
         if span > 3 * n * view.width:
-            yield Candidate("trend", hats * given, span / 24, needed)
+            yield RivalColumns("trend", hats * given, span / 24, needed)
     least = np.clip(50 / view.counts.sum(), 0.03, 0.25)  # or one cluster at an end would pass for a step
     step = likeliest_step(view.left, view.counts, given, least)
-    yield Candidate("step", (given * (view.left >= step))[None], span / 24, 1.0, step)
+    yield RivalColumns("step", (given * (view.left >= step))[None], span / 24, 1.0, step)
 
 
-def _cycles(view: View, given: np.ndarray, residuals: np.ndarray) -> Iterator[Candidate]:
+def _cycles(view: View, given: np.ndarray, residuals: np.ndarray) -> Iterator[RivalColumns]:
     slots = np.round((view.times - view.times.min()) / view.width).astype(int)
     n = slots.max() + 1
     if not 24 <= n <= 16 * _N_CELLS:
@@ -201,10 +201,10 @@ def _cycles(view: View, given: np.ndarray, residuals: np.ndarray) -> Iterator[Ca
         before, top, after = np.sqrt(power[peak - 1 : peak + 2])
         period = view.width * size / (peak + np.clip((after - before) / (4 * top - 2 * before - 2 * after), -0.5, 0.5))
         phases = 2 * np.pi * view.times / period
-        yield Candidate("cycle", given * [np.cos(phases), np.sin(phases)], np.inf, np.log(n) + 6, period)
+        yield RivalColumns("cycle", given * [np.cos(phases), np.sin(phases)], np.inf, np.log(n) + 6, period)
 
 
-def _unequal_rows(view: View, given: np.ndarray) -> Iterator[Candidate]:
+def _unequal_rows(view: View, given: np.ndarray) -> Iterator[RivalColumns]:
     firsts = np.flatnonzero(np.diff(view.rows, prepend=-1))
     sizes = np.diff(firsts, append=len(view.rows))
     observed, expected = (np.add.reduceat(values, firsts) for values in (view.counts, given))
@@ -213,7 +213,7 @@ def _unequal_rows(view: View, given: np.ndarray) -> Iterator[Candidate]:
         so_far = (np.cumsum(values) - values for values in (view.counts, given))
         seen, due = (values - np.repeat(values[firsts], sizes) for values in so_far)
         levels = (1 + variance * seen) / (1 + variance * due)
-        yield Candidate("rows", (given * levels)[None], np.average(sizes, weights=expected) * view.width / 16, 0.0)
+        yield RivalColumns("rows", (given * levels)[None], np.average(sizes, weights=expected) * view.width / 16, 0.0)
 
 # %% ../../nbs/api/inference/rivals.ipynb #1bf93323
 class Rival(NamedTuple):
@@ -229,7 +229,7 @@ class Rival(NamedTuple):
     variance: float
 
 
-def _lead(candidate: Candidate, fit_with: Callable[..., LagFit], own: LagFit, n_cells: int) -> float:
+def _lead(candidate: RivalColumns, fit_with: Callable[..., LagFit], own: LagFit, n_cells: int) -> float:
     """The candidate's lead in nats, or a negative number if it loses or might be chance."""
     cause, columns, reach, needed, _ = candidate
     fit = fit_with(reach, columns)

@@ -17,12 +17,13 @@ from ..checks import ResolutionWarning, warn
 from ..data.clock import Clock
 from ..data.events import Events
 from .confounding import Claim, warn_if_confounded
+from .features import cell_width
 from .forecast import Forecast
 from .sequence import SequenceEstimator
 from .spreading import check_spreadable, has_cells, log_volumes, mean_per_event, spread, spreadings
 
 # %% auto #0
-__all__ = ['warn_if_within_cell', 'share_within_cell', 'cell_width', 'SpreadingEstimator']
+__all__ = ['warn_if_within_cell', 'share_within_cell', 'SpreadingEstimator']
 
 # %% ../../nbs/api/models/rounding.ipynb #9d5e692a
 def warn_if_within_cell(share: float, width: float, clock: Clock) -> None:
@@ -49,11 +50,6 @@ def share_within_cell(excitations: list[Callable[[np.ndarray], np.ndarray]], wid
     children = np.array([excitation(lags) for excitation in excitations])
     within = children[:, :-1].mean(axis=1)
     return float(within.mean() / children[:, -1].mean()) if np.quantile(within, 0.025) > _NEGLIGIBLE else 0.0
-
-
-def cell_width(events: Events) -> float:
-    """The resolution of `events`, or the median width of their bins."""
-    return float(np.median(np.diff(events.flat.bins))) if events.has_counts else events.resolution
 
 # %% ../../nbs/api/models/rounding.ipynb #e3457dd1
 class SpreadingEstimator(SequenceEstimator):

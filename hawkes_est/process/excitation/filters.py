@@ -221,7 +221,8 @@ def filter_events(
     _, n_entries, n_channels = out.shape
     if n_rates := len(lags.rates):
         slope = np.empty(n_channels if len(lags.weights) < n_entries else 0)
-        room = _Room(np.empty((n_channels, n_rates)), slope, *np.empty((3, n_rates)), np.empty(n_entries))
+        factors, of_source, of_query = np.empty((3, n_rates))
+        room = _Room(np.empty((n_channels, n_rates)), slope, factors, of_source, of_query, np.empty(n_entries))
         _filter_mixture(lags, sources, weights, queries, feedback, room, out)
     else:
         _filter_directly(lags, sources, weights, queries, feedback, np.empty(n_entries), out)
