@@ -127,6 +127,7 @@ def fit_test(fitted: Fitted, rng: np.random.Generator, tick: Callable[[], Any] =
     shares, directions = np.linalg.eigh(explained)
     shares = shares.clip(0, 1)
     distance = np.sum((moments @ directions) ** 2 / (1 - shares + margin * shares))
-    return FitTest(
-        float(stats.chi2.sf(distance, len(moments))), gaps, bool(np.argmax(np.abs(moments)) >= len(_DEGREES))
-    )
+    p_value = stats.chi2.sf(distance, len(moments))
+    if explained.any():
+        p_value = min(p_value, stats.kstest(gaps, "expon").pvalue)
+    return FitTest(float(p_value), gaps, bool(np.argmax(np.abs(moments)) >= len(_DEGREES)))
