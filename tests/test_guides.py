@@ -16,6 +16,7 @@ QUICK = {
     "guides/triggering": [datasets.fetch_seizure_diary],
     "guides/outbreak": [datasets.fetch_hagelloch],
     "guides/files": [],
+    "guides/counts": [datasets.fetch_meningococcus],
     "guides/migrating": [datasets.fetch_miyagi],
     "guides/evidence": [],
     "guides/speed": [],

@@ -119,7 +119,7 @@ def with_mean_lag(table: pd.DataFrame, form: Form, params: Params, draws: Params
 def warn_of_short_lag(form: Form, params: Params, step: float) -> None:
     """Warn if a model of generations, without a delay, has a mean lag of about one cell of the width `step`."""
     has_generations = form.kernel in ("gamma", "weibull") or "branching_coef" in form.terms
-    is_triggering = np.max(params.get("mean_offspring", params["branching_ratio"])) > 0.5
+    is_triggering = np.max(params["mean_offspring" if "mean_offspring" in params else "branching_ratio"]) > 0.5
     if has_generations and is_triggering and not form.delay and (lag := np.max(mean_lag(form, params))) < 1.5 * step:
         warn(
             f"The fitted mean lag, {lag:.3g}, is about one cell of the data (width {step:g}). Events with a common "
