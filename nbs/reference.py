@@ -31,7 +31,7 @@ def pages():
         **{name.lower(): (f"Fit: {name}", [name]) for name in ESTIMATORS},
         "priors": ("Choose priors", names_in("priors")),
         "evaluation": ("Check and compare models", names_in("evaluation")),
-        "forecasts": ("Use forecasts and saved models", ["Forecast", "load"]),
+        "forecasts": ("Use forecasts and saved models", ["Forecast", "GutenbergRichter", "load"]),
         "plots": ("Plot", names_in("plots")),
         "datasets": ("Get example data", names_in("datasets")),
         "errors": ("Warnings, errors and limits", [*errors, "limits.check_size"]),
