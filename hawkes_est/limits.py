@@ -19,7 +19,23 @@ MAX_SPREAD = 250_000  # counted events, for the models that give each a time of 
 
 # %% ../nbs/api/limits.ipynb #4989ac80
 def check_size(size: float, what: str, limit: str, advice: str) -> None:
-    """Refuse `size` items of `what` if that passes the limit named `limit`."""
+    """Refuse `size` items of `what` if that passes the limit named `limit`.
+
+    Parameters
+    ----------
+    size : float
+        How many there are.
+    what : str
+        What they are, for the message.
+    limit : str
+        The name of a limit in this module.
+    advice : str
+        The way out, for the message.
+
+    Examples
+    --------
+    >>> check_size(10, "events", "MAX_EVENTS", "Use a shorter window")
+    """
     if size > globals()[limit]:
         raise ValueError(
             f"{size:,.0f} {what} are more than the limit of {globals()[limit]:,}. "

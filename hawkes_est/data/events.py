@@ -115,6 +115,19 @@ class Events:
     Each row is one sequence, such as a subject, a trial or an observation window. Build one with `from_times`,
     `from_counts`, `from_frame`, `from_intervals` or `hawkes_est.read_events`. It is immutable.
 
+    Parameters
+    ----------
+    rows : sequence of Row
+        The records, as `rows()` gives them. The `from_` methods are the usual way in.
+    ids : array-like, optional
+        A label for each row. By default they count from zero.
+    clock : Clock, optional
+        The origin and the unit of time, as in the `clock` of other events.
+    type_names : tuple, optional
+        The label of each type.
+    resolution : float
+        The width to which the times were rounded down; zero for exact times.
+
     Attributes
     ----------
     resolution : float
@@ -171,7 +184,24 @@ class Events:
         return len(self.ids)
 
     def row(self, index: int) -> Row:
-        """One whole record, history included."""
+        """One whole record, history included.
+
+        Parameters
+        ----------
+        index : int
+            The position of the row.
+
+        Returns
+        -------
+        Row
+            A named tuple, with the `times`, the `start` and `end` of the window, and `n_history`.
+
+        Examples
+        --------
+        >>> events = Events.from_times([1.2, 3.5, 3.9], end=6)
+        >>> events.after(3).row(0).n_history
+        1
+        """
         index = range(len(self))[index]
         row = unpack(self.flat, self.marks, index)
         if self._type_counts is not None:
@@ -181,11 +211,39 @@ class Events:
         return row
 
     def rows(self) -> list[Row]:
-        """Every record, history included."""
+        """Every record, history included.
+
+        Returns
+        -------
+        list of Row
+            One for each row, as `row` gives it.
+
+        Examples
+        --------
+        >>> events = Events.from_times([1.2, 3.5, 3.9], end=6)
+        >>> events.rows()[0].times
+        array([1.2, 3.5, 3.9])
+        """
         return [self.row(index) for index in range(len(self))]
 
     def row_name(self, index: int) -> str:
-        """How messages call a row."""
+        """How messages call a row.
+
+        Parameters
+        ----------
+        index : int
+            The position of the row.
+
+        Returns
+        -------
+        str
+            The words for the row, with its id if it has one.
+
+        Examples
+        --------
+        >>> Events.from_times([[1.2], [0.7]], ids=["a", "b"]).row_name(1)
+        "row 1 (id 'b')"
+        """
         return row_name(index, self.ids)
 
     def _in_windows(self, values: np.ndarray) -> list[np.ndarray]:
@@ -266,18 +324,52 @@ class Events:
     def covariate_steps(self, name: str, row_index: int) -> tuple[np.ndarray, np.ndarray]:
         """The covariate `name` in one row, as a step function.
 
+        Parameters
+        ----------
+        name : str
+            The name of the covariate.
+        row_index : int
+            The position of the row.
+
         Returns
         -------
         times : array
             Increasing. The first is not after the record begins, and the last may lie past its window.
         values : array
             Each holds from its time until the next: floats, or objects for text and categories.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> arms = pd.DataFrame({"day": [0, 2], "arm": ["placebo", "drug"]})
+        >>> events = Events.from_counts([3, 4, 1]).with_covariates(arms, time="day")
+        >>> events.covariate_steps("arm", 0)[1].tolist()
+        ['placebo', 'drug']
         """
         steps = self._steps(name)[row_index]
         return frozen(steps.times), frozen(steps.values)
 
     def covariate_levels(self, name: str) -> tuple | None:
-        """The labels that the covariate `name` can take, in order, or None if it holds numbers."""
+        """The labels that the covariate `name` can take, in order, or None if it holds numbers.
+
+        Parameters
+        ----------
+        name : str
+            The name of the covariate.
+
+        Returns
+        -------
+        tuple or None
+            The labels.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> arms = pd.DataFrame({"day": [0, 2], "arm": ["placebo", "drug"]})
+        >>> events = Events.from_counts([3, 4, 1]).with_covariates(arms, time="day")
+        >>> events.covariate_levels("arm")
+        ('drug', 'placebo')
+        """
         return self._steps(name)[0].levels
 
     @property
@@ -363,6 +455,16 @@ class Events:
             The window holds the cells that begin in it, and each cell with an event.
         marks : dict or table, optional
             Finite numbers per event, such as `{"magnitude": values}`, each laid out as `times` is.
+
+        Returns
+        -------
+        Events
+            A row for each array of times.
+
+        Examples
+        --------
+        >>> Events.from_times([[0.31, 2.05], [1.27]], end=3).n_events
+        array([2, 1])
         """
         return cls._checked(arrays.parts_from_times(times, start, end, types, gaps, ids, unit, resolution, marks))
 
@@ -395,6 +497,16 @@ class Events:
         as_types : bool
             Make one row, with a type for each column of a table or matrix, or key of a dict. A bin is untracked if any
             of its counts is missing.
+
+        Returns
+        -------
+        Events
+            A row for each series of counts.
+
+        Examples
+        --------
+        >>> Events.from_counts([2, 0, None, 5], width=7)
+        Events(1 row, 7 events, binned, with gaps)
         """
         build = series.parts_from_typed_counts if as_types else series.parts_from_any_counts
         return cls._checked(build(counts, None if width is _UNIT_WIDTH else width, edges, ids, unit))
@@ -439,6 +551,18 @@ class Events:
         covariates : column names, optional
             Each value holds from its line's time until the row's next line, and the first also before it. In a log,
             that suits values that are constant for each id; give others their own times with `with_covariates`.
+
+        Returns
+        -------
+        Events
+            A row for each id.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> log = pd.DataFrame({"who": ["a", "b", "a"], "at": [0.31, 1.27, 2.05]})
+        >>> Events.from_frame(log, time="at", id="who", end=3).n_events
+        array([2, 1])
         """
         frame = as_frame(frame)
         marks = as_names(marks)
@@ -473,6 +597,35 @@ class Events:
         """Events from a start/stop table, where `event` is 1 if the interval ends in one. Pauses become gaps.
 
         The times are exact. Each value in the columns `covariates` holds from its interval's start until the next.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            A line for each interval at risk.
+        id : str
+            The column that names the subject.
+        start : str
+            The column with the start of the interval, as numbers or dates.
+        stop : str
+            The column with its end.
+        event : str
+            The column that is 1 if the interval ends in an event, and else 0.
+        unit : str, optional
+            The unit of time, in which dates are counted.
+        covariates : list of str, optional
+            Columns to keep as covariates.
+
+        Returns
+        -------
+        Events
+            A row for each id.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> table = pd.DataFrame({"id": 1, "from": [0, 4], "to": [4, 9], "ill": [1, 0]})
+        >>> Events.from_intervals(table, id="id", start="from", stop="to", event="ill").times[0]
+        array([4.])
         """
         return cls._checked(
             tables.parts_from_intervals(as_frame(frame), id, start, stop, event, unit, as_names(covariates))
@@ -483,6 +636,22 @@ class Events:
         """The rows of several `Events`, on the clock of the first. Exact and binned rows may be mixed.
 
         Times take the widest resolution, unless most are exact. Marks and covariates are kept if all parts have them.
+
+        Parameters
+        ----------
+        parts : sequence of Events
+            The events to join.
+
+        Returns
+        -------
+        Events
+            The rows of all parts, in order.
+
+        Examples
+        --------
+        >>> events = Events.from_times([1.2, 3.5, 3.9], end=6)
+        >>> Events.concat([events, events.before(2)]).n_events
+        array([3, 1])
         """
         parts = list(parts)
         if not parts or len({part.type_names is None for part in parts}) > 1:
@@ -505,6 +674,26 @@ class Events:
         """Other records with this one's clock, type names and, unless given, ids and resolution.
 
         Marks, counts by type and covariates travel in the rows.
+
+        Parameters
+        ----------
+        rows : sequence of Row
+            The new records.
+        ids : array-like, optional
+            A label for each of them.
+        resolution : float, optional
+            The width to which their times are rounded.
+
+        Returns
+        -------
+        Events
+            The new rows.
+
+        Examples
+        --------
+        >>> events = Events.from_times([1.2, 3.5, 3.9], end=6)
+        >>> events.with_rows(2 * events.rows(), ["a", "b"]).n_events
+        array([3, 3])
         """
         resolution = self.resolution if resolution is None else resolution
         return Events(rows, self.ids if ids is None else ids, self.clock, self.type_names, resolution=resolution)
@@ -522,6 +711,11 @@ class Events:
         id : column name, or list of them, optional
             The subject of each line. Without it, all rows share the covariates.
 
+        Returns
+        -------
+        Events
+            The same rows, with the covariates added.
+
         Examples
         --------
         >>> events = Events.from_times([3.0, 40.0], end=60)
@@ -532,7 +726,24 @@ class Events:
         return self.with_rows(with_table(self.rows(), ids, self.clock, as_frame(frame), time, id))
 
     def with_type_names(self, names: Sequence) -> Events:
-        """The same events, with types coded by their position in `names`."""
+        """The same events, with types coded by their position in `names`.
+
+        Parameters
+        ----------
+        names : sequence
+            All the labels, in the order wanted. It may hold types that never occur.
+
+        Returns
+        -------
+        Events
+            The same rows, with these `type_names`.
+
+        Examples
+        --------
+        >>> events = Events.from_times([1.2, 3.5], types=["a", "b"])
+        >>> events.with_type_names(["b", "c", "a"]).type_names
+        ('b', 'c', 'a')
+        """
         if tuple(names) == self.type_names:
             return self
         position = {name: code for code, name in enumerate(names)}
@@ -547,7 +758,24 @@ class Events:
         return Events(rows, self.ids, self.clock, tuple(names), resolution=self.resolution)
 
     def on_clock(self, clock: Clock) -> Events:
-        """The same events, counted from the origin and in the unit of `clock`."""
+        """The same events, counted from the origin and in the unit of `clock`.
+
+        Parameters
+        ----------
+        clock : Clock
+            The `clock` of other events, or the `clock_` of a fitted model.
+
+        Returns
+        -------
+        Events
+            The same moments, as other numbers.
+
+        Examples
+        --------
+        >>> days = Events.from_times([1.3], end=2, unit="day")
+        >>> days.on_clock(Events.from_times([1], unit="hour").clock).end
+        array([48.])
+        """
         factor, shift = conversion(self.clock, clock)
         if factor == 1 and shift == 0:
             return self
@@ -591,17 +819,66 @@ class Events:
         """Each row up to the time `t`, one for all or one per row. An event at `t` falls to `after(t)`.
 
         Among rounded times, a `t` inside a cell moves on to the cell's end.
+
+        Parameters
+        ----------
+        t : float, date or array of shape (n_rows,)
+            The time of the cut, for all rows or for each.
+
+        Returns
+        -------
+        Events
+            The same rows, with shorter windows.
+
+        Examples
+        --------
+        >>> events = Events.from_times([1.2, 3.5, 3.9], end=6)
+        >>> events.before(3).times[0]
+        array([1.2])
         """
         return self._cut(row_before, t)
 
     def after(self, t: TimesLike) -> Events:
-        """Each row from the time `t` on, with everything earlier as its history."""
+        """Each row from the time `t` on, with everything earlier as its history.
+
+        Parameters
+        ----------
+        t : float, date or array of shape (n_rows,)
+            The time of the cut, for all rows or for each.
+
+        Returns
+        -------
+        Events
+            The same rows, with later windows.
+
+        Examples
+        --------
+        >>> events = Events.from_times([1.2, 3.5, 3.9], end=6)
+        >>> events.after(3).times[0]
+        array([3.5, 3.9])
+        """
         return self._cut(row_after, t)
 
     def split(self, n_blocks: int) -> Events:
         """Each row as `n_blocks` rows of equal length, as near as bins and cells allow, with the past as history.
 
         The result runs in time order, as `TimeSeriesSplit` expects: every row's first block, then every row's second.
+
+        Parameters
+        ----------
+        n_blocks : int
+            The number of blocks for each row.
+
+        Returns
+        -------
+        Events
+            `n_blocks * n_rows` rows.
+
+        Examples
+        --------
+        >>> events = Events.from_times([1.2, 3.5, 3.9], end=6)
+        >>> events.split(3).n_events
+        array([1, 2, 0])
         """
         if not isinstance(n_blocks, int | np.integer) or n_blocks < 1:
             raise ValueError(f"n_blocks must be a positive integer, not {n_blocks!r}.")
@@ -619,6 +896,16 @@ class Events:
 
         Use it where no events can happen in the gaps, as outside opening hours: they then count as quiet history, and
         are not scored. Untracked bins stay untracked in the history.
+
+        Returns
+        -------
+        Events
+            Rows without gaps in their windows.
+
+        Examples
+        --------
+        >>> Events.from_times([1.2, 3.5], end=6, gaps=[(2, 3)]).split_at_gaps().start
+        array([0., 3.])
         """
         n_stretches = np.diff(self.flat.gap_offsets) + 1
         advice = "Cut the events into shorter rows first"
@@ -635,6 +922,17 @@ class Events:
         width : float, duration, "month", "quarter" or "year"
             The bins begin at each window's start, or follow the calendar. A bin that overlaps a gap is untracked; a
             warning counts the events lost so.
+
+        Returns
+        -------
+        Events
+            The same rows, as counts.
+
+        Examples
+        --------
+        >>> events = Events.from_times([1.2, 3.5, 3.9], end=6)
+        >>> events.bin(2).to_frame()["count"].tolist()
+        [1.0, 2.0, 0.0]
         """
         rows = self.rows()
         if period := binning.calendar_period(width):
@@ -664,6 +962,23 @@ class Events:
 
         Of exact times only the tied ones move. They move by less than `resolution`, by default the shortest step
         between a row's distinct times. Rounded times too move by less than `resolution`, if it is given.
+
+        Parameters
+        ----------
+        random_state : int or Generator, optional
+            The seed of the random draws.
+        resolution : float, optional
+            The most that a time may move, in the unit of the events.
+
+        Returns
+        -------
+        Events
+            The same rows, with exact times.
+
+        Examples
+        --------
+        >>> Events.from_counts([0, 2]).jitter(0).times[0].astype(int)
+        array([1, 1])
         """
         rng = as_generator(random_state)
         limits.check_size(np.nansum(self.flat.counts), "events", "MAX_EVENTS", "Fit the counts as they are")
@@ -703,6 +1018,17 @@ class Events:
         Each mark is a column, and so is each covariate, with the value that holds at the line's time.
         A row without events is one line without a time, and a column `row` tells rows with the same id apart.
         Gaps between exact times are in `gaps`, and earlier events in `history`.
+
+        Returns
+        -------
+        DataFrame
+            A line for each event or bin.
+
+        Examples
+        --------
+        >>> events = Events.from_times([1.2, 3.5, 3.9], end=6)
+        >>> events.to_frame()["time"].tolist()
+        [1.2, 3.5, 3.9]
         """
         return tables.parts_to_frame(arrays.Parts(self.rows(), self.ids, self.clock, self.type_names))
 
@@ -713,7 +1039,25 @@ class Events:
         return describe_in_html(self)
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
-        """Draw the rows with `plots.plot_events` and return the axes."""
+        """Draw the rows with `plots.plot_events` and return the axes.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default a new figure is made.
+        **options
+            Further arguments of `plots.plot_events`.
+
+        Returns
+        -------
+        matplotlib Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> events = Events.from_times([1.2, 3.5, 3.9], end=6)
+        >>> ax = events.plot()
+        """
         from hawkes_est.plots.events import plot_events
 
         return plot_events(self, ax=ax, **options)

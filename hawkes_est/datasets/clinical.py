@@ -23,6 +23,17 @@ def load_epilepsy_trial(*, return_X_y: bool = False) -> Bunch | tuple[pd.DataFra
     The covariates are `treatment`, `age` in years, and `baseline_count`, the seizures in the eight weeks before.
     Thall and Vail (1990), from the R package MASS. Returns a `Bunch`, or `(X, y)` with `return_X_y`.
 
+    Parameters
+    ----------
+    return_X_y : bool
+        Whether to return the covariates and the events alone.
+
+    Returns
+    -------
+    Bunch
+        `events`, `covariates`, the source table `frame`, and `DESCR`; or, with `return_X_y`, the pair of the covariates
+        and the events.
+
     Examples
     --------
     >>> load_epilepsy_trial().events
@@ -45,6 +56,17 @@ def load_cgd(*, return_X_y: bool = False) -> Bunch | tuple[pd.DataFrame, Events]
     """Days of 76 serious infections in 128 patients with chronic granulomatous disease, in a trial of interferon.
 
     Fleming and Harrington (1991), from the R package survival. Returns a `Bunch`, or `(X, y)` with `return_X_y`.
+
+    Parameters
+    ----------
+    return_X_y : bool
+        Whether to return the covariates and the events alone.
+
+    Returns
+    -------
+    Bunch
+        `events`, `covariates`, the source table `frame`, and `DESCR`; or, with `return_X_y`, the pair of the covariates
+        and the events.
 
     Examples
     --------
@@ -78,6 +100,23 @@ def fetch_ebola(*, data_home: PathLike | None = None, download_if_missing: bool 
     """Daily onsets of Ebola in Kikwit, 1995: one row of 192 days, 53 of them untracked.
 
     The file is looked for in `data_home`, else in `HAWKES_EST_DATA`, else in the user's cache.
+
+    Parameters
+    ----------
+    data_home : path, optional
+        The folder for the file. By default it is `HAWKES_EST_DATA`, or else the user's cache.
+    download_if_missing : bool
+        Whether a missing file is downloaded, or raises `MissingDataError`.
+
+    Returns
+    -------
+    Bunch
+        `events`, `covariates`, the source table `frame`, and `DESCR`.
+
+    Examples
+    --------
+    >>> fetch_ebola().events.n_events
+    array([292])
     """
     frame = read_r(fetch_file(_EBOLA, data_home, download_if_missing))["ebola_kikwit_1995"].reset_index(drop=True)
     frame.columns = [str(name) for name in frame.columns]

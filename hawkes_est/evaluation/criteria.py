@@ -53,12 +53,33 @@ def information_criteria(
 ) -> pd.DataFrame:
     """DIC, WAIC, PSIS-LOO and LPML of a fitted `MixedHawkesRegressor`, or a pipeline around one, on its training data.
 
+    Parameters
+    ----------
+    model : estimator
+        A fitted estimator, or a pipeline that ends in one.
+    X : DataFrame or array of shape (n_subjects, n_features), or None
+        The covariates of each subject.
+    y : Events
+        The events, with a row for each subject.
+    n_draws : int
+        The number of posterior draws to use.
+    random_state : int or Generator, optional
+        The seed of the random draws.
+
     Returns
     -------
     DataFrame
         For each criterion its `value`, the standard error `se` over subjects, the effective `n_parameters`, and the
         `filter_error` due to the particle filter. `attrs["pointwise"]` has each subject's log scores and Pareto `k`,
         and `attrs["good_k"]` the largest reliable `k`.
+
+    Examples
+    --------
+    >>> from hawkes_est import MixedHawkesRegressor, datasets
+    >>> X, y = datasets.make_seizure_diaries(10, max_days=30, random_state=0)[:2]
+    >>> model = MixedHawkesRegressor(n_chains=1, n_warmup=10, n_draws=30, random_state=0).fit(X, y)
+    >>> information_criteria(model, X, y, n_draws=30).columns.tolist()
+    ['value', 'se', 'n_parameters', 'filter_error']
     """
     fitted = with_data(model, X, y)
     rng = as_generator(random_state)

@@ -30,6 +30,11 @@ def win_loss_matrix(events: Events, where: ArrayLike | None = None) -> pd.DataFr
     where : array with an entry for each event, optional
         Which events count, such as `model.predict(events) == 1`; or weights, such as a column of `predict_proba`.
 
+    Returns
+    -------
+    DataFrame of shape (n, n)
+        Counts of wins.
+
     Examples
     --------
     >>> fights = Events.from_times([[1, 2, 3], [4]], end=5, ids=[("ann", "bo"), ("bo", "ann")])
@@ -71,6 +76,16 @@ def as_wins(matrix: Any) -> tuple[np.ndarray, pd.Index]:
 def directional_consistency(matrix: ArrayLike) -> float:
     """From 0, if each pair splits its wins evenly, to 1, if the same one always wins; NaN without any wins.
 
+    Parameters
+    ----------
+    matrix : DataFrame or array of shape (n, n)
+        Counts of wins, indexed [winner, loser], as from `win_loss_matrix`.
+
+    Returns
+    -------
+    float
+        The index.
+
     Examples
     --------
     >>> directional_consistency([[0, 3], [1, 0]])
@@ -84,6 +99,16 @@ def triangle_transitivity(matrix: ArrayLike) -> float:
     """1 if no three individuals dominate each other in a circle, and 0 if as many do as by chance.
 
     Only triangles in which each pair has a dominant one count. The result is NaN if there are none.
+
+    Parameters
+    ----------
+    matrix : DataFrame or array of shape (n, n)
+        Counts of wins, indexed [winner, loser], as from `win_loss_matrix`.
+
+    Returns
+    -------
+    float
+        The index.
 
     Examples
     --------
@@ -161,6 +186,18 @@ def isi_ranking(matrix: ArrayLike, *, random_state: RandomStateLike = 0) -> Rank
     It is the optimum for up to 18 individuals, and the best of a random search for more. Among equally good orders,
     more net wins rank higher.
 
+    Parameters
+    ----------
+    matrix : DataFrame or array of shape (n, n)
+        Counts of wins, indexed [winner, loser], as from `win_loss_matrix`.
+    random_state : int or Generator, optional
+        The seed of the random draws.
+
+    Returns
+    -------
+    Ranking
+        A named tuple: the order from the top down, the number of inconsistencies, and their strength.
+
     Examples
     --------
     >>> isi_ranking([[0, 0, 1], [5, 0, 2], [0, 1, 0]])
@@ -186,6 +223,16 @@ def cluster_network(matrix: ArrayLike) -> Clusters:
     """Clusters of individuals that interact, in either direction, more than their totals would suggest.
 
     One that never interacts is a cluster of its own.
+
+    Parameters
+    ----------
+    matrix : DataFrame or array of shape (n, n)
+        Counts of wins, indexed [winner, loser], as from `win_loss_matrix`.
+
+    Returns
+    -------
+    Clusters
+        A named tuple: the cluster `labels`, the `modularity`, and the ratio `between_to_within` of interactions.
 
     Examples
     --------

@@ -101,6 +101,35 @@ def predictive_check(
     `groups` is a label for each subject, such as the treatment; a column of `X` is matched to `y` as `X` is.
     Draw the result with `plots.plot_predictive_check` and `plots.plot_trajectory`.
     As in all simulation, a subject's branching ratio is capped at 0.99.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted estimator, or a pipeline that ends in one.
+    X : DataFrame or array of shape (n_subjects, n_features), or None
+        The covariates of each subject.
+    y : Events
+        The events, with a row for each subject.
+    groups : array-like of shape (n_subjects,), optional
+        A label for each subject, such as the treatment.
+    n_replicates : int
+        The number of simulated diaries for each subject.
+    random_state : int or Generator, optional
+        The seed of the random draws.
+
+    Returns
+    -------
+    PredictiveCheck
+        The observed and replicated statistics of each group, and the trajectories of each subject.
+
+    Examples
+    --------
+    >>> from hawkes_est import MixedHawkesRegressor, datasets
+    >>> X, y = datasets.make_seizure_diaries(10, max_days=30, random_state=0)[:2]
+    >>> model = MixedHawkesRegressor(n_chains=1, n_warmup=10, n_draws=30, random_state=0).fit(X, y)
+    >>> check = predictive_check(model, X, y, n_replicates=20)
+    >>> type(check).__name__
+    'PredictiveCheck'
     """
     fitted = with_data(model, X, y)
     rng = as_generator(random_state)

@@ -44,6 +44,11 @@ def integrated_absolute_error(truth: pd.DataFrame, estimate: pd.DataFrame) -> fl
         Spells with a `start`, an `end`, a `state` and perhaps a `row`, as from `MMHPClassifier.segments`. They must
         cover the same time. A `truth` of one row serves for every row of `estimate`. Dates count in days.
 
+    Returns
+    -------
+    float
+        In the unit of time.
+
     Examples
     --------
     >>> truth = pd.DataFrame({"start": [0, 4], "end": [4, 10], "state": [0, 1]})
@@ -85,6 +90,11 @@ def shortest_probability_interval(
         The ends of the number's range, such as `(0, np.inf)` for a rate. The interval can then reach them.
     random_state : int or Generator
         For the 100 resamples.
+
+    Returns
+    -------
+    tuple of two floats
+        The lower and the upper end.
 
     Examples
     --------

@@ -25,7 +25,13 @@ _GAMMA, _INVERSE_GAMMA, _NORMAL, _LOG_NORMAL, _HALF_NORMAL, _UNIFORM, _BETA, _LO
 
 @dataclass(frozen=True)
 class Prior:
-    """A distribution for one number."""
+    """A distribution for one number.
+
+    Examples
+    --------
+    >>> from hawkes_est import ParametricHawkes, priors
+    >>> model = ParametricHawkes(method="mcmc", priors={"branching_ratio": priors.Beta(2, 6)})
+    """
 
     family: ClassVar[int]
 
@@ -41,12 +47,41 @@ class Prior:
         return np.array([self.family, *astuple(self), 0.0][:3], float)
 
     def to_scipy(self) -> Any:
-        """The same distribution from `scipy.stats`, for draws, moments and quantiles."""
+        """The same distribution from `scipy.stats`, for draws, moments and quantiles.
+
+        Returns
+        -------
+        frozen scipy.stats distribution
+            With `rvs`, `mean`, `ppf` and the rest.
+
+        Examples
+        --------
+        >>> from hawkes_est.priors import Gamma
+        >>> float(Gamma(6, 2).to_scipy().mean())
+        3.0
+        """
         return self.scipy_of(self.code)
 
     @staticmethod
     def scipy_of(code: np.ndarray) -> Any:
-        """The `scipy.stats` distribution that `code` stands for."""
+        """The `scipy.stats` distribution that `code` stands for.
+
+        Parameters
+        ----------
+        code : array
+            The `code` of a prior: its family and its two numbers, as compiled samplers take it.
+
+        Returns
+        -------
+        frozen scipy.stats distribution
+            With `rvs`, `mean`, `ppf` and the rest.
+
+        Examples
+        --------
+        >>> from hawkes_est.priors import Normal, Prior
+        >>> float(Prior.scipy_of(Normal(3, 1).code).mean())
+        3.0
+        """
         from scipy import stats
 
         family, a, b = code
@@ -64,7 +99,20 @@ class Prior:
 # %% ../../nbs/api/inference/priors.ipynb #b2d0f073
 @dataclass(frozen=True)
 class Gamma(Prior):
-    """The gamma distribution with mean `shape / rate`."""
+    """The gamma distribution with mean `shape / rate`.
+
+    Parameters
+    ----------
+    shape : float
+        Positive.
+    rate : float
+        Positive, in the inverse of the parameter's unit.
+
+    Examples
+    --------
+    >>> round(float(Gamma(6, 2).to_scipy().mean()), 2)
+    3.0
+    """
 
     shape: float
     rate: float
@@ -73,7 +121,20 @@ class Gamma(Prior):
 
 @dataclass(frozen=True)
 class InverseGamma(Prior):
-    """The distribution of `1 / Gamma(shape, rate=scale)`."""
+    """The distribution of `1 / Gamma(shape, rate=scale)`.
+
+    Parameters
+    ----------
+    shape : float
+        Positive.
+    scale : float
+        Positive, in the parameter's unit.
+
+    Examples
+    --------
+    >>> round(float(InverseGamma(3, 4).to_scipy().mean()), 2)
+    2.0
+    """
 
     shape: float
     scale: float
@@ -82,7 +143,20 @@ class InverseGamma(Prior):
 
 @dataclass(frozen=True)
 class LogNormal(Prior):
-    """The distribution of `exp(Normal(log_mean, log_sd))`."""
+    """The distribution of `exp(Normal(log_mean, log_sd))`.
+
+    Parameters
+    ----------
+    log_mean : float
+        The mean of the logarithm.
+    log_sd : float
+        The standard deviation of the logarithm, positive.
+
+    Examples
+    --------
+    >>> float(LogNormal(0, 2).to_scipy().median())
+    1.0
+    """
 
     log_mean: float
     log_sd: float
@@ -91,7 +165,18 @@ class LogNormal(Prior):
 
 @dataclass(frozen=True)
 class HalfNormal(Prior):
-    """The distribution of `abs(Normal(0, scale))`."""
+    """The distribution of `abs(Normal(0, scale))`.
+
+    Parameters
+    ----------
+    scale : float
+        Positive, in the parameter's unit.
+
+    Examples
+    --------
+    >>> round(float(HalfNormal(1).to_scipy().mean()), 2)
+    0.8
+    """
 
     scale: float
     family = _HALF_NORMAL
@@ -99,7 +184,20 @@ class HalfNormal(Prior):
 
 @dataclass(frozen=True)
 class Lomax(Prior):
-    """The distribution that exceeds `x` with chance `(1 + x / scale) ** -shape`."""
+    """The distribution that exceeds `x` with chance `(1 + x / scale) ** -shape`.
+
+    Parameters
+    ----------
+    shape : float
+        Positive.
+    scale : float
+        Positive, in the parameter's unit.
+
+    Examples
+    --------
+    >>> round(float(Lomax(3, 4).to_scipy().mean()), 2)
+    2.0
+    """
 
     shape: float
     scale: float
@@ -107,13 +205,42 @@ class Lomax(Prior):
 
 
 def Exponential(rate: float) -> Gamma:
-    """The exponential distribution with mean `1 / rate`, which is `Gamma(1, rate)`."""
+    """The exponential distribution with mean `1 / rate`, which is `Gamma(1, rate)`.
+
+    Parameters
+    ----------
+    rate : float
+        Positive, in the inverse of the parameter's unit.
+
+    Returns
+    -------
+    Gamma
+        The prior.
+
+    Examples
+    --------
+    >>> round(float(Exponential(4).to_scipy().mean()), 2)
+    0.25
+    """
     return Gamma(1.0, rate)
 
 # %% ../../nbs/api/inference/priors.ipynb #e06a7f87
 @dataclass(frozen=True)
 class Normal(Prior):
-    """The normal distribution."""
+    """The normal distribution.
+
+    Parameters
+    ----------
+    mean : float
+        The mean.
+    sd : float
+        The standard deviation, positive.
+
+    Examples
+    --------
+    >>> float(Normal(1, 2).to_scipy().var())
+    4.0
+    """
 
     mean: float
     sd: float
@@ -122,7 +249,20 @@ class Normal(Prior):
 
 @dataclass(frozen=True)
 class Uniform(Prior):
-    """The uniform distribution from `low` to `high`."""
+    """The uniform distribution from `low` to `high`.
+
+    Parameters
+    ----------
+    low : float
+        The lower end.
+    high : float
+        The upper end.
+
+    Examples
+    --------
+    >>> round(float(Uniform(1, 2).to_scipy().mean()), 2)
+    1.5
+    """
 
     low: float
     high: float
@@ -135,7 +275,20 @@ class Uniform(Prior):
 
 @dataclass(frozen=True)
 class Beta(Prior):
-    """The beta distribution with mean `a / (a + b)`."""
+    """The beta distribution with mean `a / (a + b)`.
+
+    Parameters
+    ----------
+    a : float
+        The first shape, positive.
+    b : float
+        The second shape, positive.
+
+    Examples
+    --------
+    >>> round(float(Beta(2, 6).to_scipy().mean()), 2)
+    0.25
+    """
 
     a: float
     b: float

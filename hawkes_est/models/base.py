@@ -296,6 +296,23 @@ class HawkesEstimator(BaseEstimator):
         """A ready model with known parameters, for simulating and scoring. It also takes constructor arguments.
 
         Without `type_names`, arrays of parameters follow the order of the `type_names` of the events they are used on.
+
+        Parameters
+        ----------
+        **params
+            A value for each of the parameters in `params_`, and any arguments of the constructor.
+
+        Returns
+        -------
+        estimator
+            A model that is ready for use.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> model = ParametricHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.params_["branching_ratio"]
+        0.5
         """
         model = cls(**{name: params.pop(name) for name in cls._get_param_names() if name in params})
         model._remember(None)
@@ -305,7 +322,26 @@ class HawkesEstimator(BaseEstimator):
         return model
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """Each parameter's posterior `mean` and `sd`, its shortest interval at `level`, its `ess` and its `r_hat`."""
+        """Each parameter's posterior `mean` and `sd`, its shortest interval at `level`, its `ess` and its `r_hat`.
+
+        Parameters
+        ----------
+        level : float
+            The probability of each interval or band, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            A line for each reported quantity.
+
+        Examples
+        --------
+        >>> from hawkes_est import MixedHawkesRegressor, datasets
+        >>> X, y = datasets.make_seizure_diaries(10, max_days=30, random_state=0)[:2]
+        >>> model = MixedHawkesRegressor(n_chains=1, n_warmup=10, n_draws=30, random_state=0).fit(X, y)
+        >>> model.summary().columns.tolist()
+        ['mean', 'sd', 'lower', 'upper', 'ess', 'r_hat']
+        """
         check_level(level)
         return summarize(self._posterior(), self.reported_, self.coords_, level)
 
@@ -336,6 +372,14 @@ class HawkesEstimator(BaseEstimator):
         -------
         xarray.DataTree
             ArviZ before 1.0 reads it with `az.InferenceData.from_datatree`.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes, datasets
+        >>> events = datasets.load_coal().events
+        >>> model = ParametricHawkes(kernel=None, method="mcmc", random_state=0).fit(events)
+        >>> model.to_arviz()["posterior"]["rate"].dims
+        ('chain', 'draw')
         """
         n_chains, n_kept = next(iter(self._posterior().values())).shape[:2]
         if n_draws is None and isinstance(y, Events) and (y.has_counts or y.has_gaps):
@@ -352,7 +396,23 @@ class HawkesEstimator(BaseEstimator):
         return as_arviz(groups, coords)
 
     def save(self, path: PathLike) -> None:
-        """Write the fitted model to a versioned file without pickles, which `hawkes_est.load` reads."""
+        """Write the fitted model to a versioned file without pickles, which `hawkes_est.load` reads.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile, hawkes_est
+        >>> model = hawkes_est.ParametricHawkes.from_params(kernel=None, rate=2.0)
+        >>> folder = tempfile.TemporaryDirectory()
+        >>> model.save(path := pathlib.Path(folder.name) / "model.hawkes")
+        >>> hawkes_est.load(path).params_["rate"]
+        2.0
+        >>> folder.cleanup()
+        """
         from hawkes_est.storage.archive import save
 
         save(self, path)

@@ -27,7 +27,7 @@ __all__ = ['Forecast']
 class Forecast:
     """The predictive number of events from the end of each row of `history` until each of the `leads`.
 
-    Attributes
+    Parameters
     ----------
     history : Events
         What the forecast is conditioned on.
@@ -37,6 +37,14 @@ class Forecast:
         Cumulative counts on each simulated path.
     largest : dict of arrays shaped like `counts`
         If the events have marks, the largest value of each so far; -inf before the first event.
+
+    Examples
+    --------
+    >>> from hawkes_est import ParametricHawkes
+    >>> poisson = ParametricHawkes.from_params(kernel=None, rate=2.0)
+    >>> forecast = poisson.forecast([0.5, 1.7], horizon=5, n_paths=4000)
+    >>> forecast.paths.shape[:2]
+    (1, 4000)
     """
 
     history: Events
@@ -65,7 +73,28 @@ class Forecast:
         return np.diff(self.paths, axis=-1)
 
     def quantiles(self, q: ArrayLike | float = (0.025, 0.5, 0.975), *, cumulative: bool = True) -> np.ndarray:
-        """Quantiles of the `paths`, shaped (len(q), n_rows, n_leads), or if not `cumulative` of the `bin_paths`."""
+        """Quantiles of the `paths`, shaped (len(q), n_rows, n_leads), or if not `cumulative` of the `bin_paths`.
+
+        Parameters
+        ----------
+        q : sequence of float
+            Levels between 0 and 1.
+        cumulative : bool
+            Whether counts add up from the start of the forecast, or are those of each bin.
+
+        Returns
+        -------
+        array of shape (len(q), n_rows, n_leads)
+            Numbers of events.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> poisson = ParametricHawkes.from_params(kernel=None, rate=2.0)
+        >>> forecast = poisson.forecast([0.5, 1.7], horizon=5, n_paths=4000)
+        >>> int(forecast.quantiles([0.5])[0, 0, -1])
+        10
+        """
         return np.quantile(self.paths if cumulative else self.bin_paths, q, axis=1, method="inverted_cdf")
 
     def proba_above(self, value: float, mark: str | None = None) -> np.ndarray:
@@ -73,6 +102,26 @@ class Forecast:
 
         `mark` is the mark's name, which is needed if there are several. Marks that were drawn from the training
         data never pass the largest seen there; for the chance of a larger one, forecast with a distribution as `marks`.
+
+        Parameters
+        ----------
+        value : float
+            The threshold, in the unit of the mark.
+        mark : str, optional
+            The name of the mark.
+
+        Returns
+        -------
+        array of shape (n_rows, n_leads)
+            Probabilities, which grow with the lead.
+
+        Examples
+        --------
+        >>> from hawkes_est import GutenbergRichter, ParametricHawkes
+        >>> poisson = ParametricHawkes.from_params(kernel=None, rate=2.0)
+        >>> forecast = poisson.forecast([0.5, 1.7], 5, n_paths=4000, marks={"mag": GutenbergRichter(1.0, 4.0)})
+        >>> forecast.proba_above(5.0)[:, -1].round(1)
+        array([0.6])
         """
         if not self.largest:
             raise ValueError("This forecast has no marks. Pass marks to the forecast of a ParametricHawkes.")
@@ -88,7 +137,26 @@ class Forecast:
         return chances
 
     def of_type(self, name: Hashable) -> Forecast:
-        """The forecast for events of one type."""
+        """The forecast for events of one type.
+
+        Parameters
+        ----------
+        name : label
+            One of the `type_names`.
+
+        Returns
+        -------
+        Forecast
+            The same paths, counting that type alone.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> model = ParametricHawkes.from_params(kernel=None, rate=[1.0, 0.0], type_names=["a", "b"])
+        >>> forecast = model.forecast(model.simulate(5, random_state=0), horizon=5)
+        >>> int(forecast.of_type("b").paths.max())
+        0
+        """
         names = list(self.history.type_names or ())
         if name not in names or len(names) != self.counts.shape[-1]:
             raise ValueError(f"This forecast has no separate type {name!r}. The history's types are {names}.")
@@ -100,6 +168,26 @@ class Forecast:
         """A line for each row and lead: `id`, `time`, `lead`, `mean`, `lower`, `median` and `upper`.
 
         With `cumulative=False` each line has the count of one bin, from `time` to `until`.
+
+        Parameters
+        ----------
+        level : float
+            The probability of each interval or band, between 0 and 1.
+        cumulative : bool
+            Whether counts add up from the start of the forecast, or are those of each bin.
+
+        Returns
+        -------
+        DataFrame
+            Cumulative numbers of events.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> poisson = ParametricHawkes.from_params(kernel=None, rate=2.0)
+        >>> forecast = poisson.forecast([0.5, 1.7], horizon=5, n_paths=4000)
+        >>> forecast.to_frame().columns.tolist()
+        ['id', 'time', 'lead', 'mean', 'lower', 'median', 'upper']
         """
         levels = 0.5 + check_level(level) * np.array([-0.5, 0, 0.5])
         lower, median, upper = self.quantiles(levels, cumulative=cumulative)
@@ -124,12 +212,51 @@ class Forecast:
         return pd.Index(clock.to_display(np.nan_to_num(times, posinf=0.0))).where(np.isfinite(times))
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """The count over the whole horizon, a line for each row."""
+        """The count over the whole horizon, a line for each row.
+
+        Parameters
+        ----------
+        level : float
+            The probability of each interval or band, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            The columns `until`, `mean`, `lower`, `median` and `upper`, indexed by id.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> poisson = ParametricHawkes.from_params(kernel=None, rate=2.0)
+        >>> forecast = poisson.forecast([0.5, 1.7], horizon=5, n_paths=4000)
+        >>> forecast.summary()["mean"].round().tolist()
+        [10.0]
+        """
         last = Forecast(self.history, self.leads[-1:], self.counts[:, :, -1:])
         return last.to_frame(level).drop(columns="lead").rename(columns={"time": "until"}).set_index("id")
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
-        """Draw one row's fan with `plots.plot_forecast` and return the axes."""
+        """Draw one row's fan with `plots.plot_forecast` and return the axes.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default a new figure is made.
+        **options
+            Further arguments of `plots.plot_forecast`.
+
+        Returns
+        -------
+        matplotlib Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> poisson = ParametricHawkes.from_params(kernel=None, rate=2.0)
+        >>> forecast = poisson.forecast([0.5, 1.7], horizon=5, n_paths=4000)
+        >>> ax = forecast.plot()
+        """
         from hawkes_est.plots.forecast import plot_forecast
 
         return plot_forecast(self, ax=ax, **options)

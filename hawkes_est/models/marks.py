@@ -66,7 +66,25 @@ class GutenbergRichter:
         return self.width * float(Grid(self.width, self.minimum).cell(self.maximum) + 1)
 
     def rvs(self, size: int = 1, random_state: RandomStateLike = None) -> np.ndarray:
-        """`size` independent magnitudes."""
+        """`size` independent magnitudes.
+
+        Parameters
+        ----------
+        size : int
+            The number of draws.
+        random_state : int or Generator, optional
+            The seed of the random draws.
+
+        Returns
+        -------
+        array of shape (size,)
+            The magnitudes.
+
+        Examples
+        --------
+        >>> GutenbergRichter(1.0, 2.5).rvs(3, random_state=0).shape
+        (3,)
+        """
         rate = self.b * math.log(10)
         excess = -np.log1p(as_generator(random_state).random(size) * math.expm1(-rate * self._span)) / rate
         return np.round(self.minimum + self.width * (excess // self.width), 10) if self.width else self.minimum + excess
@@ -91,6 +109,16 @@ class GutenbergRichter:
             The greatest that can happen, which data cannot tell.
         width : float, optional
             The step to which the magnitudes are rounded. By default it is found from them.
+
+        Returns
+        -------
+        GutenbergRichter
+            With the fitted `b`.
+
+        Examples
+        --------
+        >>> round(GutenbergRichter.fit([3.0, 3.0, 3.0, 3.1, 3.1, 3.3, 3.4, 3.9]).b, 1)
+        1.6
         """
         from scipy.optimize import brentq
 

@@ -127,6 +127,25 @@ class SpreadingEstimator(SequenceEstimator):
         """Fit the model to `X`: an `Events` of times or counts, or one array of times. `y` is ignored.
 
         Rounded and counted events that the model spreads over their cells get the same times on every call.
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+        y : None
+            Ignored. It is here for pipelines.
+
+        Returns
+        -------
+        self
+            The fitted model.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes, datasets
+        >>> events = datasets.load_coal().events
+        >>> ParametricHawkes(kernel=None).fit(events).params_["rate"] > 0
+        True
         """
         with self._fitting() as model:
             model._fit_given(model._training_events(X))
@@ -136,6 +155,23 @@ class SpreadingEstimator(SequenceEstimator):
         """The log predictive density of each row given its history, in nats; for counts, the log probability.
 
         Events that the model spreads over their cells get the mean over several spreadings, which errs low.
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+
+        Returns
+        -------
+        array of shape (n_rows,)
+            A log density for times, and a log probability for counts.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> model = ParametricHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.score_samples([1.0, 1.1]).round(2)
+        array([-0.59])
         """
         events = self._events(X)
         if not self._spreads(events):
@@ -143,13 +179,48 @@ class SpreadingEstimator(SequenceEstimator):
         return np.mean([self._exact_scores(each.events) for each in spreadings(events)], axis=0) + log_volumes(events)
 
     def predict(self, X: EventsLike) -> np.ndarray:
-        """The expected count in each row's window, given only its history; a column per type if there are types."""
+        """The expected count in each row's window, given only its history; a column per type if there are types.
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+
+        Returns
+        -------
+        array of shape (n_rows,) or (n_rows, n_types)
+            Expected numbers of events.
+
+        Examples
+        --------
+        >>> from hawkes_est import NPBHawkes
+        >>> model = NPBHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.predict([1.0, 99.9]).round()
+        array([199.])
+        """
         return super().predict(self._exact(self._events(X)))
 
     def residuals(self, X: EventsLike) -> np.ndarray:
         """The time-rescaled gap before each event, rows concatenated. Under the model they are unit exponential.
 
         A model that spreads rounded and counted events over their cells does so here too.
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+
+        Returns
+        -------
+        array of shape (n_events,)
+            The integral of the intensity from each event, or the start, to the next.
+
+        Examples
+        --------
+        >>> from hawkes_est import NPBHawkes
+        >>> model = NPBHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.residuals([1.0, 1.1]).round(2)
+        array([1.  , 0.19])
         """
         events = self._events(X)
         if not self._spreads(events):
@@ -169,6 +240,31 @@ class SpreadingEstimator(SequenceEstimator):
         """The predictive cumulative counts over the `horizon` that follows each row of `history`.
 
         `horizon` is a length of time, such as 30 or "12h". Without a `random_state`, the forecast repeats exactly.
+
+        Parameters
+        ----------
+        history : Events or array-like
+            The events so far. Each row goes on from the end of its window.
+        horizon : float or length of time
+            How far ahead to look: a number in the unit of the events or, with dates, a length such as "12h".
+        n_paths : int
+            The number of simulated futures for each row.
+        random_state : int or Generator, optional
+            The seed of the random draws.
+        max_events : int, default `limits.MAX_SIMULATED`
+            Past this many simulated events, `SimulationLimitError` is raised.
+
+        Returns
+        -------
+        Forecast
+            The simulated counts, with `summary`, `to_frame` and `plot`.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> model = ParametricHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.forecast([1.0, 1.1], horizon=5).summary().columns.tolist()
+        ['until', 'mean', 'lower', 'median', 'upper']
         """
         given = super()._history(history)
         forecast = super().forecast(given, horizon, n_paths=n_paths, random_state=random_state, max_events=max_events)

@@ -189,7 +189,29 @@ class SequenceEstimator(HawkesEstimator):
         return logsumexp([self._log_likelihood(params, events) for params in draws], axis=0) - np.log(len(draws))
 
     def score(self, X: EventsLike, y: EventsLike | None = None, sample_weight: ArrayLike | None = None) -> float:
-        """The mean of `score_samples` over the rows, each with its `sample_weight` if given. Higher is better."""
+        """The mean of `score_samples` over the rows, each with its `sample_weight` if given. Higher is better.
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+        y : None
+            Ignored. It is here for pipelines.
+        sample_weight : array of shape (n_rows,), optional
+            The weight of each row.
+
+        Returns
+        -------
+        float
+            Nats per row.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> model = ParametricHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> round(model.score([1.0, 1.1]), 2)
+        -0.59
+        """
         return float(np.average(self.score_samples(X), weights=sample_weight))
 
     def predict(self, X: EventsLike) -> np.ndarray:
@@ -202,6 +224,25 @@ class SequenceEstimator(HawkesEstimator):
         """The conditional intensity just before each of the times `at`, given the events of `X` until then.
 
         The shape is (len(at),), with a first axis for rows if `X` has several and a last one for types if any.
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+        at : array-like of shape (n_times,)
+            Times in the unit of the events, or dates if they are dated.
+
+        Returns
+        -------
+        array
+            Events per unit of time.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> model = ParametricHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.intensity([1.0, 1.1], at=[0.5, 1.1]).round(2)
+        array([1.  , 1.82])
         """
         events = self._events(X)
         times, position = intensity_times(events, at)
@@ -214,7 +255,25 @@ class SequenceEstimator(HawkesEstimator):
         return self._averaged(self._residuals, self._events(X))
 
     def background_proba(self, X: EventsLike) -> np.ndarray:
-        """The chance that each event is an immigrant, not triggered by another; rows concatenated."""
+        """The chance that each event is an immigrant, not triggered by another; rows concatenated.
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+
+        Returns
+        -------
+        array of shape (n_events,)
+            A probability for each event in the windows.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> model = ParametricHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.background_proba([1.0, 1.1]).round(2)
+        array([1.  , 0.55])
+        """
         return self._averaged(self._background_proba, self._events(X))
 
     def _simulated(
@@ -258,6 +317,18 @@ class SequenceEstimator(HawkesEstimator):
         random_state : int or Generator, optional
         max_events : int, default `limits.MAX_SIMULATED`
             Past this many events in all, `SimulationLimitError` is raised.
+
+        Returns
+        -------
+        Events
+            A row for each sequence.
+
+        Examples
+        --------
+        >>> from hawkes_est import NPBHawkes
+        >>> model = NPBHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.simulate(10, n_sequences=3, random_state=0).end
+        array([10., 10., 10.])
         """
         return self._simulated(self._simulate, end, n_sequences, history, random_state, max_events)
 

@@ -52,6 +52,11 @@ def plot_curve(
         The curve's name, where several share the axes.
     ax : matplotlib axes, optional
 
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> from hawkes_est import NPBHawkes
@@ -93,6 +98,11 @@ def plot_declustering(
     labels : (str, str)
         What to call the two classes, such as ("main shocks", "aftershocks").
     ax : matplotlib axes, optional
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
 
     Examples
     --------

@@ -31,6 +31,11 @@ def plot_win_loss(matrix: ArrayLike, order: Sequence | None = None, *, ax: Axes 
         to compare them.
     ax : Axes, optional
 
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> plot_win_loss([[0, 1], [4, 0]]).get_yticklabels()[0].get_text()
@@ -70,6 +75,18 @@ def _places_on_circle(n: int) -> np.ndarray:
 
 def plot_network(matrix: ArrayLike, *, ax: Axes | None = None) -> Axes:
     """Draw the interactions in a win/loss `matrix` with the clusters of `evaluation.cluster_network`; return the axes.
+
+    Parameters
+    ----------
+    matrix : DataFrame or array of shape (n, n)
+        Counts of wins, indexed [winner, loser], as from `win_loss_matrix`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
 
     Examples
     --------

@@ -100,6 +100,11 @@ def plot_events(events: EventsLike, *, ax: Axes | None = None, mark: str | None 
     Returns
     -------
     Axes
+
+    Examples
+    --------
+    >>> from hawkes_est import Events
+    >>> ax = plot_events(Events.from_times([[1.2, 3.5], [0.4]], end=6))
     """
     events = as_events(events)
     if mark == "auto" and mark not in events.mark_names:

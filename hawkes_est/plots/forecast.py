@@ -48,6 +48,31 @@ def plot_forecast(
 
     `lookback` defaults to four times the horizon. With `cumulative=False` each bin shows its own count.
     Returns the axes.
+
+    Parameters
+    ----------
+    forecast : Forecast
+        The result of a model's `forecast`.
+    row : int
+        The position of the row to draw.
+    lookback : float or length of time, optional
+        How much of the history to draw.
+    cumulative : bool
+        Whether counts add up from the start of the forecast, or are those of each bin.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from hawkes_est import ParametricHawkes
+    >>> poisson = ParametricHawkes.from_params(kernel=None, rate=2.0)
+    >>> forecast = poisson.forecast([0.5, 1.7], horizon=5, n_paths=4000)
+    >>> ax = plot_forecast(forecast)
     """
     if np.isinf(forecast.leads[-1]):
         raise ValueError(

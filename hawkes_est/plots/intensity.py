@@ -86,6 +86,11 @@ def plot_intensity(
         The size of the even grid.
     ax : Axes, optional
 
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> from hawkes_est import ParametricHawkes
@@ -162,6 +167,24 @@ def plot_kernel(
     for a heavy tail, or if `at` is spaced geometrically. `label` names the curve where several models share the axes.
     With types, `pair` is the (source, target) to draw. A multiscale kernel needs it, and gets logarithmic axes.
 
+    Parameters
+    ----------
+    model : estimator
+        A fitted estimator, or a pipeline that ends in one.
+    pair : tuple, optional
+        The source type and the target type.
+    at : array-like, optional
+        The waits, in the unit of the events.
+    label : str, optional
+        The name in the legend.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> from hawkes_est import ParametricHawkes
@@ -219,6 +242,11 @@ def plot_origins(
     labels : (str, str)
         What to call immigrants and triggered events, such as ("main shocks", "aftershocks").
     ax : Axes, optional
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
 
     Examples
     --------

@@ -35,6 +35,11 @@ def plot_interactions(
         Pairs that excite or inhibit with more than this probability are marked.
     ax : Axes, optional
 
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> from hawkes_est import MutuallyRegressiveHawkes

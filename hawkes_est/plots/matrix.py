@@ -72,6 +72,11 @@ def plot_matrix(
         What the rows and the columns stand for.
     ax : Axes, optional
 
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> plot_matrix([[0, 3], [1, 0]], ["ann", "bo"], label="wins", axis_names=("winner", "loser")).get_ylabel()
@@ -103,6 +108,18 @@ def plot_matrix(
 # %% ../../nbs/api/plots/matrix.ipynb #38a2eded
 def plot_excitation(model: BaseEstimator, *, ax: Axes | None = None) -> Axes:
     """Draw how many events of each target type one event of each source type triggers, and return the axes.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted estimator, or a pipeline that ends in one.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
 
     Examples
     --------

@@ -31,7 +31,28 @@ def _chosen(labels: list[str], parameters: Any) -> list[str]:
 
 
 def plot_trace(model: BaseEstimator, parameter: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """Draw each chain's draws of one parameter, by default the one that mixes worst, and return the axes."""
+    """Draw each chain's draws of one parameter, by default the one that mixes worst, and return the axes.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted estimator, or a pipeline that ends in one.
+    parameter : str, optional
+        The label of a line in `summary()`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from hawkes_est import ParametricHawkes, datasets
+    >>> events = datasets.load_coal().events
+    >>> ax = plot_trace(ParametricHawkes(kernel=None, method="mcmc", random_state=0).fit(events))
+    """
     model = final_step(model)[0]
     draws = scalar_draws(model._posterior(), model.reported_, model.coords_)
     label, *others = _chosen(list(draws), parameter or model.summary()["ess"].idxmin())
@@ -62,7 +83,30 @@ def _use_ratio_scale(ax: Any, values: np.ndarray) -> None:
 def plot_forest(
     model: BaseEstimator, parameters: FeatureNames = None, *, level: float = 0.95, ax: Axes | None = None
 ) -> Axes:
-    """Draw the estimates and intervals of `parameters`, by default the rate ratios or else all, and return the axes."""
+    """Draw the estimates and intervals of `parameters`, by default the rate ratios or else all, and return the axes.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted estimator, or a pipeline that ends in one.
+    parameters : str or list of str, optional
+        Names of parameters, or labels of lines in `summary()`.
+    level : float
+        The probability of each interval or band, between 0 and 1.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from hawkes_est import ParametricHawkes, datasets
+    >>> events = datasets.load_coal().events
+    >>> ax = plot_forest(ParametricHawkes(kernel=None).fit(events))
+    """
     table = final_step(model)[0].summary(level)
     ratios = [label for label in table.index if "_rate_ratio[" in label]
     table = table.loc[_chosen(list(table.index), parameters or ratios or table.index)]

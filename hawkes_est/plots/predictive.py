@@ -57,6 +57,28 @@ def plot_hazard(
     """Draw the smoothed event rate over the follow-up, for each of the subjects' `groups`, and return the axes.
 
     `bandwidth` is the Gaussian kernel's standard deviation, by default a fifteenth of the longest record.
+
+    Parameters
+    ----------
+    events : Events
+        A row for each subject.
+    groups : array-like of shape (n_subjects,), optional
+        A label for each subject, such as the treatment.
+    bandwidth : float, optional
+        In the unit of the events.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from hawkes_est import datasets
+    >>> X, y = datasets.load_epilepsy_trial(return_X_y=True)
+    >>> ax = plot_hazard(y, groups=X["treatment"])
     """
     events, ax = as_events(events), get_axes(ax)
     longest = np.max(events.end - events.flat.since)
@@ -76,7 +98,31 @@ def plot_hazard(
 
 # %% ../../nbs/api/plots/predictive.ipynb #1b34ccdb
 def plot_predictive_check(check: PredictiveCheck, statistic: str = "total", *, ax: Axes | None = None) -> Axes:
-    """Draw each group's observed mean `statistic` against its replicates, and return the axes."""
+    """Draw each group's observed mean `statistic` against its replicates, and return the axes.
+
+    Parameters
+    ----------
+    check : PredictiveCheck
+        The result of `evaluation.predictive_check`.
+    statistic : str
+        The name of one of the check's statistics.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from hawkes_est import MixedHawkesRegressor, datasets
+    >>> X, y = datasets.make_seizure_diaries(10, max_days=30, random_state=0)[:2]
+    >>> model = MixedHawkesRegressor(n_chains=1, n_warmup=10, n_draws=30, random_state=0).fit(X, y)
+    >>> from hawkes_est import evaluation
+    >>> check = evaluation.predictive_check(model, X, y, n_replicates=20)
+    >>> ax = plot_predictive_check(check)
+    """
     column = STATISTICS.index(check_choice("statistic", statistic, STATISTICS))
     means = check.group_means()
     values = np.array([own[:, column] for own in means.values()])
@@ -94,7 +140,31 @@ def plot_predictive_check(check: PredictiveCheck, statistic: str = "total", *, a
 
 
 def plot_trajectory(check: PredictiveCheck, row: int = 0, *, ax: Axes | None = None) -> Axes:
-    """Draw one subject's cumulative tracked count against its replicates, and return the axes."""
+    """Draw one subject's cumulative tracked count against its replicates, and return the axes.
+
+    Parameters
+    ----------
+    check : PredictiveCheck
+        The result of `evaluation.predictive_check`.
+    row : int
+        The position of the row to draw.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from hawkes_est import MixedHawkesRegressor, datasets
+    >>> X, y = datasets.make_seizure_diaries(10, max_days=30, random_state=0)[:2]
+    >>> model = MixedHawkesRegressor(n_chains=1, n_warmup=10, n_draws=30, random_state=0).fit(X, y)
+    >>> from hawkes_est import evaluation
+    >>> check = evaluation.predictive_check(model, X, y, n_replicates=20)
+    >>> ax = plot_trajectory(check)
+    """
     ax = get_axes(ax)
     counts = check.trajectories[row]
     times = shown_times(check.events.clock, check.times[row])

@@ -36,6 +36,24 @@ def plot_qq(
 
     `model`, `X` and `y` are as in `evaluation.residual_tests`. `label` names the points where models share the axes.
 
+    Parameters
+    ----------
+    model : estimator
+        A fitted estimator, or a pipeline that ends in one.
+    X : Events or array-like
+        The events; for `MixedHawkesRegressor`, the covariates.
+    y : Events, optional
+        The events, for `MixedHawkesRegressor`.
+    label : str, optional
+        The name in the legend.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> plot_qq([0.2, 1.1, 0.7]).get_xlabel()
@@ -67,6 +85,24 @@ def plot_autocorrelation(
 
     `model`, `X` and `y` are as in `evaluation.residual_tests`.
 
+    Parameters
+    ----------
+    model : estimator
+        A fitted estimator, or a pipeline that ends in one.
+    X : Events or array-like
+        The events; for `MixedHawkesRegressor`, the covariates.
+    y : Events, optional
+        The events, for `MixedHawkesRegressor`.
+    n_lags : int
+        The largest distance between two gaps, in events.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> plot_autocorrelation([0.2, 1.1, 0.7, 2.0]).get_xlabel()
@@ -97,6 +133,26 @@ def plot_residuals(
     """Draw the "pearson" or "raw" residual of each row, type and bin against time, and return the axes.
 
     The other arguments are those of `evaluation.binned_residuals`.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted estimator, or a pipeline that ends in one.
+    X : Events or array-like
+        The events; for `MixedHawkesRegressor`, the covariates.
+    y : Events, optional
+        The events, for `MixedHawkesRegressor`.
+    kind : {"pearson", "raw"}
+        Whether the excess of each count is divided by its standard deviation.
+    width : float or length of time, optional
+        The width of the bins.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
 
     Examples
     --------

@@ -39,6 +39,11 @@ def plot_states(
         The share of the posterior draws that the band spans.
     ax : Axes, optional
 
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> from hawkes_est import MMHPClassifier

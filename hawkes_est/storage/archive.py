@@ -141,6 +141,16 @@ def _read(archive: zipfile.ZipFile, path: Path) -> HawkesEstimator:
 def load(path: str | os.PathLike) -> Any:
     """Read the estimator that `save` wrote to `path`.
 
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+
+    Returns
+    -------
+    estimator
+        The model, fitted if it was so when saved.
+
     Raises
     ------
     LoadError

@@ -194,6 +194,26 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
 
         If the index or a column of `X` holds the ids of `y`, subjects are matched by id, and otherwise by position.
         Cross-validation cuts both by position, so give it `y.align(X)`, or `np.empty((len(y), 0))` in place of None.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_subjects, n_features), or None
+            The covariates of each subject.
+        y : Events
+            The events, with a row for each subject.
+
+        Returns
+        -------
+        self
+            The fitted model.
+
+        Examples
+        --------
+        >>> from hawkes_est import MixedHawkesRegressor, datasets
+        >>> X, y = datasets.make_seizure_diaries(10, max_days=30, random_state=0)[:2]
+        >>> model = MixedHawkesRegressor(n_chains=1, n_warmup=10, n_draws=30, random_state=0).fit(X, y)
+        >>> model.n_features_in_ == X.shape[1]
+        True
         """
         with self._fitting() as model:
             model._fit(X, y)
@@ -308,6 +328,30 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
 
         The effects and any hidden events are integrated out. `return_error` adds each value's Monte Carlo error.
         Rounded times score the log probability of their cells' counts n, plus log(n!) - n log(resolution) for each.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_subjects, n_features), or None
+            The covariates of each subject.
+        y : Events
+            The events, with a row for each subject.
+        return_error : bool
+            Whether to give the Monte Carlo standard errors too.
+
+        Returns
+        -------
+        array of shape (n_subjects,)
+            The scores; with `return_error`, a pair of the scores and their errors.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MixedHawkesRegressor
+        >>> model = MixedHawkesRegressor.from_params(
+        ...     decay=2.0, background_intercept=0.0, background_coef=[0.7], offspring_intercept=0.0, horizon=10
+        ... )
+        >>> y = Events.from_times([[1.2, 1.3], [4.1]], end=5)
+        >>> model.score_samples([[0], [1]], y).shape
+        (2,)
         """
         cohort = self._cohort(*self._read(X, y), N_EXACT)
         results = cohort.each(likelihood.score_subject, self.n_particles, self._seed, n_jobs=self.n_jobs)
@@ -321,7 +365,32 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         return (scores, errors) if return_error else scores
 
     def score(self, X: CovariatesLike, y: EventsLike, sample_weight: ArrayLike | None = None) -> float:
-        """The mean of `score_samples` over the rows of `y`, weighted by `sample_weight` if given. Higher is better."""
+        """The mean of `score_samples` over the rows of `y`, weighted by `sample_weight` if given. Higher is better.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_subjects, n_features), or None
+            The covariates of each subject.
+        y : Events
+            The events, with a row for each subject.
+        sample_weight : array of shape (n_rows,), optional
+            The weight of each row.
+
+        Returns
+        -------
+        float
+            Nats per subject.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MixedHawkesRegressor
+        >>> model = MixedHawkesRegressor.from_params(
+        ...     decay=2.0, background_intercept=0.0, background_coef=[0.7], offspring_intercept=0.0, horizon=10
+        ... )
+        >>> y = Events.from_times([[1.2, 1.3], [4.1]], end=5)
+        >>> model.score([[0], [1]], y) < 0
+        True
+        """
         return float(np.average(self.score_samples(X, y), weights=sample_weight))
 
     def log_likelihoods(
@@ -330,6 +399,32 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         """Each subject's marginal log-likelihood under `n_draws` posterior draws, shaped (draw, subject).
 
         With `n_draws=None` the only draw is `params_`. Counts and gaps add noise, which `random_state` seeds.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_subjects, n_features), or None
+            The covariates of each subject.
+        y : Events
+            The events, with a row for each subject.
+        n_draws : int or None
+            The number of posterior draws.
+        random_state : int or Generator, optional
+            The seed of the random draws.
+
+        Returns
+        -------
+        array of shape (n_draws, n_subjects)
+            In nats.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MixedHawkesRegressor
+        >>> model = MixedHawkesRegressor.from_params(
+        ...     decay=2.0, background_intercept=0.0, background_coef=[0.7], offspring_intercept=0.0, horizon=10
+        ... )
+        >>> y = Events.from_times([[1.2, 1.3], [4.1]], end=5)
+        >>> model.log_likelihoods([[0], [1]], y, n_draws=None).shape
+        (1, 2)
         """
         return self._log_likelihoods(self._cohort(*self._read(X, y), n_draws), random_state)
 
@@ -355,6 +450,27 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
 
         Here, and in `forecast` and `simulate`, a subject's branching ratio is capped at 0.99. Covariates in time take
         the future values that `history` carries; for new subjects pass empty records, such as `y.before(y.start)`.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_subjects, n_features), or None
+            The covariates of each subject.
+        history : Events, optional
+            The record of each subject so far. Without it, the subjects are new.
+
+        Returns
+        -------
+        array of shape (n_subjects,)
+            Expected numbers of events.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MixedHawkesRegressor
+        >>> model = MixedHawkesRegressor.from_params(
+        ...     decay=2.0, background_intercept=0.0, background_coef=[0.7], offspring_intercept=0.0, horizon=10
+        ... )
+        >>> model.predict([[0], [1]]).round(1)
+        array([19. , 38.3])
         """
         covariates, events = self._read(X, history, "history", warn_of_order=True)
         horizon, blank = self._horizon(), _are_new(history, covariates, events)
@@ -370,6 +486,32 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         """`n` draws of each subject's shape, decay, scale, jump and final excitation; and `history` as it was read.
 
         With cycles or covariates in time, the scale is the one at the end of the record.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_subjects, n_features), or None
+            The covariates of each subject.
+        history : Events, optional
+            The record of each subject so far. Without it, the subjects are new.
+        n : int
+            The number of draws for each subject.
+        random_state : int or Generator, optional
+            The seed of the random draws.
+
+        Returns
+        -------
+        list of arrays, Events
+            For each subject, the draws of those five numbers; and the history.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MixedHawkesRegressor
+        >>> model = MixedHawkesRegressor.from_params(
+        ...     decay=2.0, background_intercept=0.0, background_coef=[0.7], offspring_intercept=0.0, horizon=10
+        ... )
+        >>> y = Events.from_times([[1.2, 1.3], [4.1]], end=5)
+        >>> model.subject_states([[0], [1]], y, 10, random_state=0)[0][0].shape
+        (10, 5)
         """
         states, cohort = self._final_states(X, history, n, random_state)
         for own, row, schedule in zip(states, cohort.rows, cohort.schedules, strict=True):
@@ -400,7 +542,38 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         random_state: RandomStateLike = None,
         max_events: int | None = None,
     ) -> Forecast:
-        """Each subject's predictive cumulative counts over `horizon`, given their own `history` if there is one."""
+        """Each subject's predictive cumulative counts over `horizon`, given their own `history` if there is one.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_subjects, n_features), or None
+            The covariates of each subject.
+        history : Events, optional
+            The record of each subject so far. Without it, the subjects are new.
+        horizon : float or length of time, optional
+            How far ahead to look. By default it is the model's `horizon`.
+        n_paths : int
+            The number of simulated futures for each row.
+        random_state : int or Generator, optional
+            The seed of the random draws.
+        max_events : int, default `limits.MAX_SIMULATED`
+            Past this many simulated events, `SimulationLimitError` is raised.
+
+        Returns
+        -------
+        Forecast
+            The simulated counts, with `summary`, `to_frame` and `plot`.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MixedHawkesRegressor
+        >>> model = MixedHawkesRegressor.from_params(
+        ...     decay=2.0, background_intercept=0.0, background_coef=[0.7], offspring_intercept=0.0, horizon=10
+        ... )
+        >>> y = Events.from_times([[1.2, 1.3], [4.1]], end=5)
+        >>> len(model.forecast([[0], [1]], history=y, horizon=7, n_paths=100).summary())
+        2
+        """
         check_is_fitted(self)
         rng = as_generator(self._seed if random_state is None else random_state)
         leads = np.linspace(0, self._horizon() if horizon is None else as_width(horizon, self.clock_, "horizon"), 51)
@@ -428,6 +601,35 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         """Exact events with their parents until `end`, `n_sequences` rows for each subject.
 
         With `history` they go on from each subject's own record; a parent of -2 is an event whose time is unknown.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_subjects, n_features), or None
+            The covariates of each subject.
+        end : float or date
+            Where the simulation stops.
+        n_sequences : int
+            The number of sequences for each subject.
+        history : Events, optional
+            The record of each subject so far. Without it, the subjects are new.
+        random_state : int or Generator, optional
+            The seed of the random draws.
+        max_events : int, default `limits.MAX_SIMULATED`
+            Past this many simulated events, `SimulationLimitError` is raised.
+
+        Returns
+        -------
+        Events
+            `n_subjects * n_sequences` rows.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MixedHawkesRegressor
+        >>> model = MixedHawkesRegressor.from_params(
+        ...     decay=2.0, background_intercept=0.0, background_coef=[0.7], offspring_intercept=0.0, horizon=10
+        ... )
+        >>> len(model.simulate([[0], [1]], 30, n_sequences=2, random_state=0))
+        4
         """
         rng = as_generator(random_state)
         limit = event_limit(max_events)
@@ -452,6 +654,30 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         """The mean intensity at the times `at` given each record until then: (len(at),), or a line per subject.
 
         Time after a row's end counts as tracked and empty. For what is expected there, use `forecast`.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_subjects, n_features), or None
+            The covariates of each subject.
+        y : Events
+            The events, with a row for each subject.
+        at : array-like of shape (n_times,)
+            Times in the unit of the events, or dates if they are dated.
+
+        Returns
+        -------
+        array of shape (n_times,) or (n_subjects, n_times)
+            Events per unit of time.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MixedHawkesRegressor
+        >>> model = MixedHawkesRegressor.from_params(
+        ...     decay=2.0, background_intercept=0.0, background_coef=[0.7], offspring_intercept=0.0, horizon=10
+        ... )
+        >>> y = Events.from_times([[1.2, 1.3], [4.1]], end=5)
+        >>> model.intensity([[0], [1]], y, at=[1, 2, 3]).shape
+        (2, 3)
         """
         covariates, events = self._read(X, y)
         times, position = intensity_times(events, at)
@@ -468,6 +694,28 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         """The time-rescaled tracked wait before each event, rows concatenated: unit exponential under the model.
 
         Rounded times are first placed in their cells by one seeded draw from the model.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_subjects, n_features), or None
+            The covariates of each subject.
+        y : Events
+            The events, with a row for each subject.
+
+        Returns
+        -------
+        array of shape (n_events,)
+            One for each observed event.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MixedHawkesRegressor
+        >>> model = MixedHawkesRegressor.from_params(
+        ...     decay=2.0, background_intercept=0.0, background_coef=[0.7], offspring_intercept=0.0, horizon=10
+        ... )
+        >>> y = Events.from_times([[1.2, 1.3], [4.1]], end=5)
+        >>> model.residuals([[0], [1]], y).shape
+        (3,)
         """
         cohort = self._cohort(*self._read(X, y), N_FILTERS // 2)
         if any(np.isfinite(counts).any() for counts in cohort.events.counts):
@@ -484,13 +732,55 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         )
 
     def background_proba(self, X: CovariatesLike, y: EventsLike) -> np.ndarray:
-        """The chance that each observed event is an immigrant, given its subject's whole record; rows concatenated."""
+        """The chance that each observed event is an immigrant, given its subject's whole record; rows concatenated.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_subjects, n_features), or None
+            The covariates of each subject.
+        y : Events
+            The events, with a row for each subject.
+
+        Returns
+        -------
+        array of shape (n_events,)
+            A probability for each observed event.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MixedHawkesRegressor
+        >>> model = MixedHawkesRegressor.from_params(
+        ...     decay=2.0, background_intercept=0.0, background_coef=[0.7], offspring_intercept=0.0, horizon=10
+        ... )
+        >>> y = Events.from_times([[1.2, 1.3], [4.1]], end=5)
+        >>> model.background_proba([[0], [1]], y).shape
+        (3,)
+        """
         cohort = self._cohort(*self._read(X, y), 40)
         chances = filtering.immigrant_proba(cohort.params, cohort.rows, self._seed, cohort.schedules)
         return shared_within_cells(chances, cohort.events)
 
     def effects(self, level: float = 0.95) -> pd.DataFrame:
-        """The posterior mean and central interval of each training subject's effects."""
+        """The posterior mean and central interval of each training subject's effects.
+
+        Parameters
+        ----------
+        level : float
+            The probability of each interval or band, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            A line for each subject, indexed by id.
+
+        Examples
+        --------
+        >>> from hawkes_est import MixedHawkesRegressor, datasets
+        >>> X, y = datasets.make_seizure_diaries(10, max_days=30, random_state=0)[:2]
+        >>> model = MixedHawkesRegressor(n_chains=1, n_warmup=10, n_draws=30, random_state=0).fit(X, y)
+        >>> len(model.effects())
+        10
+        """
         draws = {part: self._posterior()[f"{part}_effect"] for part in PARTS if f"{part}_effect" in self._posterior()}
         columns: dict[str, np.ndarray] = {}
         for part, values in draws.items():

@@ -233,7 +233,27 @@ class MMHPClassifier(ClassifierMixin, SpreadingEstimator):
         return events
 
     def for_id(self, id: Column) -> Self:
-        """The model of one id under partial pooling. An unseen id gets draws from the population of ids."""
+        """The model of one id under partial pooling. An unseen id gets draws from the population of ids.
+
+        Parameters
+        ----------
+        id : label
+            One of the `ids` of the training events, or a new one.
+
+        Returns
+        -------
+        MMHPClassifier
+            A fitted model of that id alone.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MMHPClassifier
+        >>> events = Events.from_times([[0.53, 0.61, 7.2], [3.37, 3.4]], end=9, ids=["a", "b"])
+        >>> short = {"n_chains": 1, "n_warmup": 10, "n_draws": 10, "random_state": 0}
+        >>> model = MMHPClassifier(pooling="partial", **short).fit(events)
+        >>> model.for_id("a").predict_proba(events[0]).shape
+        (3, 2)
+        """
         check_is_fitted(self)
         if self.ids_ is None:
             return self
@@ -375,7 +395,28 @@ class MMHPClassifier(ClassifierMixin, SpreadingEstimator):
             yield rows, first, partial(prediction.mean_smoothed_at, [(model._models(), own) for model, _, own in parts])
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """Each free parameter's `mean`, `sd`, interval, `ess` and `r_hat`; at a mode `estimate`, `se` and interval."""
+        """Each free parameter's `mean`, `sd`, interval, `ess` and `r_hat`; at a mode `estimate`, `se` and interval.
+
+        Parameters
+        ----------
+        level : float
+            The probability of each interval or band, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            A line for each reported quantity.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MMHPClassifier
+        >>> model = MMHPClassifier.from_params(
+        ...     rates=[0.1, 3], jumps=[0, 2], decays=[0, 4], generator=[[-0.05, 0.05], [0.2, -0.2]]
+        ... )
+        >>> fitted = MMHPClassifier(method="map", random_state=0).fit(model.simulate(300, random_state=0))
+        >>> fitted.summary().columns.tolist()
+        ['estimate', 'se', 'lower', 'upper']
+        """
         if not hasattr(self, "mode_"):
             table = super().summary(level)
         else:
@@ -386,6 +427,26 @@ class MMHPClassifier(ClassifierMixin, SpreadingEstimator):
         """The log predictive density of each row given its history, in nats; under `"variational"` a lower bound.
 
         Counts get their log probability. Rounded and counted events get the mean over several spreadings.
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+
+        Returns
+        -------
+        array of shape (n_rows,)
+            In nats.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MMHPClassifier
+        >>> model = MMHPClassifier.from_params(
+        ...     rates=[0.1, 3], jumps=[0, 2], decays=[0, 4], generator=[[-0.05, 0.05], [0.2, -0.2]]
+        ... )
+        >>> events = Events.from_times([5.0, 30.0, 30.1, 30.3, 30.4], end=50, resolution=0)
+        >>> model.score_samples(events).shape
+        (1,)
         """
         return super().score_samples(X)
 
@@ -396,6 +457,32 @@ class MMHPClassifier(ClassifierMixin, SpreadingEstimator):
 
         The `options` are `n_paths` and `max_events`. Without a `random_state`, the forecast repeats exactly.
         With `method="map"`, each path has its own parameters, from the normal approximation around the mode.
+
+        Parameters
+        ----------
+        history : Events or array-like
+            The events so far. Each row goes on from the end of its window.
+        horizon : float or length of time
+            How far ahead to look: a number in the unit of the events or, with dates, a length such as "12h".
+        random_state : int or Generator, optional
+            The seed of the random draws.
+        **options
+            `n_paths`, the number of simulated futures for each row, and `max_events`, the limit on their events.
+
+        Returns
+        -------
+        Forecast
+            The simulated counts, with `summary`, `to_frame` and `plot`.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MMHPClassifier
+        >>> model = MMHPClassifier.from_params(
+        ...     rates=[0.1, 3], jumps=[0, 2], decays=[0, 4], generator=[[-0.05, 0.05], [0.2, -0.2]]
+        ... )
+        >>> events = Events.from_times([5.0, 30.0, 30.1, 30.3, 30.4], end=50, resolution=0)
+        >>> len(model.forecast(events, horizon=10, n_paths=100).summary())
+        1
         """
         past = SequenceEstimator._history(self, history)
         rng = as_generator(self._seed if random_state is None else random_state)
@@ -413,15 +500,82 @@ class MMHPClassifier(ClassifierMixin, SpreadingEstimator):
         return replace(parts[0][1], history=past, counts=np.concatenate([part.counts for _, part in parts])[order])
 
     def predict(self, X: EventsLike) -> np.ndarray:
-        """The state at each event, rows concatenated: the majority of the posterior draws' Viterbi paths."""
+        """The state at each event, rows concatenated: the majority of the posterior draws' Viterbi paths.
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+
+        Returns
+        -------
+        array of shape (n_events,)
+            States from 0, the quietest.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MMHPClassifier
+        >>> model = MMHPClassifier.from_params(
+        ...     rates=[0.1, 3], jumps=[0, 2], decays=[0, 4], generator=[[-0.05, 0.05], [0.2, -0.2]]
+        ... )
+        >>> events = Events.from_times([5.0, 30.0, 30.1, 30.3, 30.4], end=50, resolution=0)
+        >>> model.predict(events)
+        array([0, 1, 1, 1, 1])
+        """
         return self._by_event(MMHPClassifier._votes, X).argmax(axis=1)
 
     def predict_proba(self, X: EventsLike) -> np.ndarray:
-        """The probability of each state at each event given its whole row, shaped (n_events, n_states)."""
+        """The probability of each state at each event given its whole row, shaped (n_events, n_states).
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+
+        Returns
+        -------
+        array of shape (n_events, n_states)
+            Each line sums to one.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MMHPClassifier
+        >>> model = MMHPClassifier.from_params(
+        ...     rates=[0.1, 3], jumps=[0, 2], decays=[0, 4], generator=[[-0.05, 0.05], [0.2, -0.2]]
+        ... )
+        >>> events = Events.from_times([5.0, 30.0, 30.1, 30.3, 30.4], end=50, resolution=0)
+        >>> model.predict_proba(events).argmax(axis=1)
+        array([0, 1, 1, 1, 1])
+        """
         return self._by_event(MMHPClassifier._event_proba, X)
 
     def score(self, X: EventsLike, y: EventsLike | None = None, sample_weight: ArrayLike | None = None) -> float:
-        """The mean of `score_samples`; or, given a state `y` for each event, flat or by row, the accuracy."""
+        """The mean of `score_samples`; or, given a state `y` for each event, flat or by row, the accuracy.
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+        y : array-like, optional
+            The true state at each event.
+        sample_weight : array, optional
+            A weight for each row or, with `y`, for each event.
+
+        Returns
+        -------
+        float
+            Nats per row or, with `y`, the share of events whose state is right.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MMHPClassifier
+        >>> model = MMHPClassifier.from_params(
+        ...     rates=[0.1, 3], jumps=[0, 2], decays=[0, 4], generator=[[-0.05, 0.05], [0.2, -0.2]]
+        ... )
+        >>> events = Events.from_times([5.0, 30.0, 30.1, 30.3, 30.4], end=50, resolution=0)
+        >>> model.score(events, [0, 1, 1, 1, 0])
+        0.8
+        """
         if y is None:
             return float(np.average(self.score_samples(X), weights=sample_weight))
         states = self.predict(X)
@@ -437,6 +591,30 @@ class MMHPClassifier(ClassifierMixin, SpreadingEstimator):
 
         The shape is (len(at), n_states), with a first axis for rows if `X` has several; a row whose record does not
         cover a time has NaN there. With `quantiles`, those over posterior draws replace the mean, on a first axis.
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+        at : array-like of shape (n_times,)
+            Times in the unit of the events, or dates if they are dated.
+        quantiles : sequence of float, optional
+            Levels between 0 and 1.
+
+        Returns
+        -------
+        array
+            Probabilities, with the states on the last axis.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MMHPClassifier
+        >>> model = MMHPClassifier.from_params(
+        ...     rates=[0.1, 3], jumps=[0, 2], decays=[0, 4], generator=[[-0.05, 0.05], [0.2, -0.2]]
+        ... )
+        >>> events = Events.from_times([5.0, 30.0, 30.1, 30.3, 30.4], end=50, resolution=0)
+        >>> model.state_proba(events, at=[15, 30.2]).argmax(axis=1)
+        array([0, 1])
         """
         events = self._events(X)
         times = events.clock.to_numbers(at, "at")
@@ -460,6 +638,26 @@ class MMHPClassifier(ClassifierMixin, SpreadingEstimator):
         """The spells of the most probable state at each moment: a table of `row`, `id`, `start`, `end` and `state`.
 
         At an event this is the largest of `predict_proba`, which in a close call may differ from `predict`.
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+
+        Returns
+        -------
+        DataFrame
+            A line for each spell.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MMHPClassifier
+        >>> model = MMHPClassifier.from_params(
+        ...     rates=[0.1, 3], jumps=[0, 2], decays=[0, 4], generator=[[-0.05, 0.05], [0.2, -0.2]]
+        ... )
+        >>> events = Events.from_times([5.0, 30.0, 30.1, 30.3, 30.4], end=50, resolution=0)
+        >>> model.segments(events)["state"].tolist()
+        [0, 1, 0]
         """
         events = self._events(X)
         parts = [(rows, _likeliest_spells(own, smoothed_at)) for rows, own, smoothed_at in self._spread_models(events)]
@@ -468,7 +666,29 @@ class MMHPClassifier(ClassifierMixin, SpreadingEstimator):
         )
 
     def simulate_segments(self, end: TimesLike, *, random_state: RandomStateLike = None) -> pd.DataFrame:
-        """A path of the hidden chain from time zero until `end`, in the form of `segments`."""
+        """A path of the hidden chain from time zero until `end`, in the form of `segments`.
+
+        Parameters
+        ----------
+        end : float or date
+            Where the simulation stops.
+        random_state : int or Generator, optional
+            The seed of the random draws.
+
+        Returns
+        -------
+        DataFrame
+            A line for each spell.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MMHPClassifier
+        >>> model = MMHPClassifier.from_params(
+        ...     rates=[0.1, 3], jumps=[0, 2], decays=[0, 4], generator=[[-0.05, 0.05], [0.2, -0.2]]
+        ... )
+        >>> model.simulate_segments(100, random_state=0).columns.tolist()
+        ['row', 'id', 'start', 'end', 'state']
+        """
         window = windows_after(self._history(None), end)[0]
         rng = as_generator(random_state)
         draws = self.for_id(None)._draws(4000)
@@ -485,7 +705,34 @@ class MMHPClassifier(ClassifierMixin, SpreadingEstimator):
         random_state: RandomStateLike = None,
         max_events: int | None = None,
     ) -> Events:
-        """Like `simulate`, but every sequence follows the hidden path `segments`, over the time that it covers."""
+        """Like `simulate`, but every sequence follows the hidden path `segments`, over the time that it covers.
+
+        Parameters
+        ----------
+        segments : DataFrame
+            One row's spells, with the columns `start`, `end` and `state`.
+        n_sequences : int
+            The number of sequences to draw.
+        random_state : int or Generator, optional
+            The seed of the random draws.
+        max_events : int, default `limits.MAX_SIMULATED`
+            Past this many simulated events, `SimulationLimitError` is raised.
+
+        Returns
+        -------
+        Events
+            A row for each sequence.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MMHPClassifier
+        >>> model = MMHPClassifier.from_params(
+        ...     rates=[0.1, 3], jumps=[0, 2], decays=[0, 4], generator=[[-0.05, 0.05], [0.2, -0.2]]
+        ... )
+        >>> spells = model.simulate_segments(100, random_state=0)
+        >>> model.simulate_along(spells, n_sequences=2, random_state=0).end
+        array([100., 100.])
+        """
         blank = self._history(None)
         rng = as_generator(random_state)
         limit = event_limit(max_events)

@@ -193,7 +193,25 @@ class NPBHawkes(SpreadingEstimator):
         return counts.mean(keepdims=True)
 
     def processes(self, n: int = 400) -> list[NPBProcess]:
-        """At most `n` evenly spaced posterior draws, each as a process with a `background` and an `offspring`."""
+        """At most `n` evenly spaced posterior draws, each as a process with a `background` and an `offspring`.
+
+        Parameters
+        ----------
+        n : int
+            The most draws to give.
+
+        Returns
+        -------
+        list of NPBProcess
+            The draws, or the one process of `from_params`.
+
+        Examples
+        --------
+        >>> from hawkes_est import NPBHawkes
+        >>> model = NPBHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> len(model.processes())
+        1
+        """
         return [self._process(params) for params in self._draws(check_count("n", n))]
 
     def _process(self, params: Params) -> NPBProcess:
@@ -224,17 +242,77 @@ class NPBHawkes(SpreadingEstimator):
         return times - origin, origin
 
     def background_intensity(self, at: TimesLike, level: float = 0.95) -> pd.DataFrame:
-        """The rate of immigrants at the times `at`."""
+        """The rate of immigrants at the times `at`.
+
+        Parameters
+        ----------
+        at : array-like of shape (n_times,)
+            Times in the unit of the events, or dates if they are dated.
+        level : float
+            The probability of each interval or band, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            The posterior `mean` and a pointwise band from `lower` to `upper`, with a line for each time.
+
+        Examples
+        --------
+        >>> from hawkes_est import NPBHawkes
+        >>> model = NPBHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.background_intensity([1, 5])["mean"].tolist()
+        [1.0, 1.0]
+        """
         times = self._points(at)
         index = pd.Index(self.clock_.to_display(times), name="time")
         return self._band("background", lambda process: process.background.curves(times)[0], index, level)
 
     def offspring_density(self, at: TimesLike, level: float = 0.95) -> pd.DataFrame:
-        """The density of the wait from an event to its child, at the lags `at`."""
+        """The density of the wait from an event to its child, at the lags `at`.
+
+        Parameters
+        ----------
+        at : array-like of shape (n_lags,)
+            Waits after an event, in the unit of the events.
+        level : float
+            The probability of each interval or band, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            The posterior `mean` and a pointwise band from `lower` to `upper`, with a line for each lag.
+
+        Examples
+        --------
+        >>> from hawkes_est import NPBHawkes
+        >>> model = NPBHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.offspring_density([0.5])["mean"].round(2).tolist()
+        [0.74]
+        """
         return self._over_lags("density", lambda process, lags: process.offspring.curves(lags)[0], at, level)
 
     def cumulative_excitation(self, at: TimesLike, level: float = 0.95) -> pd.DataFrame:
-        """The mean number of an event's children born within the lags `at`. It rises to the branching ratio."""
+        """The mean number of an event's children born within the lags `at`. It rises to the branching ratio.
+
+        Parameters
+        ----------
+        at : array-like of shape (n_lags,)
+            Waits after an event, in the unit of the events.
+        level : float
+            The probability of each interval or band, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            The posterior `mean` and a pointwise band from `lower` to `upper`, with a line for each lag.
+
+        Examples
+        --------
+        >>> from hawkes_est import NPBHawkes
+        >>> model = NPBHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.cumulative_excitation([0.5, 10])["mean"].round(2).tolist()
+        [0.32, 0.5]
+        """
         return self._over_lags("cumulative", NPBProcess.children_within, at, level)
 
     def aggregate_offspring_density(
@@ -244,6 +322,28 @@ class NPBHawkes(SpreadingEstimator):
 
         A long lag is seen only if its parent is early. So this, not `offspring_density`, is what a histogram of
         observed lags estimates.
+
+        Parameters
+        ----------
+        at : array-like of shape (n_lags,)
+            Waits after an event, in the unit of the events.
+        level : float
+            The probability of each interval or band, between 0 and 1.
+        X : Events, optional
+            The record whose length limits the lags.
+
+        Returns
+        -------
+        DataFrame
+            The posterior `mean` and a pointwise band from `lower` to `upper`, with a line for each lag.
+
+        Examples
+        --------
+        >>> from hawkes_est import NPBHawkes
+        >>> model = NPBHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> events = model.simulate(5, random_state=0)
+        >>> model.aggregate_offspring_density([0.1, 1.0], X=events).shape
+        (2, 3)
         """
         check_is_fitted(self)
         if X is None and not hasattr(self, "lag_exposure_"):
@@ -255,6 +355,25 @@ class NPBHawkes(SpreadingEstimator):
         """The mean rate of all events at the times `at`, over new runs that start when the training data do.
 
         The mean is huge or infinite if some posterior draws are explosive.
+
+        Parameters
+        ----------
+        at : array-like of shape (n_times,)
+            Times in the unit of the events, or dates if they are dated.
+        level : float
+            The probability of each interval or band, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            The posterior `mean` and a pointwise band from `lower` to `upper`, with a line for each time.
+
+        Examples
+        --------
+        >>> from hawkes_est import NPBHawkes
+        >>> model = NPBHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.first_order_intensity([0, 20])["mean"].round(1).tolist()
+        [1.0, 2.0]
         """
         times, origin = self._since_origin(at, "at")
 
@@ -267,6 +386,27 @@ class NPBHawkes(SpreadingEstimator):
         """The covariance of the rates of events at the time `t` and `lags` later, over such new runs.
 
         At lag zero it is the limit from above, without the point mass `first_order_intensity(t)`.
+
+        Parameters
+        ----------
+        t : float or date
+            The earlier of the two times.
+        lags : array-like of shape (n_lags,)
+            Waits after `t`, in the unit of the events.
+        level : float
+            The probability of each interval or band, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            The posterior `mean` and a pointwise band from `lower` to `upper`, with a line for each lag.
+
+        Examples
+        --------
+        >>> from hawkes_est import NPBHawkes
+        >>> model = NPBHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.second_order_intensity(20, [0, 1])["mean"].round(1).tolist()
+        [3.0, 1.1]
         """
         times, origin = self._since_origin(t, "t")
         later = check_numbers("lags", self._lags(lags, "lags"), least=0)

@@ -579,6 +579,23 @@ class ParametricHawkes(SpreadingEstimator):
         Times have the time-rescaled gap before each event, but for a cascade's given first ones. Counts have a quantile
         residual for each tracked bin, and within it for each type. Those of counts and of rounded times are randomised,
         by the model's `random_state`.
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+
+        Returns
+        -------
+        array
+            One for each event, or for each tracked bin and type.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> model = ParametricHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.residuals([1.0, 1.1]).round(2)
+        array([1.  , 0.19])
         """
         events = self._events(X)
         if self._spreads(events) or is_plain(self.form_, events):
@@ -675,6 +692,11 @@ class ParametricHawkes(SpreadingEstimator):
             For each mark, a distribution with a method `rvs`, such as `GutenbergRichter` or one of SciPy's, or values
             to draw from. By default a model that uses marks draws them from the training marks of the same type.
 
+        Returns
+        -------
+        Events
+            A row for each sequence.
+
         Examples
         --------
         >>> from hawkes_est import ParametricHawkes
@@ -732,6 +754,11 @@ class ParametricHawkes(SpreadingEstimator):
             normal approximation, less its supercritical part if the estimate is subcritical. If not, all use
             `params_`.
 
+        Returns
+        -------
+        Forecast
+            The simulated counts, with `summary`, `to_frame` and `plot`.
+
         Examples
         --------
         >>> from hawkes_est import Events, ParametricHawkes
@@ -754,6 +781,25 @@ class ParametricHawkes(SpreadingEstimator):
         """The expected count in each row's window, given only its history; a column per type if there are types.
 
         Untracked bins are left out, and a cascade's first event is given. `marks` is as in `simulate`.
+
+        Parameters
+        ----------
+        X : Events or array-like
+            The events: an `Events`, or one array of times.
+        marks : dict, optional
+            The distribution of each mark, as in `simulate`.
+
+        Returns
+        -------
+        array of shape (n_rows,) or (n_rows, n_types)
+            Expected numbers of events.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> model = ParametricHawkes.from_params(rate=1.0, branching_ratio=0.5, decay=2.0)
+        >>> model.predict([1.0, 99.9]).round()
+        array([199.])
         """
         events = self._history(self._events(X))
         simulator = simulator_of(self.form_, self._training, events, marks)
@@ -769,6 +815,20 @@ class ParametricHawkes(SpreadingEstimator):
         estimate's curve and a band from the estimates' covariance. With types, `pair` is (source, target). It is
         needed where the pairs' kernels differ: with `kernel="multiscale"` or `shared_decay=False`. A multiscale fit of
         over 1,000 parameters keeps no covariance of its weights, and its band is NaN.
+
+        Parameters
+        ----------
+        at : array-like of shape (n_lags,)
+            Waits after an event, in the unit of the events.
+        level : float
+            The probability of each interval or band, between 0 and 1.
+        pair : tuple, optional
+            The source type and the target type.
+
+        Returns
+        -------
+        DataFrame
+            The density per unit of time, with a line for each wait.
 
         Examples
         --------
@@ -798,6 +858,22 @@ class ParametricHawkes(SpreadingEstimator):
 
         Covariates come from the single row `X`, by default the training data. With types, `type` says whose
         background it is.
+
+        Parameters
+        ----------
+        at : array-like of shape (n_times,)
+            Times in the unit of the events, or dates if they are dated.
+        level : float
+            The probability of each interval or band, between 0 and 1.
+        X : Events, optional
+            A single row, with the covariates to use.
+        type : label, optional
+            One of the `type_names_`.
+
+        Returns
+        -------
+        DataFrame
+            Events per unit of time: `mean`, `lower` and `upper`, with a line for each time.
 
         Examples
         --------
@@ -877,6 +953,23 @@ class ParametricHawkes(SpreadingEstimator):
 
         A spline has one line, `trend_df` or `branching_df`, for its effective number of parameters. The table's heading
         says what `baseline="auto"` chose. With `branching="smooth"` there is a line for the `mean_lag`.
+
+        Parameters
+        ----------
+        level : float
+            The probability of each interval or band, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            A line for each reported quantity.
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes, datasets
+        >>> events = datasets.load_coal().events
+        >>> ParametricHawkes(kernel=None).fit(events).summary().columns.tolist()
+        ['estimate', 'se', 'lower', 'upper']
         """
         check_is_fitted(self)
         if hasattr(self, "posterior_"):

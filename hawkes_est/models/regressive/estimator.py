@@ -200,6 +200,14 @@ class MutuallyRegressiveHawkes(SpreadingEstimator):
         DataFrame
             `source` and `target`; the posterior mean `effect` with its shortest 95% interval, `lower` to `upper`; and
             the posterior chances `p_excites` that it is above `margin` and `p_inhibits` that it is below `-margin`.
+
+        Examples
+        --------
+        >>> from hawkes_est import Events, MutuallyRegressiveHawkes
+        >>> events = Events.from_times([0.53, 0.61, 7.2, 7.33], types=list("abab"), end=9)
+        >>> model = MutuallyRegressiveHawkes(n_chains=1, n_warmup=10, n_draws=10, random_state=0).fit(events)
+        >>> model.interactions()[["source", "target"]].to_numpy().tolist()
+        [['a', 'a'], ['a', 'b'], ['b', 'a'], ['b', 'b']]
         """
         check_is_fitted(self)
         baselines = self.params_["rates"] * expit(self.params_["bias"])
