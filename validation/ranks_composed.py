@@ -1,4 +1,4 @@
-"""Rank studies of ParametricHawkes on counts and on marked events. The data are simulated with no code of the package."""
+"""Rank studies of ParametricHawkes on counts and on marked events. No code of the package simulates the data."""
 
 import numpy as np
 
