@@ -2618,6 +2618,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                       'hawkes_est/models/parametric/forecasting.py'),
                                                           'hawkes_est.models.parametric.forecasting._windows': ( 'api/models/parametric/forecasting.html#_windows',
                                                                                                                  'hawkes_est/models/parametric/forecasting.py'),
+                                                          'hawkes_est.models.parametric.forecasting._with_logged_ratio': ( 'api/models/parametric/forecasting.html#_with_logged_ratio',
+                                                                                                                           'hawkes_est/models/parametric/forecasting.py'),
                                                           'hawkes_est.models.parametric.forecasting.forecast_of': ( 'api/models/parametric/forecasting.html#forecast_of',
                                                                                                                     'hawkes_est/models/parametric/forecasting.py'),
                                                           'hawkes_est.models.parametric.forecasting.normal_draws': ( 'api/models/parametric/forecasting.html#normal_draws',

@@ -64,6 +64,13 @@ def _network_draws(params: Params, errors: Params, training: Training, n: int) -
     return draws
 
 
+def _with_logged_ratio(params: Params, spread: Params) -> Params:
+    """`spread`, normal in the log of the branching ratio, which trades off against the offspring coefficients."""
+    steps = spread["branching_ratio"] / params["branching_ratio"] - 1
+    mirrored = -np.roll(steps, len(steps) // 2)  # the draws come in opposite pairs, of which one may be cut off at zero
+    return spread | {"branching_ratio": params["branching_ratio"] * np.exp(np.where(steps < 0, mirrored, steps))}
+
+
 def normal_draws(params: Params, errors: Params, spread: Params | None, training: Training, n: int) -> Parameters:
     """At most `n` draws about the estimates `params`: from the fit's `spread`, or else from their `errors`."""
     if spread is None and training.exposure:
@@ -71,6 +78,9 @@ def normal_draws(params: Params, errors: Params, spread: Params | None, training
         spread = _network_draws(params, errors, training, n)
     if spread is None:
         return Parameters(params, [params], "estimate")
+    has_one_ratio = "branching_ratio" in spread and not np.ndim(params["branching_ratio"])
+    if "offspring_coef" in spread and has_one_ratio and 3 * params["branching_ratio"] > errors["branching_ratio"]:
+        spread = _with_logged_ratio(params, spread)
     size = len(next(iter(spread.values())))
     chosen = np.arange(min(n, size)) * size // min(n, size)
     return Parameters(params, [{name: values[k] for name, values in spread.items()} for k in chosen], "normal")

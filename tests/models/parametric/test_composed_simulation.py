@@ -204,3 +204,12 @@ def test_a_network_forecast_has_the_error_of_its_parameters():
     model = ParametricHawkes(random_state=0).fit(events)
     wide, narrow = (model.forecast(events, 400, parameter_error=each).paths[0, :, -1] for each in (True, False))
     assert 1.6 < wide.var() / narrow.var() < 2.6  # the same length of time again doubles it
+
+
+def test_marked_simulations_have_unit_exponential_residuals():
+    form = {"offspring_features": ["magnitude"], "reference": {"magnitude": 3.5}, "offspring_coef": [1.0]}
+    model = known(
+        kernel="omori", rate=1.0, cycles=[7], cycle_coef=[0.6, 0], **KERNELS["omori"] | {"exponent": 1.3}, **form
+    )
+    events = model.simulate(2000, marks=MAGNITUDES, random_state=0)
+    assert stats.kstest(model.residuals(events), "expon").pvalue > 1e-3
