@@ -53,6 +53,7 @@ validate: $(VENV)/.dev
 	$(BIN)/python validation/forecast_coverage_mixed.py
 	$(BIN)/python validation/npb_distances.py
 	$(BIN)/python validation/forecast_coverage.py
+	$(BIN)/python validation/forecast_coverage_mle.py
 	$(BIN)/python validation/triggering.py
 	$(BIN)/python validation/counts.py
 	$(BIN)/python validation/backgrounds.py
