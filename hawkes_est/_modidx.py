@@ -2610,6 +2610,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                        'hawkes_est/models/parametric/forecasting.py'),
                                                           'hawkes_est.models.parametric.forecasting._places': ( 'api/models/parametric/forecasting.html#_places',
                                                                                                                 'hawkes_est/models/parametric/forecasting.py'),
+                                                          'hawkes_est.models.parametric.forecasting._ratio_draws': ( 'api/models/parametric/forecasting.html#_ratio_draws',
+                                                                                                                     'hawkes_est/models/parametric/forecasting.py'),
                                                           'hawkes_est.models.parametric.forecasting._reproduction': ( 'api/models/parametric/forecasting.html#_reproduction',
                                                                                                                       'hawkes_est/models/parametric/forecasting.py'),
                                                           'hawkes_est.models.parametric.forecasting._shares': ( 'api/models/parametric/forecasting.html#_shares',

@@ -71,6 +71,14 @@ def _with_logged_ratio(params: Params, spread: Params) -> Params:
     return spread | {"branching_ratio": params["branching_ratio"] * np.exp(np.where(steps < 0, mirrored, steps))}
 
 
+def _ratio_draws(params: Params, errors: Params, name: str, n: int) -> np.ndarray:
+    """Draws of the ratios or weights `name`, in which each pair's total varies by its own standard error."""
+    total = np.asarray(params["branching_ratio"])
+    noise = np.nan_to_num(errors["branching_ratio"]) * np.random.default_rng(0).standard_normal((n, *total.shape))
+    factors = np.maximum(1 + noise / np.where(total > 0, total, np.inf), 0.0)
+    return np.array([factor * params[name] for factor in factors])
+
+
 def normal_draws(params: Params, errors: Params, spread: Params | None, training: Training, n: int) -> Parameters:
     """At most `n` draws about the estimates `params`: from the fit's `spread`, or else from their `errors`."""
     if spread is None and training.exposure:
@@ -83,7 +91,13 @@ def normal_draws(params: Params, errors: Params, spread: Params | None, training
         spread = _with_logged_ratio(params, spread)
     size = len(next(iter(spread.values())))
     chosen = np.arange(min(n, size)) * size // min(n, size)
-    return Parameters(params, [{name: values[k] for name, values in spread.items()} for k in chosen], "normal")
+    ratio_name = "kernel_weights" if "kernel_weights" in params else "branching_ratio"
+    if ratio_name in spread:
+        return Parameters(params, [{name: values[k] for name, values in spread.items()} for k in chosen], "normal")
+    chosen = chosen[: max(10**7 // np.size(params[ratio_name]), 2)]  # a fit target by target keeps no draws of these
+    ratios = _ratio_draws(params, errors, ratio_name, len(chosen))
+    draws = [{name: values[k] for name, values in spread.items()} for k in chosen]
+    return Parameters(params, [draw | {ratio_name: r} for draw, r in zip(draws, ratios, strict=True)], "normal")
 
 # %% ../../../nbs/api/models/parametric/forecasting.ipynb #dcfdb2e8
 _FOREVER = 1e60  # times the length of the record

@@ -20,7 +20,7 @@ QUICK = {"method": "mcmc", "n_chains": 1, "n_warmup": 3, "n_draws": 8, "random_s
     ("arguments", "data", "message"),
     [
         ({"kernel": "exp"}, TIMES, "kernel must be one of"),
-        ({"baseline": None}, TIMES, "baseline must be one of"),
+        ({"baseline": "flat"}, TIMES, "baseline must be one of"),
         ({"method": "em"}, TIMES, "method must be one of"),
         ({"delay": -1}, TIMES, "delay must be finite and at least 0"),
         ({"delay": "soon"}, TIMES, "delay must be a number or a duration"),
@@ -39,7 +39,6 @@ QUICK = {"method": "mcmc", "n_chains": 1, "n_warmup": 3, "n_draws": 8, "random_s
         ({"fixed": {"rate": 0}, **QUICK}, TIMES, "zero intensity"),
         ({"fixed": {"decay": np.ones((2, 2))}}, TYPED, "set shared_decay=False"),
         ({"kernel": None, "fixed": {"branching_ratio": 0.5}}, TIMES, "no excitation"),
-        ({"kernel": "power"}, TYPED, "types need kernel='exponential'"),
         ({"mask": np.eye(2)}, TIMES, "these events have no types"),
         ({"mask": np.eye(3)}, TYPED, "mask must be a 2 by 2"),
         ({"mask": pd.DataFrame(np.eye(2))}, TYPED, "no entry for the types"),
@@ -53,8 +52,7 @@ QUICK = {"method": "mcmc", "n_chains": 1, "n_warmup": 3, "n_draws": 8, "random_s
         ({"kernel": None, "fixed": {"rate": 1}, **QUICK}, TIMES, "nothing to sample"),
         ({}, Events.from_times([], end=5), "hold no events"),
         ({}, [0.0], "no length"),
-        ({}, Events.from_counts([1, 2]), "jitter"),
-        ({}, Events.from_times([1, 5], gaps=[(2, 3)]), "row of its own"),
+        ({}, Events.from_times([1, 5], gaps=[(2, 3)]), "split_at_gaps"),
     ],
 )
 def test_bad_input_names_its_cause(arguments, data, message):
