@@ -267,7 +267,7 @@ def plot_origins(
     imported, total = (np.bincount(slots, weights, len(edges) - 1) for weights in (chances * sizes, sizes))
     ax = get_axes(ax)
     shown = shown_times(clock, edges)
-    below = np.zeros(len(imported))
+    below: np.ndarray = np.zeros(len(imported))
     for name, counts in zip(labels, (imported, total - imported), strict=True):
         share = counts.sum() / max(total.sum(), 1)
         ax.bar(shown[:-1], counts, np.diff(shown), below, align="edge", label=f"{as_text(name)} ({share:.0%})")
