@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import tempfile
 from pathlib import Path
 
@@ -27,6 +28,9 @@ def run(path):
     for cell in notebook.cells:
         if cell.cell_type == "code":  # progress bars and the compiler's notice say nothing once the run is over
             cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr" or "Warning" in out.text]
+            for out in cell.outputs:
+                if out.get("name") == "stderr":  # a warning begins with a path on this machine
+                    out.text = re.sub(r"^\S+:\d+: (?=\w*Warning)", "", out.text, flags=re.MULTILINE)
             for part in (cell, *cell.outputs):
                 if "execution_count" in part:
                     part.execution_count = None
