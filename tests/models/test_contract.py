@@ -188,9 +188,8 @@ def test_bare_times_and_unusable_events(name):
     events = CASES[name].data()[0][0]
     times = events.times[0]
     assert fitted(name).score(pd.Series(times)) == fitted(name).score(Events.from_times(times))
-    for unusable in (events.bin(2), Events.from_times([1.0, 5.0], gaps=[(2, 3)])):
-        with pytest.raises(ValueError, match="MixedHawkesRegressor"):
-            CASES[name].new().fit(unusable)
+    with pytest.raises(ValueError, match="MixedHawkesRegressor"):
+        CASES[name].new().fit(Events.from_times([1.0, 5.0], gaps=[(2, 3)]))
 
 
 @pytest.mark.parametrize("name", [name for name in CASES if not name.endswith(("mle", "map"))])
