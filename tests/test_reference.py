@@ -27,6 +27,6 @@ def test_a_call_is_described(path):
     parts, signature = sections(value), inspect.signature(value)
     heads = re.findall(r"^(\S.*?)(?: : .*)?$", parts.get("Parameters", ""), re.MULTILINE)
     assert set(signature.parameters) - {"self"} <= {name.strip(" *") for head in heads for name in head.split(",")}
-    assert "Returns" in parts or inspect.isclass(value) or signature.return_annotation == "None"
+    assert "Returns" in parts or inspect.isclass(value) or signature.return_annotation in (None, "None")
     assert ">>>" in parts["Examples"]
     assert "```python" in REFERENCE["entry"](path, 3)
