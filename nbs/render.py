@@ -30,7 +30,7 @@ def run(path):
             cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr" or "Warning" in out.text]
             for out in cell.outputs:
                 if out.get("name") == "stderr":  # a warning begins with a path on this machine
-                    out.text = re.sub(r"^\S+:\d+: (?=\w*Warning)", "", out.text, flags=re.MULTILINE)
+                    out.text = re.sub(r"\S+\.py:\d+: (?=\w*Warning)", "", out.text)
             for part in (cell, *cell.outputs):
                 if "execution_count" in part:
                     part.execution_count = None
