@@ -72,7 +72,8 @@ def candidate_cycles(given: Cycles | None, is_capped: bool, events: Events) -> C
     if events.clock.dated and (calendar := as_cycles(_CALENDAR, events.clock)):
         span = events.end.max() - events.start.min()
         entries = zip(calendar.periods, calendar.harmonics, calendar.titles, strict=True)
-        offered += [entry for entry in entries if span >= 1.99 * entry[0]]
+        repeats = [(period, min(n, int(span / period - 0.99)), title) for period, n, title in entries]
+        offered += [entry for entry in repeats if entry[1] > 0]
     if not offered:
         return None
     periods, limits, titles = zip(*offered, strict=True)

@@ -19,6 +19,7 @@ from .composed import ComposedObjective, prepare
 from .composed_mle import best_optimum, composed_starts
 from .flexible import part_of, screened_cycles, splines_of, with_harmonics, with_term
 from .parameters import Form
+from ...process.excitation.lags import lag_mass
 from ...process.terms import Cycles
 
 # %% auto #0
@@ -58,6 +59,24 @@ class Candidate(NamedTuple):
         precision, x = self.objective.precision, self.optimum.x
         n_coefs = np.isin(self.objective.owners, list(self.form.terms)).sum()
         return self.optimum.value + 0.5 * precision @ x**2 - n_coefs + precision @ np.diag(self.covariance)
+
+    @property
+    def evidence(self) -> float:
+        """`worth`, with the splines integrated out by Laplace's method, and not counted as parameters."""
+        precision = self.objective.precision
+        own = (precision > 0) & self.optimum.inside
+        n_coefs = np.isin(self.objective.owners, list(self.form.terms)).sum() - (precision > 0).sum()
+        shrinkage = np.linalg.slogdet(self.covariance[np.ix_(own, own)] * precision[own])[1]
+        return self.optimum.value + 0.5 * min(shrinkage, 0.0) - n_coefs
+
+    @property
+    def is_brief(self) -> bool:
+        """Whether nine tenths of the triggering come sooner than a changing background could explain."""
+        process = self.objective.process(self.objective.vector(self.optimum.x))
+        if process.lags is None or self.form.slowest == math.inf:
+            return False
+        weights = process.ratio.sum(axis=(1, 2))
+        return bool(lag_mass(process.lags, np.array([self.form.slowest]))[0] @ weights > 0.9 * weights.sum())
 
 
 def is_at_slowest(objective: ComposedObjective, x: np.ndarray) -> bool:
@@ -176,7 +195,10 @@ class FormSearch(NamedTuple):
                 fit = max(fit, self.smoothed(self.fit(fit.form, steady)), key=lambda own: own.worth)
         for name in refinable:
             fit = self.refined(fit, name)
-        return steady if self.is_optional and steady and steady.worth > fit.worth - _TREND_MARGIN else fit
+        if self.is_optional and steady:
+            if steady.worth > fit.worth - _TREND_MARGIN or (steady.is_brief and steady.evidence > fit.evidence):
+                return steady
+        return fit
 
 # %% ../../../nbs/api/models/parametric/selection.ipynb #cd97cd9d
 def choose_form(search: FormSearch, form: Form, refinable: list[str]) -> tuple[Form, Params | None]:
