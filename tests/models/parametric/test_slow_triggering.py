@@ -1,4 +1,4 @@
-"""Triggering over many days makes slow swings in the counts, which an automatic background must not take for its own."""
+"""Triggering over many days makes slow swings in the counts. An automatic background must not absorb them."""
 
 import numpy as np
 import pytest
