@@ -120,6 +120,7 @@ class WhereEstimator(SequenceEstimator):
         n_warmup=0,
         n_draws=5,
         target_ess=400,
+        max_time=None,
         n_jobs=None,
         random_state=None,
         progress=False,

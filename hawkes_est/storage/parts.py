@@ -14,7 +14,7 @@ from .names import saved_class, saved_name
 # %% auto #0
 __all__ = ['CONTEXT_NAMES', 'take_apart', 'put_together']
 
-# %% ../../nbs/api/storage/parts.ipynb #8b01299b
+# %% ../../nbs/api/storage/parts.ipynb #06294600
 CONTEXT_NAMES = {
     "_seed": "seed",
     "_trained_on": "training_events",
@@ -41,7 +41,8 @@ def take_apart(model: HawkesEstimator) -> tuple[dict[str, Any], dict[str, Any] |
         return model_part, None
     states = [plain_state(chain.state) for chain in run.chains]
     generators = [chain.rng for chain in run.chains]
-    return model_part, {"digest": digest, "n_warmup": run.n_warmup, "states": states, "generators": generators}
+    warmup = {"n_warmup": run.n_warmup, "warmup_left": run.warmup_left}
+    return model_part, {"digest": digest, **warmup, "states": states, "generators": generators}
 
 
 def put_together(model_part: dict[str, Any], sampler_part: dict[str, Any] | None) -> HawkesEstimator:
@@ -55,6 +56,6 @@ def put_together(model_part: dict[str, Any], sampler_part: dict[str, Any] | None
     model.__dict__.update({attributes.get(name, name): value for name, value in model_part["context"].items()})
     if sampler_part is not None:
         chains = list(map(Chain, sampler_part["states"], sampler_part["generators"]))
-        model.run_ = Run(chains, dict(model.posterior_), sampler_part["n_warmup"])
+        model.run_ = Run(chains, dict(model.posterior_), sampler_part["n_warmup"], sampler_part.get("warmup_left", 0))
         model._digest = sampler_part["digest"]
     return model

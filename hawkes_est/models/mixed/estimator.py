@@ -85,7 +85,7 @@ def _totals_as_events(y: Any, width: Any) -> Events:
 def _are_new(history: Any, covariates: Covariates, events: Events) -> bool:
     return history is None or (covariates.features is not None and bool((events.end == events.flat.since).all()))
 
-# %% ../../../nbs/api/models/mixed/estimator.ipynb #07c826bf
+# %% ../../../nbs/api/models/mixed/estimator.ipynb #dfd17ed3
 class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
     """The mixed Hawkes model of Kanaster et al., for exact or rounded times, counts and untracked gaps.
 
@@ -120,6 +120,8 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         See `hawkes_est.models.mixed.priors` for the keys; `priors_` shows those of a fit.
     n_jobs, random_state, progress, warm_start
         As in scikit-learn. `warm_start=True` extends the chains of the last fit.
+    max_time : float, optional
+        Seconds after which the chains stop, with a warning if they have not converged. `warm_start=True` goes on.
 
     Attributes
     ----------
@@ -171,6 +173,7 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         random_state: RandomStateLike = None,
         progress: Progress = "auto",
         warm_start: bool = False,
+        max_time: float | None = None,
     ) -> None:
         self.background_features = background_features
         self.offspring_features = offspring_features
@@ -188,6 +191,7 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         self.random_state = random_state
         self.progress = progress
         self.warm_start = warm_start
+        self.max_time = max_time
 
     def fit(self, X: CovariatesLike, y: EventsLike | None = None) -> Self:
         """Fit to covariates `X`, or None, and an `Events` `y`, with one row of each for every subject.

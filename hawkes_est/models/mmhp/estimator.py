@@ -51,7 +51,7 @@ from ..spreading import mean_per_event, spread, spreadings
 # %% auto #0
 __all__ = ['MMHPClassifier']
 
-# %% ../../../nbs/api/models/mmhp/estimator.ipynb #9c0c7907
+# %% ../../../nbs/api/models/mmhp/estimator.ipynb #98bb9ee7
 def _likeliest_spells(events: Events, smoothed_at: Callable) -> pd.DataFrame:
     return trace_spells(events, lambda rows, times: np.argmax(sum(smoothed_at(rows, times)), axis=1))
 
@@ -88,6 +88,8 @@ class MMHPClassifier(ClassifierMixin, SpreadingEstimator):
         for 10,000 draws each (5,000 with partial pooling).
     n_jobs, random_state, progress, warm_start
         As in all estimators. `warm_start=True` extends the chains of the last fit.
+    max_time : float, optional
+        Seconds after which the chains stop, with a warning if they have not converged. `warm_start=True` goes on.
 
     Attributes
     ----------
@@ -131,6 +133,7 @@ class MMHPClassifier(ClassifierMixin, SpreadingEstimator):
         random_state: RandomStateLike = None,
         progress: Progress = "auto",
         warm_start: bool = False,
+        max_time: float | None = None,
     ) -> None:
         self.n_states = n_states
         self.emission = emission
@@ -146,6 +149,7 @@ class MMHPClassifier(ClassifierMixin, SpreadingEstimator):
         self.random_state = random_state
         self.progress = progress
         self.warm_start = warm_start
+        self.max_time = max_time
 
     def _check_arguments(self) -> None:
         check_count("n_states", self.n_states)

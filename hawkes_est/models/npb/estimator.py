@@ -34,7 +34,7 @@ from ...process.resolvent import covariance_density, mean_intensity
 # %% auto #0
 __all__ = ['NPBHawkes']
 
-# %% ../../../nbs/api/models/npb/estimator.ipynb #9345db5c
+# %% ../../../nbs/api/models/npb/estimator.ipynb #55aec147
 class NPBHawkes(SpreadingEstimator):
     """A nonparametric Bayesian Hawkes process.
 
@@ -70,6 +70,8 @@ class NPBHawkes(SpreadingEstimator):
     progress : bool or "auto", default "auto"
     warm_start : bool, default False
         Whether `fit` extends the chains of the last fit.
+    max_time : float, optional
+        Seconds after which the chains stop, with a warning if they have not converged. `warm_start=True` goes on.
 
     Attributes
     ----------
@@ -109,6 +111,7 @@ class NPBHawkes(SpreadingEstimator):
         random_state: RandomStateLike = None,
         progress: Progress = "auto",
         warm_start: bool = False,
+        max_time: float | None = None,
     ) -> None:
         self.background = background
         self.offspring = offspring
@@ -122,6 +125,7 @@ class NPBHawkes(SpreadingEstimator):
         self.random_state = random_state
         self.progress = progress
         self.warm_start = warm_start
+        self.max_time = max_time
 
     def _fit(self, events: Events) -> None:
         for part, families in FAMILIES.items():

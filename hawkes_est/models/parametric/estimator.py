@@ -134,7 +134,7 @@ from ...process.windows import Windows, windows_of
 # %% auto #0
 __all__ = ['ParametricHawkes']
 
-# %% ../../../nbs/api/models/parametric/estimator.ipynb #3a96ee47
+# %% ../../../nbs/api/models/parametric/estimator.ipynb #c938da12
 class ParametricHawkes(SpreadingEstimator):
     """A Hawkes process with a parametric kernel and baseline, by maximum likelihood or MCMC.
 
@@ -220,6 +220,8 @@ class ParametricHawkes(SpreadingEstimator):
     progress : "auto" or bool
     warm_start : bool
         Whether another fit extends the chains.
+    max_time : float, optional
+        Seconds after which the chains stop, with a warning if they have not converged. `warm_start=True` goes on.
 
     Attributes
     ----------
@@ -317,6 +319,7 @@ class ParametricHawkes(SpreadingEstimator):
         random_state: RandomStateLike = None,
         progress: Progress = "auto",
         warm_start: bool = False,
+        max_time: float | None = None,
     ) -> None:
         self.kernel = kernel
         self.baseline = baseline
@@ -347,6 +350,7 @@ class ParametricHawkes(SpreadingEstimator):
         self.random_state = random_state
         self.progress = progress
         self.warm_start = warm_start
+        self.max_time = max_time
 
     def _set_form(self, form: Form) -> None:
         self.form_ = form

@@ -38,7 +38,7 @@ from ..rounding import SpreadingEstimator
 # %% auto #0
 __all__ = ['MutuallyRegressiveHawkes']
 
-# %% ../../../nbs/api/models/regressive/estimator.ipynb #68aae9b2
+# %% ../../../nbs/api/models/regressive/estimator.ipynb #76996e49
 class MutuallyRegressiveHawkes(SpreadingEstimator):
     """A Hawkes process whose types can inhibit as well as excite each other (Apostolopoulou et al., 2019).
 
@@ -70,6 +70,8 @@ class MutuallyRegressiveHawkes(SpreadingEstimator):
     progress : {"auto", True, False}
     warm_start : bool
         Whether another `fit` to the same events extends the chains.
+    max_time : float, optional
+        Seconds after which the chains stop, with a warning if they have not converged. `warm_start=True` goes on.
 
     Attributes
     ----------
@@ -110,6 +112,7 @@ class MutuallyRegressiveHawkes(SpreadingEstimator):
         random_state: RandomStateLike = None,
         progress: Progress = "auto",
         warm_start: bool = False,
+        max_time: float | None = None,
     ) -> None:
         self.coupling = coupling
         self.n_chains = n_chains
@@ -121,6 +124,7 @@ class MutuallyRegressiveHawkes(SpreadingEstimator):
         self.random_state = random_state
         self.progress = progress
         self.warm_start = warm_start
+        self.max_time = max_time
 
     def _fit(self, events: Events) -> None:
         coupling = check_choice("coupling", self.coupling, ["hierarchical", "flat"])
