@@ -85,9 +85,8 @@ def is_at_slowest(objective: ComposedObjective, x: np.ndarray) -> bool:
     at_end = ((owners == "decay") & (x <= objective.lower)) | ((owners == "scale") & (x >= objective.upper))
     return bool((at_end & is_free).any() and x[owners == "branching_ratio"].any())
 
-# %% ../../../nbs/api/models/parametric/selection.ipynb #99c97d91
+# %% ../../../nbs/api/models/parametric/selection.ipynb #f876abec
 _STEP_SDS = np.geomspace(1e-4, 3.0, 150)
-_UNDERSMOOTHING = {"branching_coef": 1.5}
 
 
 def best_step_sd(coef: np.ndarray, covariance: np.ndarray, step_sd: float) -> float:
@@ -117,7 +116,7 @@ def _supported_cycles(fit: Candidate, cycles: Cycles) -> Cycles | None:
         harmonics.append(int(np.argmax(savings)))
     return with_harmonics(cycles, harmonics)
 
-# %% ../../../nbs/api/models/parametric/selection.ipynb #79dab885
+# %% ../../../nbs/api/models/parametric/selection.ipynb #13b3a6f8
 def _carried_over(fit: Candidate, form: Form) -> Params:
     params = fit.params
     for name, term in form.terms.items():
@@ -153,7 +152,6 @@ class FormSearch(NamedTuple):
             for name, spline in splines_of(form).items():
                 own = objective.owners == name
                 step_sd = best_step_sd(fit.optimum.x[own], covariance[np.ix_(own, own)], spline.step_sd)
-                step_sd *= _UNDERSMOOTHING.get(name, 1.0)
                 if abs(math.log(step_sd / spline.step_sd)) > 0.15:
                     form, is_settled = with_term(form, name, replace(spline, step_sd=step_sd)), False
                     objective.precision[own] = step_sd**-2
