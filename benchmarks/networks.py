@@ -92,7 +92,9 @@ def scaling(events):
         start = time.perf_counter()
         selected(larger, fixed={"decay": 1.0}, n_jobs=n_jobs)
         seconds.append(time.perf_counter() - start)
-    yield Figure("edges='select', 1e7 events: two cores against one", seconds[0] / seconds[1], "times faster")
+    yield Figure(
+        "edges='select', 1e7 events: two cores against one", seconds[0] / seconds[1], "times", 1.6, higher=True
+    )
 
 
 def figures():

@@ -28,6 +28,7 @@ GROUPS = [
     "npb",
     "triggering",
     "networks",
+    "real_data",
     "start_and_cores",
 ]
 

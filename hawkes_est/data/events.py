@@ -108,7 +108,7 @@ class _Default(float):
 
 _UNIT_WIDTH = _Default(1.0)
 
-# %% ../../nbs/api/data/events.ipynb #7870a9fe
+# %% ../../nbs/api/data/events.ipynb #af366470
 class Events:
     """Sequences of events: exact times, rounded times or binned counts, with untracked gaps and history.
 
@@ -400,7 +400,10 @@ class Events:
 
     @property
     def parents(self) -> list[np.ndarray] | None:
-        """After a simulation, each event's parent as a position in `history` plus `times`; -1 for an immigrant."""
+        """After a simulation, each event's parent as a position in `history` plus `times`.
+
+        An immigrant has -1, and the child of an event that is known only as a count has -2.
+        """
         return self._in_windows(self.marks["parents"]) if "parents" in self.marks else None
 
     @property

@@ -44,7 +44,7 @@ def _newton_step(gradient: np.ndarray, hessian: np.ndarray, low: np.ndarray, hig
         step[curved] = np.where(best <= box[0], low[curved], np.where(best >= box[1], high[curved], units * best))
     return step
 
-# %% ../../nbs/api/inference/optimiser.ipynb #0a5fee65
+# %% ../../nbs/api/inference/optimiser.ipynb #41efded2
 class Optimum(NamedTuple):
     """Where a search ended. `inside` marks the coordinates that are not on a bound."""
 
@@ -97,9 +97,10 @@ def maximise(
             moved = length * step
             point = np.where(moved <= lower - x, lower, np.where(moved >= upper - x, upper, x + moved))
             trial = evaluate(point)
-            if (
-                better := trial[0] >= value + 1e-4 * length * predicted_gain - noise
-            ) or length * predicted_gain < tolerance:
+            better = trial[0] >= value + 1e-4 * length * predicted_gain - noise
+            if predicted_gain < 1e-3 and trial[0] > value - 1e-2:  # so close, the slope is surer than the value
+                better |= abs(trial[1] @ step) < 0.5 * predicted_gain
+            if better or length * predicted_gain < tolerance:
                 break
         if not better:
             break

@@ -138,7 +138,7 @@ def _resolvents(factors: np.ndarray, within: np.ndarray) -> np.ndarray:
     inverse = np.linalg.inv(scaled)
     return np.where(inverse > -1e-12, factors[:, None, None] * inverse, np.nan)
 
-# %% ../../../nbs/api/process/likelihood/composed.ipynb #e0457d24
+# %% ../../../nbs/api/process/likelihood/composed.ipynb #8451a94f
 def excitation_of(
     process: ComposedProcess,
     sources: Spans,
@@ -178,12 +178,14 @@ def intensities(process: ComposedProcess, design: Design, derivatives: bool = Fa
     points = excitation_of(process, observed.sources, channels, observed.points, derivatives)
     slopes = () if channels is weights else tuple(each[:, : len(process.ratio), n_types:] for each in (cells, points))
     cells, points = cells[..., :n_types], points[..., :n_types]
-    at_points = process.background(design.point_nodes) + process.triggered(points)
-    at_points = np.take_along_axis(at_points, observed.point_types[:, None], axis=1)[:, 0]
+    at_points = np.empty(0)
+    if len(points):
+        of_all_types = process.background(design.point_nodes) + process.triggered(points)
+        at_points = np.take_along_axis(of_all_types, observed.point_types[:, None], axis=1)[:, 0]
     inflow = background + process.triggered(cells)
     return ComposedIntensities(weights, shares, within, resolvents, feedback, points, cells, at_points, inflow, slopes)
 
-# %% ../../../nbs/api/process/likelihood/composed.ipynb #3b176bea
+# %% ../../../nbs/api/process/likelihood/composed.ipynb #1fafaf1f
 class CellTerms(NamedTuple):
     """The likelihood's terms for each cell and type, and the matrices of the cells in which `several` types meet."""
 
@@ -218,8 +220,10 @@ def cell_terms(process: ComposedProcess, design: Design, found: ComposedIntensit
     several = present.sum(axis=1) > 1
     rooted = (present & ~several[:, None]).ravel()
     terms = count_terms(found.inflow.ravel(), own.sum(axis=1).ravel(), counts.ravel(), process.dispersion, rooted)
-    for values in terms[:3]:
+    for values in terms[:3] if hidden.any() else ():
         values[np.repeat(hidden, counts.shape[1])] = 0.0
+    if not several.any():
+        return CellTerms(terms, np.flatnonzero(several), own[:0])
     effective = terms.effective[:, 0].reshape(counts.shape)
     matrices = among_present(forest_matrix(effective[several], own[several]), present[several], 1.0)
     return CellTerms(terms, np.flatnonzero(several), matrices)

@@ -48,6 +48,40 @@ def test_held_out_weeks_are_predicted_better_than_by_hhh4(name, n_weeks, feature
     assert -model.score(events.after(cut)) / n_weeks < hhh4
 
 
+@pytest.mark.parametrize(
+    ("dispersion", "optimum", "coefs"),
+    [(False, -834.1388, [1.0880, -1.7413, 1.2183]), (True, -466.8796, [0.1972, -1.8385, 1.6476])],
+)
+def test_without_a_kernel_the_seizure_diary_is_a_poisson_or_negative_binomial_regression(dispersion, optimum, coefs):
+    model = ParametricHawkes(None, background_features=["treatment", "log_hours"], dispersion=dispersion)
+    params = model.fit(fetched("seizure_diary").events).params_
+    assert model.log_likelihood_ == pytest.approx(optimum, abs=1e-3)
+    assert [np.log(params["rate"]), *params["background_coef"]] == pytest.approx(coefs, abs=1e-3)
+    assert params.get("dispersion", 1.147) == pytest.approx(1.147, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("rate", "ratio", "decay", "untracked", "ratio_sd", "decay_sd"),
+    [
+        (5, 0.5, 1, 0, 0.028, 0.096),
+        (0.2, 0.8, 2, 0, 0.02, 0.051),
+        (1, 0.5, 5, 0, 0.011, 0.18),
+        (5, 0.6, 0.6, 0.4, 0.019, 0.1),
+    ],
+)
+def test_binned_processes_give_back_their_parameters(rate, ratio, decay, untracked, ratio_sd, decay_sd):
+    """The standard deviations are those of a plain SciPy implementation, over a dozen data sets."""
+    truth, rng = ParametricHawkes.from_params(rate=rate, branching_ratio=ratio, decay=decay), np.random.default_rng(0)
+    n_bins, fits = 4000 if untracked else 2000, []
+    for _ in range(12):
+        counts = truth.simulate(n_bins, random_state=rng).bin(1).counts[0]
+        counts = np.where(rng.random(n_bins) < untracked, np.nan, counts)
+        params = ParametricHawkes().fit(Events.from_counts(counts)).params_
+        fits.append([params["branching_ratio"], params["decay"] / decay])
+    errors = np.sqrt(np.mean((np.array(fits) - [ratio, 1]) ** 2, axis=0))
+    assert (errors < 2 * np.array([ratio_sd, decay_sd])).all()
+
+
 def test_ebola_is_fitted_with_its_untracked_days():
     events = fetched("ebola").events
     model = ParametricHawkes("gamma", random_state=0).fit(events)
