@@ -15,7 +15,7 @@ from ..data.clock import Clock, unit_length
 from ..data.events import Events
 from ..inference.null_background import roughly
 from ..inference.rivals import BackgroundMass, Rival, winning_rivals
-from .features import cell_width
+from .features import MOST_JOINT_TYPES, cell_width
 
 # %% auto #0
 __all__ = ['Claim', 'claim_from', 'Confounder', 'period_argument', 'confounders', 'warn_if_confounded']
@@ -61,12 +61,14 @@ def _in_words(rival: Rival, events: Events) -> Confounder:
         period = period_argument(rival.detail, events.clock)
         remedy = f"ParametricHawkes(cycles=[{period!r}]), with the exact period and more harmonics if need be"
         return Confounder(f"a cycle with a period of about {period}", remedy, rival)
-    remedy = "ParametricHawkes(baseline='smooth')"
+    is_smooth = len(events.type_names or ()) <= MOST_JOINT_TYPES
+    remedy = f"ParametricHawkes(baseline={'smooth' if is_smooth else 'piecewise'!r})"
     if events.covariate_names:
         remedy += ", or background_features if a covariate explains it"
     if rival.cause == "step":
         time = roughly(rival.detail, max(np.max(events.end - events.start) / 500, cell_width(events)), events.clock)
-        remedy += ", or baseline='piecewise' with the time of the change in knots"
+        remedy += ", or baseline='piecewise' with" if is_smooth else ", with"
+        remedy += " the time of the change in knots"
         return Confounder(f"a change point near {time} or a trend", remedy, rival)
     return Confounder("a trend or a change point", remedy, rival)
 

@@ -17,8 +17,10 @@ from ..data.clock import Clock
 from ..data.events import Events
 from ..process.terms import Cycles, Feature, Features
 
+MOST_JOINT_TYPES = 12  # with a term, such as a smooth trend, that needs all pairs of types in one fit
+
 # %% auto #0
-__all__ = ['cell_width', 'as_cycles', 'features_of']
+__all__ = ['MOST_JOINT_TYPES', 'cell_width', 'as_cycles', 'features_of']
 
 # %% ../../nbs/api/models/features.ipynb #d224be64
 _PERIODS = {"day": "1D", "week": "7D", "year": "365.25D", "1Y": "365.25D"}

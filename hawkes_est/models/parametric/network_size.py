@@ -11,11 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...data.events import Events
+from ..features import MOST_JOINT_TYPES
 from .parameters import Form
 from ..spreading import has_cells
 from ...process.background.baselines import Piecewise
 
-_MOST_WITH_CELLS, _MOST_WITH_TIMES, _MOST_SAMPLED = 12**2, 20**2, 4**2  # weights in a joint fit
+_MOST_WITH_CELLS, _MOST_WITH_TIMES, _MOST_SAMPLED = MOST_JOINT_TYPES**2, 20**2, 4**2  # weights in a joint fit
 _MOST_FOR_A_TARGET = 200
 
 # %% auto #0
