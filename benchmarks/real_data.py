@@ -21,7 +21,8 @@ def jobs():
     for species in "vivax", "falciparum":
         days = np.floor(datasets.fetch_malaria(species=species).events.times[0])
         yield f"NPB, {species} malaria by day", NPBHawkes(), Events.from_times(days, resolution=1), 600
-    yield "MMHP, Miyagi", MMHPClassifier(), datasets.fetch_miyagi().events, 2000
+    all_shocks = Events.from_times(datasets.fetch_miyagi().frame["time"], end=18.68, resolution=0)
+    yield "MMHP, Miyagi", MMHPClassifier(), all_shocks, 2000
     yield "MMHP with three states, emails", MMHPClassifier(3), datasets.fetch_emails().events, 2000
     yield "Regressive, spikes", MutuallyRegressiveHawkes(), spikes.events.before(spikes.split_time), 8000
 
