@@ -29,6 +29,7 @@ GROUPS = [
     "triggering",
     "networks",
     "real_data",
+    "reading",
     "start_and_cores",
 ]
 

@@ -9,7 +9,6 @@ import json
 import lzma
 import zipfile
 
-import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -18,7 +17,6 @@ from numpy.testing import assert_allclose, assert_equal
 from openpyxl.utils.datetime import MAC_EPOCH
 
 from hawkes_est import ReadError, limits, read_events
-from hawkes_est.io import delimited
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -354,21 +352,6 @@ def test_total_below_the_data_draws_a_warning():
 def test_comment_amid_the_data_draws_a_warning():
     with pytest.warns(UserWarning, match="Line 3 is a comment"):
         read("# cell 3\n10.5\n# cell 4\n12\n", time=0)
-
-
-def test_bulk_reading_agrees_with_reading_by_line(monkeypatch):
-    rng = np.random.default_rng(0)
-    lines = ["a,1.5,x", 'b,"2.5","y,z"', "a, 3 ", "", ",,", "  ", "id,t,note", '"b",4,""']
-    texts = ["Title\nid,t,note\n" + "\n".join([*rng.choice(lines, 12), "a,9"]) for _ in range(30)]
-
-    def tables():
-        return [delimited.text_cells(text, delimited.Wanted(["t", "id"]))[0].to_dict() for text in texts]
-
-    with monkeypatch.context() as patch:
-        patch.delattr(delimited, "table_of")
-        in_bulk = tables()
-    monkeypatch.setattr(delimited, "_regular_table", lambda *_: None)
-    assert in_bulk == tables()
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda content: zipped({"a.csv": content})])

@@ -1,0 +1,173 @@
+"""CPU time and peak memory of read_events on a million lines, against pandas.read_csv plus Events.from_frame.
+
+pandas is told which columns to read and the format of the dates, while read_events finds the format out. Memory is
+the growth of a process beyond its imports. A cost is the lesser of two repeats, and each figure is the worst of three
+seeds, with pyarrow and without it.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+N_LINES = 1_000_000
+SEEDS = range(3)
+
+
+def stamps(rng, unit, years=1):
+    ticks = np.timedelta64(365 * years, "D") // np.timedelta64(1, unit)
+    return np.datetime64("2001-01-01", unit) + np.sort(rng.integers(0, ticks, N_LINES))
+
+
+def picked(rng, texts):
+    return np.array(list(texts), "S")[rng.integers(0, len(texts), N_LINES)]
+
+
+def days(n_days, form):
+    return np.array([day.strftime(form) for day in (np.datetime64("2001-01-01") + np.arange(n_days)).tolist()], "S")
+
+
+def numbers(rng):
+    return {"time": np.array(list(map(repr, rng.exponential(size=N_LINES).cumsum().tolist())), "S")}
+
+
+def iso_with_ids(rng):
+    return {"id": picked(rng, [f"user{number}" for number in range(100)]), "time": stamps(rng, "s").astype("S19")}
+
+
+def utc_with_notes(rng):
+    return {
+        "time": stamps(rng, "ms").astype("S23") + b"Z",
+        "type": picked(rng, ['"buy"', '"sell"', '"cancel, late"']),
+        "size": picked(rng, [f"{number / 100}" for number in range(1, 1000)]),
+        "note": picked(rng, ['""', '"checked, and sent on"', '"marked ""urgent"" by the desk"']),
+    }
+
+
+def offsets(rng):
+    return {"time": stamps(rng, "s").astype("S19") + picked(rng, ["+01:00", "+02:00"])}
+
+
+def day_first_diary(rng):
+    ids = np.repeat(np.arange(N_LINES // 5000).astype("S3"), 5000)
+    return {"id": ids, "time": np.resize(days(5000, "%d.%m.%Y"), N_LINES), "n": picked(rng, "0123")}
+
+
+def us_dates(rng):
+    return {"time": days(7000, "%m/%d/%Y")[np.sort(rng.integers(0, 7000, N_LINES))]}
+
+
+FORMS = {  # the columns, the arguments of both readers, and those of pandas.to_datetime
+    "numbers": (numbers, {}, None),
+    "ISO stamps and ids": (iso_with_ids, {"id": "id"}, {"format": "ISO8601"}),
+    "fractions, Z, types, marks and notes": (utc_with_notes, {"type": "type", "marks": "size"}, {"format": "ISO8601"}),
+    "offsets": (offsets, {}, {"format": "ISO8601", "utc": True}),
+    "a day-first diary": (day_first_diary, {"id": "id", "count": "n"}, {"format": "%d.%m.%Y"}),
+    "US dates": (us_dates, {}, {"format": "%m/%d/%Y"}),
+}
+
+
+def write(path, columns):
+    parts = []
+    for cells in columns.values():
+        parts += [cells.view(np.uint8).reshape(len(cells), -1), np.full((len(cells), 1), ord(","), np.uint8)]
+    letters = np.hstack(parts)
+    letters[:, -1] = ord("\n")
+    Path(path).write_bytes(",".join(columns).encode() + b"\n" + letters[letters > 0].tobytes())
+
+
+def with_pandas(path, arguments, dates):
+    import pandas as pd
+
+    from hawkes_est import Events
+
+    frame = pd.read_csv(path, usecols=["time", *arguments.values()])
+    if dates:
+        frame["time"] = pd.to_datetime(frame["time"], **dates)
+    return Events.from_frame(frame, time="time", **arguments)
+
+
+def with_read_events(path, arguments, dates):
+    from hawkes_est import read_events
+
+    return read_events(path, time="time", **arguments)
+
+
+def kilobytes(name):
+    return int(Path("/proc/self/status").read_text().partition(f"{name}:")[2].split()[0])
+
+
+def measured(reader, path, *arguments):
+    """The CPU seconds and the megabytes that `reader` takes in a new process, once it has read a few lines."""
+    source, sink = os.pipe()
+    if child := os.fork():
+        os.close(sink)
+        os.waitpid(child, 0)
+        with open(source) as pipe:
+            return json.load(pipe)
+    try:
+        reader(f"{path}.head", *arguments)
+        before = kilobytes("VmRSS")
+        start = time.process_time()
+        reader(path, *arguments)
+        os.write(sink, json.dumps([time.process_time() - start, (kilobytes("VmHWM") - before) / 1000]).encode())
+    finally:
+        os._exit(0)
+
+
+def serve(pyarrow):
+    """Measure both readers on each file that standard input names."""
+    if not pyarrow:
+        sys.modules["pyarrow"] = None
+    import hawkes_est.io.reading  # noqa: F401
+
+    warnings.simplefilter("ignore")
+    for line in sys.stdin:
+        job = json.loads(line)
+        costs = [[measured(reader, *job) for reader in (with_read_events, with_pandas)] for _ in range(2)]
+        print(json.dumps(np.min(costs, axis=0).tolist()), flush=True)
+
+
+def measurements(forms, seeds):
+    """For each form, an array by run, by reader (read_events, pandas) and by cost (seconds, megabytes)."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        subprocess.Popen([sys.executable, __file__, "with pyarrow"], **pipes) as one,
+        subprocess.Popen([sys.executable, __file__, "without pyarrow"], **pipes) as other,
+    ):
+        path = f"{folder}/events.csv"
+        for name, (make, arguments, dates) in forms.items():
+            runs = []
+            for seed in seeds:
+                columns = make(np.random.default_rng(seed))
+                write(path, columns)
+                write(f"{path}.head", {column: cells[:5000].copy() for column, cells in columns.items()})
+                for worker in one, other:
+                    print(json.dumps([path, arguments, dates]), file=worker.stdin)
+                    runs.append(json.loads(worker.stdout.readline()))
+            yield name, np.array(runs)
+
+
+def figures():
+    from unit import Figure
+
+    for name, runs in measurements(FORMS, SEEDS):
+        seconds, memory = (runs[:, 0] / runs[:, 1]).max(axis=0)
+        yield Figure(f"Reading: {name}, time against pandas", seconds, "times", 2)
+        yield Figure(f"Reading: {name}, memory against pandas", memory, "times", 2)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        serve(sys.argv[1] == "with pyarrow")
+    else:
+        from unit import report
+
+        report(figures())
