@@ -56,6 +56,7 @@ from .edges import select_jointly, selection_rate
 from .flexible import splines_of
 from .forecasting import Parameters, forecast_of, normal_draws
 from .intervals import needs_profile, profile_intervals
+from .kernel_average import averaged_over_kernels
 from .likelihood import checked_windows, plain_log_likelihood
 from .mle import fit_process
 from .network_mle import fit_network
@@ -448,6 +449,8 @@ class ParametricHawkes(SpreadingEstimator):
             objective = ComposedObjective(self.form_, data, fixed, mask, penalty)
             starts = None if start is None else [objective.centred(start)]
             best = best_optimum(objective, starts)
+            if "branching_coef" in self.form_.terms and not rate:
+                best = averaged_over_kernels(objective, best)
             estimate = select_jointly(objective, best, rate) if rate else composed_estimate(objective, best)
         elif is_by_target(self.form_, events, "mle", bool(rate)):
             estimate = fit_by_target(self, events, fixed, mask, penalty, rate)

@@ -13,13 +13,13 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from ...data.events import Events
-from ...inference.optimiser import Optimum, covariance_root, maximise
+from ...inference.optimiser import Optimum, covariance_root
 from ..base import Params
 from .composed import ComposedObjective, is_plain, prepare
 from .flexible import n_sources, slowest_lag
 from .likelihood import Objective, SearchSpace, checked_windows
 from .parameters import Form
-from .starts import kernel_values
+from .starts import kernel_values, typical_lag
 
 # %% auto #0
 __all__ = ['needs_profile', 'chance_of_gain', 'profile_intervals']
@@ -35,13 +35,6 @@ def needs_profile(form: Form, events: Events, params: Params, errors: Params) ->
     return n_types <= 5 and size * n_types**2 <= most
 
 # %% ../../../nbs/api/models/parametric/intervals.ipynb #a481ec58
-def _pinned(objective: SearchSpace, x: np.ndarray, index: int | np.ndarray, value: float) -> Optimum:
-    """The maximum from `x`, with the coordinates `index` held at `value`."""
-    lower, upper = objective.lower.copy(), objective.upper.copy()
-    lower[index] = upper[index] = value
-    return maximise(objective.derivatives, x, lower, upper, objective.max_step, tolerance=1e-4, max_steps=40)
-
-
 def _local_end(objective: SearchSpace, top: float, x: np.ndarray, index: int, step: float, z: float) -> np.ndarray:
     """The last point, from `x` on in the direction of `step`, whose profile is within `z` of the maximum `top`."""
     inner, known = x, dict[float, float]()
@@ -49,7 +42,7 @@ def _local_end(objective: SearchSpace, top: float, x: np.ndarray, index: int, st
     def excess(value: float) -> float:
         nonlocal inner
         if value not in known:
-            optimum = _pinned(objective, inner, index, value)
+            optimum = objective.pinned(inner, index, value)
             known[value] = min(math.sqrt(2 * max(top - optimum.value, 0.0)), 2 * z + 1) - z
             inner = optimum.x if known[value] < 0 else inner
         return known[value]
@@ -74,20 +67,13 @@ def _end(objective: SearchSpace, best: Optimum, others: list[np.ndarray], index:
         if (x[index] - end) * step <= 0:
             if end in (objective.lower[index], objective.upper[index]):
                 break
-            if (optimum := _pinned(objective, x, index, end)).value < best.value - z**2 / 2 + 0.01:
+            if (optimum := objective.pinned(x, index, end)).value < best.value - z**2 / 2 + 0.01:
                 continue
             x = optimum.x
         end = _local_end(objective, best.value, x, index, step, z)[index]
     return end
 
 # %% ../../../nbs/api/models/parametric/intervals.ipynb #faeb9ba4
-def _typical_lag(form: Form, params: Params) -> float:
-    """The time scale at which `kernel_values` gives the kernel of `params`."""
-    if "decay" in form.shapes:
-        return 1 / params["decay"] if form.kernel == "exponential" else math.sqrt(2 / params["decay"])
-    return params["scale"] / kernel_values(str(form.kernel), 1.0, params.get("shape", 1.0))[0]
-
-
 def _other_ridges(objective: SearchSpace, best: Optimum, index: int, lags: np.ndarray, z: float) -> list[np.ndarray]:
     """The best points at these time scales that are within `z` of `best`. The coordinate `index` is the scale's."""
     shape = objective.form.named(objective.vector(best.x)).get("shape", 1.0)
@@ -97,7 +83,7 @@ def _other_ridges(objective: SearchSpace, best: Optimum, index: int, lags: np.nd
     for side in np.sort(values[values > best.x[index] + 1]), -np.sort(-values[values < best.x[index] - 1]):
         x = best.x
         for value in side:
-            optimum = _pinned(objective, x, index, value)
+            optimum = objective.pinned(x, index, value)
             if optimum.value < floor - 25:
                 break
             x = optimum.x
@@ -153,13 +139,13 @@ def profile_intervals(
     limited, others, is_doubtful = whole, [], False
     scales = np.flatnonzero(np.isin(owners, ["decay", "scale"]) & (whole.lower < whole.upper))
     if len(scales) == 1:
-        slowest = min(form.slowest, max(slowest_lag(events), 10 * _typical_lag(form, params)))
+        slowest = min(form.slowest, max(slowest_lag(events), 10 * typical_lag(form, params)))
         limited = _objective(replace(form, slowest=slowest), events, params, errors)[0]
         n_events = int(events.n_events.sum())
         lags = 0.999 * slowest / 4.0 ** np.arange(math.log(n_events**2 + 1, 4))
         others = _other_ridges(limited, best, scales[0], lags, z)
         if is_free[is_ratio].any() and form.types is None:
-            is_doubtful = chance_of_gain(best.value - _pinned(whole, best.x, is_ratio, 0.0).value, n_events) > 1 - level
+            is_doubtful = chance_of_gain(best.value - whole.pinned(best.x, is_ratio, 0.0).value, n_events) > 1 - level
 
     intervals = {}
     for index in np.flatnonzero(wanted).tolist():

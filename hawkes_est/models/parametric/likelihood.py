@@ -132,6 +132,14 @@ class SearchSpace(ABC):
             is_approximate=self.is_approximate,
         )
 
+    def pinned(
+        self, x: np.ndarray, index: int | np.ndarray, value: float | np.ndarray, tolerance: float = 1e-4
+    ) -> Optimum:
+        """The maximum from `x`, with the coordinates `index` held at `value`."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[index] = upper[index] = value
+        return maximise(self.derivatives, x, lower, upper, self.max_step, tolerance=tolerance, max_steps=40)
+
 # %% ../../../nbs/api/models/parametric/likelihood.ipynb #b0655d87
 class Objective(SearchSpace):
     """The search for a plain model without types."""

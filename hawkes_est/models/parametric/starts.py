@@ -12,6 +12,7 @@ import numpy as np
 
 from ...inference.optimiser import best_weights
 from ..base import Params
+from .parameters import Form
 from ...process.excitation.kernels import GAMMA, KERNEL_PARAMETERS, WEIBULL, make_kernel
 from ...process.excitation.sums import excitation, n_within_reach, window_mass
 from ...process.likelihood.times import Process
@@ -21,7 +22,7 @@ SCALE_RANGE = (1e-15, 10.0)  # of a kernel's time scale, in lengths of the longe
 
 # %% auto #0
 __all__ = ['SCALE_RANGE', 'START_SHAPES', 'time_scales', 'ProfilePoint', 'local_maxima', 'best_starts', 'kernel_values',
-           'process_starts']
+           'typical_lag', 'process_starts']
 
 # %% ../../../nbs/api/models/parametric/starts.ipynb #ef8df826
 def time_scales(windows: Windows, factor: float, n_skipped: int = 0) -> np.ndarray:
@@ -79,6 +80,13 @@ def kernel_values(name: str, scale: float, shape: float) -> list[float]:
     if name in START_SHAPES:
         return [scale * shape ** {"power": 1, "gamma": -1, "weibull": 0, "omori": 0}[name], shape]
     return [1 / scale if name == "exponential" else 2 / scale**2]
+
+
+def typical_lag(form: Form, params: Params) -> float:
+    """The time scale at which `kernel_values` gives the kernel of `params`."""
+    if "decay" in form.shapes:
+        return 1 / params["decay"] if form.kernel == "exponential" else (2 / params["decay"]) ** 0.5
+    return params["scale"] / kernel_values(str(form.kernel), 1.0, params.get("shape", 1.0))[0]
 
 
 def _trial(

@@ -38,6 +38,15 @@ def test_the_curve_falls_through_one_and_keeps_its_last_level(outbreak):
     np.testing.assert_allclose(rebuilt.branching_ratio_at([25, 60, 100, 500])["upper"], curve["mean"])
 
 
+def test_a_lag_that_only_noise_favours_is_not_claimed():
+    """Noisy copies of one smooth wave: each fit finds its own peak, so the intervals must share some lag."""
+    mean = 1 + 60 * np.exp(-(((np.arange(100) - 50) / 18) ** 2))
+    draws = np.random.default_rng(0).poisson(mean, (5, 100))
+    fits = [ParametricHawkes("gamma", branching="smooth").fit(Events.from_counts(counts)) for counts in draws]
+    lags = pd.DataFrame([fit.summary().loc["mean_lag"] for fit in fits])
+    assert lags["lower"].max() < lags["upper"].min()
+
+
 def test_a_growing_outbreak_warns(outbreak):
     with pytest.warns(UserWarning, match="branching ratio ends at 1"):
         ParametricHawkes("gamma", branching="smooth", fixed={"shape": 4, "scale": 1.25}).fit(outbreak.before(40))
