@@ -23,8 +23,10 @@ BACKGROUNDS = {
         "background_components": 10,
     },
 }
+ERLANG = {"offspring_scale": Gamma(3, 10), "offspring_reach": Gamma(3, 3), "offspring_components": 10}
 OFFSPRING = {
-    "erlang": {"offspring_scale": Gamma(3, 10), "offspring_reach": Gamma(3, 3), "offspring_components": 10},
+    "erlang": ERLANG | {"offspring_ladder": ()},
+    "ladder": ERLANG | {"offspring_ladder": (0.02, 0.1, 0.5, 2.5)},
     "dirichlet": WIDTHS | {"concentration": Gamma(4, 2)},
     "geometric": WIDTHS | {"weight_ratio": Beta(4, 3)},
     "exponential": {"decay": Gamma(3, 1.5)},
@@ -36,7 +38,8 @@ def _study(background, offspring, rng):
     priors = {"branching_ratio": Gamma(8, 24)} | BACKGROUNDS[background] | OFFSPRING[offspring]
     params = draw_params(priors, rng)
     times, n_immigrants = zip(*(simulate(params, [], 0.0, END, rng) for _ in range(2)), strict=True)
-    model = NPBHawkes(background, offspring, priors=priors, n_chains=1, n_warmup=12, n_draws=78, random_state=rng)
+    family = "erlang" if offspring == "ladder" else offspring
+    model = NPBHawkes(background, family, priors=priors, n_chains=1, n_warmup=12, n_draws=78, random_state=rng)
     model.fit(Events.from_times(list(times), end=END))
     truth = {name: value for name, value in params.items() if np.ndim(value) == 0} | {"n_immigrants": sum(n_immigrants)}
     posterior, processes, at = dict(model.posterior_), model.processes(39), np.array([0.5])

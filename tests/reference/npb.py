@@ -23,7 +23,10 @@ def offspring_curve(params, function):
     if "shape" in params:
         return getattr(stats.lomax(params["shape"], scale=params["scale"]), function)
     if "offspring_scale" in params:
-        return _erlang(params["offspring_weights"], params["offspring_scale"], function)
+        erlang = _erlang(params["offspring_weights"], params["offspring_scale"], function)
+        shares = np.asarray(params.get("ladder_weights", []))
+        rungs = getattr(stats.expon(scale=params.get("ladder_lags", [])), function)
+        return lambda x: (1 - shares.sum()) * erlang(x) + rungs(np.asarray(x)[..., None]) @ shares
     uniforms = getattr(stats.uniform(0, params["offspring_widths"]), function)
     return lambda x: uniforms(np.asarray(x)[..., None]) @ params["offspring_weights"]
 
@@ -49,7 +52,8 @@ def _draw_one(prior, rng):
 
 def draw_params(priors, rng):
     """One draw from gamma, beta and Lomax `priors`, named as in `posterior_`."""
-    params = {name: _draw_one(prior, rng) for name, prior in priors.items() if not name.endswith("components")}
+    fixed = ("components", "ladder")
+    params = {name: _draw_one(prior, rng) for name, prior in priors.items() if not name.endswith(fixed)}
     if "background_scale" in params:
         precision = params["background_precision"]
         shape = precision * params["background_scale"] / params["background_spacing"]
@@ -57,7 +61,12 @@ def draw_params(priors, rng):
     size = priors.get("offspring_components", 0)
     if "offspring_scale" in params:
         beyond = np.append(np.exp(-np.arange(size) * params["offspring_scale"] / params["offspring_reach"]), 0)
-        params["offspring_weights"] = rng.dirichlet(-priors["branching_ratio"].shape * np.diff(beyond) + 1e-12)
+        lags = np.array(priors.get("offspring_ladder", ()))
+        shape = priors["branching_ratio"].shape / (2 if len(lags) else 1)
+        params["offspring_weights"] = rng.dirichlet(-shape * np.diff(beyond) + 1e-12)
+        if len(lags):
+            shares = rng.dirichlet([shape / len(lags)] * len(lags) + [shape])
+            params |= {"ladder_weights": shares[:-1], "ladder_lags": lags}
     if "width_shape" in params:
         geometric = "weight_ratio" in params
         sticks = np.full(size, 1 - params["weight_ratio"]) if geometric else rng.beta(1, params["concentration"], size)
@@ -71,6 +80,8 @@ def _lag(params, rng):
         return rng.exponential(1 / params["decay"])
     if "shape" in params:
         return params["scale"] * rng.pareto(params["shape"])
+    if "ladder_lags" in params and rng.random() < (on_ladder := params["ladder_weights"].sum()):
+        return rng.exponential(rng.choice(params["ladder_lags"], p=params["ladder_weights"] / on_ladder))
     component = np.searchsorted(np.cumsum(params["offspring_weights"])[:-1], rng.random())
     if "offspring_scale" in params:
         return rng.gamma(component + 1, params["offspring_scale"])

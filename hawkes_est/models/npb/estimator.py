@@ -48,9 +48,11 @@ class NPBHawkes(SpreadingEstimator):
         A smooth curve, as a mixture of Erlang densities with a gamma-process prior; or one `rate`. Outside the
         training data the curve gives way to its average level.
     offspring : {"erlang", "dirichlet", "geometric", "exponential", "power"}, default "erlang"
-        "erlang" is any smooth density, with delays or several modes. "dirichlet" and "geometric" are any
-        decreasing density, as a mixture of uniform ones, and suit lags that span many orders of magnitude.
-        Their branching ratio includes lags too long for the data to show: see `cumulative_excitation` too.
+        "erlang" is any smooth density, with delays or several modes. If the lags span many orders of magnitude, the
+        "auto" priors add exponential densities with the mean lags `priors_["offspring_ladder"]`, whose shares are
+        `ladder_weights`; `priors={"offspring_ladder": ()}` leaves them out. "dirichlet" and "geometric" are any
+        decreasing density, as a mixture of uniform ones. Their branching ratio includes lags too long for the data
+        to show: see `cumulative_excitation` too.
     offspring_window : float or duration, optional
         A length of time within which nearly all children are born. It scales the priors and cuts nothing off.
         By default it is five mean gaps between events for "erlang" under the "auto" priors, and otherwise the

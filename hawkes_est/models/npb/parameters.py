@@ -17,9 +17,9 @@ from ...process.excitation.families import ErlangMixture
 from ...process.excitation.mixture_sums import MAX_ERLANG
 
 # %% auto #0
-__all__ = ['FAMILIES', 'process_of', 'known_npb_params', 'typical_params']
+__all__ = ['FAMILIES', 'LADDER', 'process_of', 'known_npb_params', 'typical_params']
 
-# %% ../../../nbs/api/models/npb/parameters.ipynb #9f8f42e0
+# %% ../../../nbs/api/models/npb/parameters.ipynb #0c327b73
 FAMILIES = {
     "background": {"erlang": ("background_weights", "background_scale"), "constant": ("rate",)},
     "offspring": {
@@ -30,6 +30,7 @@ FAMILIES = {
         "power": ("shape", "scale"),
     },
 }
+LADDER = ("ladder_weights", "ladder_lags")
 
 
 def process_of(params: Params, span: np.ndarray) -> NPBProcess:
@@ -53,7 +54,7 @@ def _family(params: Params, part: str, asked: str) -> str:
 
 def _checked(name: str, value: object) -> float | np.ndarray:
     may_vanish = name.endswith(("weights", "ratio", "rate"))
-    several = name.endswith(("weights", "widths"))
+    several = name.endswith(("weights", "widths", "lags"))
     numbers = check_numbers(name, value, least=0) if may_vanish else check_numbers(name, value, above=0)
     if np.ndim(numbers) != several or np.size(numbers) == 0:
         raise ValueError(f"{name} must be {'a list of numbers' if several else 'one number'}, not {value!r}.")
@@ -66,6 +67,7 @@ def known_npb_params(params: Params, background: str, offspring: str) -> tuple[s
     offspring = _family(params, "offspring", offspring)
     needed = ["branching_ratio", *FAMILIES["background"][background], *FAMILIES["offspring"][offspring]]
     optional = ["background_span", "background_spacing"][: 1 + (background == "erlang")]
+    optional += LADDER if offspring == "erlang" else ()
     if "branching_ratio" not in params or set(params) - {*needed, *optional}:
         raise ValueError(f"This model takes {needed}, and optionally {optional}, but got {list(params)}.")
     known = {name: _checked(name, value) for name, value in params.items() if name != "background_span"}
@@ -80,9 +82,12 @@ def known_npb_params(params: Params, background: str, offspring: str) -> tuple[s
         if abs(weights.sum() - 1) > 1e-6 or weights.shape != np.shape(known.get("offspring_widths", weights)):
             raise ValueError("offspring_weights must sum to 1, with one for each of the offspring_widths, if any.")
         known["offspring_weights"] = weights / weights.sum()
+    shares, lags = (known.get(name, ()) for name in LADDER)
+    if np.size(shares) != np.size(lags) or np.sum(shares) > 1 + 1e-6:
+        raise ValueError("ladder_weights must sum to at most 1, with one for each of the ladder_lags.")
     return background, offspring, known
 
-# %% ../../../nbs/api/models/npb/parameters.ipynb #fabe06f2
+# %% ../../../nbs/api/models/npb/parameters.ipynb #9b5952f9
 def _nearest(draws: list[Params], curve: Callable) -> Params:
     curves = np.array([curve(draw) for draw in draws])
     return draws[int(np.argmin(np.square(curves - curves.mean(axis=0)).sum(axis=1)))]
@@ -100,6 +105,7 @@ def typical_params(means: Params, draws: list[Params], span: np.ndarray) -> Para
     params: Params = {name: means[name] for name in ("branching_ratio", "background_spacing") if name in means}
     for part, source in sources.items():
         params |= {name: source[name] for names in FAMILIES[part].values() for name in names if name in source}
+    params |= {name: sources["offspring"][name] for name in LADDER if name in means}
     return {name: np.array(value) if np.ndim(value) else float(value) for name, value in params.items()} | {
         "background_span": span
     }

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from ...checks import check_count
+from ...checks import check_count, check_numbers
 from ...data.flat import Flat
 from hawkes_est.inference.priors import (
     Beta,
@@ -22,6 +22,7 @@ from hawkes_est.inference.priors import (
     Prior,
     resolve_priors,
 )
+from .ladder import ladder_lags
 from ...process.excitation.earlier import earlier_than_events
 from ...process.excitation.mixture_sums import MAX_ERLANG
 
@@ -72,7 +73,7 @@ def _offspring_priors(offspring: str, window: float, gap: float) -> dict[str, An
         return widths | {"concentration": Gamma(4, 0.5), "offspring_components": 85}
     return widths | {"weight_ratio": Beta(3, 3), "offspring_components": 50}
 
-# %% ../../../nbs/api/models/npb/priors.ipynb #0f8a4f69
+# %% ../../../nbs/api/models/npb/priors.ipynb #6536640c
 _PAPER = {
     "branching_ratio": Gamma(2, 4),
     "background_precision": Exponential(0.1),
@@ -84,8 +85,16 @@ _PAPER = {
     "width_scale": Exponential(0.0083),
     "decay": Exponential(1),
     "scale": Exponential(1),
+    "offspring_ladder": (),
 }
 _CONJUGATE = ("branching_ratio", "rate", "background_spacing", "background_precision", "width_scale", "weight_ratio")
+
+
+def _checked_ladder(given: Any) -> tuple[float, ...]:
+    lags = check_numbers("priors['offspring_ladder']", given, above=0)
+    if np.ndim(lags) != 1:
+        raise ValueError(f"priors['offspring_ladder'] must be a list of mean lags, which may be empty, not {given!r}.")
+    return tuple(np.unique(lags).tolist())
 
 
 def _check(name: str, prior: Any, default: Any, erlang: bool) -> None:
@@ -97,7 +106,7 @@ def _check(name: str, prior: Any, default: Any, erlang: bool) -> None:
     elif prior is not default and prior.to_scipy().support()[0] < 0:
         raise ValueError(f"priors[{name!r}] must be a prior for a positive number, such as {default}, not {prior}.")
 
-# %% ../../../nbs/api/models/npb/priors.ipynb #93e39228
+# %% ../../../nbs/api/models/npb/priors.ipynb #62e7e8e6
 def short_gaps(flat: Flat, window: float) -> np.ndarray:
     """The times from each event back to the last earlier one, where under `window`; a quarter of that if none is."""
     earlier = earlier_than_events(flat)
@@ -118,13 +127,18 @@ def npb_priors(priors: Any, flat: Flat, background: str, offspring: str, window:
     spacing = float(np.sum(flat.end - flat.start) / (max(np.sum(flat.offsets[1:] - flat.first), 1) / 2))
     longest = float(np.max(flat.end - flat.since))
     published = _paper_priors(window or longest)
+    ladder = {"offspring_ladder": ladder_lags(flat, short_gaps(flat, longest), window)} if offspring == "erlang" else {}
     if window is None:
         window = min(5 * spacing / 2, longest) if offspring == "erlang" else longest
-    auto = {"branching_ratio": Gamma(0.7, 2.5)}
+    auto: dict[str, Any] = {"branching_ratio": Gamma(0.7, 2.5)}
     auto |= _background_priors(background, flat.end.max() - flat.start.min(), spacing)
     auto |= _offspring_priors(offspring, window, min(short_gaps(flat, window).mean(), window / 4))
+    auto |= ladder
     paper = {name: published.get(name, prior) for name, prior in auto.items()}
     chosen = resolve_priors(priors, {"auto": auto, "paper": paper})
     for name, prior in chosen.items():
-        _check(name, prior, auto[name], offspring == "erlang" or name == "background_components")
+        if name in ladder:
+            chosen[name] = _checked_ladder(prior)
+        else:
+            _check(name, prior, auto[name], offspring == "erlang" or name == "background_components")
     return chosen

@@ -16,7 +16,7 @@ from .mixture_sums import erlang_densities, erlang_sums, exponential_totals, uni
 Totals = tuple[np.ndarray, np.ndarray]  # a function's values, and an antiderivative's
 
 # %% auto #0
-__all__ = ['Totals', 'Offspring', 'ErlangMixture', 'UniformMixture', 'ExponentialDecay', 'PowerLaw']
+__all__ = ['Totals', 'Offspring', 'ErlangMixture', 'MultiscaleMixture', 'UniformMixture', 'ExponentialDecay', 'PowerLaw']
 
 # %% ../../../nbs/api/process/excitation/families.ipynb #314c7b0f
 class ErlangMixture(NamedTuple):
@@ -44,6 +44,39 @@ class ErlangMixture(NamedTuple):
     def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         """Random lags."""
         return rng.gamma(1 + rng.choice(len(self.weights), size, p=self.weights), self.scale)
+
+# %% ../../../nbs/api/process/excitation/families.ipynb #a6b836a7
+class MultiscaleMixture(NamedTuple):
+    """Exponential densities with these `weights` and mean `lags`. An `erlang` mixture has the rest of the weight."""
+
+    erlang: ErlangMixture
+    weights: np.ndarray
+    lags: np.ndarray
+
+    @property
+    def _rest(self) -> float:
+        return max(1 - self.weights.sum(), 0.0)
+
+    def curves(self, lags: np.ndarray) -> Totals:
+        """The density and the distribution function at `lags`, which are not negative."""
+        density, cumulative = self.erlang.curves(lags)
+        exponents = -lags / self.lags[:, None]
+        return (
+            self._rest * density + self.weights / self.lags @ np.exp(exponents),
+            self._rest * cumulative - self.weights @ np.expm1(exponents),
+        )
+
+    def totals(self, earlier: EarlierEvents) -> Totals:
+        """Both `curves`, summed over the past of each moment."""
+        density, cumulative = self.erlang.totals(earlier)
+        more_density, more_cumulative = exponential_totals(earlier, 1 / self.lags, np.array(self.weights))
+        return self._rest * density + more_density, self._rest * cumulative + more_cumulative
+
+    def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        """Random lags."""
+        chosen = np.searchsorted(np.cumsum(self.weights), rng.random(size), "right")
+        exponential = rng.exponential(self.lags.take(chosen, mode="clip"))
+        return np.where(chosen < len(self.lags), exponential, self.erlang.draw(rng, size))
 
 # %% ../../../nbs/api/process/excitation/families.ipynb #2e80b9c1
 class UniformMixture(NamedTuple):
@@ -85,7 +118,7 @@ class ExponentialDecay(NamedTuple):
         """Random lags."""
         return rng.exponential(1 / self.decay, size)
 
-# %% ../../../nbs/api/process/excitation/families.ipynb #c3b0a67a
+# %% ../../../nbs/api/process/excitation/families.ipynb #efa24c3b
 class PowerLaw(NamedTuple):
     """The Lomax density, whose tail falls as the lag to the power `-shape - 1`."""
 
@@ -107,4 +140,4 @@ class PowerLaw(NamedTuple):
         return self.scale * np.expm1(np.minimum(rng.standard_exponential(size) / self.shape, 500.0))
 
 
-Offspring = ErlangMixture | UniformMixture | ExponentialDecay | PowerLaw
+Offspring = ErlangMixture | MultiscaleMixture | UniformMixture | ExponentialDecay | PowerLaw

@@ -9,8 +9,9 @@ from hawkes_est.data.flat import pack
 from hawkes_est.data.rows import Row
 from hawkes_est.inference.moves import new_walk
 from hawkes_est.inference.priors import Beta, Gamma, Lomax
-from hawkes_est.models.npb import erlang_moves, uniform_moves
-from hawkes_est.models.npb.erlang_moves import ErlangState
+from hawkes_est.models.npb import sampler as npb_sampler
+from hawkes_est.models.npb import uniform_moves
+from hawkes_est.models.npb.erlang_moves import ErlangState, Plan
 from hawkes_est.models.npb.parametric_moves import ParametricKernelState
 from hawkes_est.models.npb.sampler import NPBSampler, NPBState
 from hawkes_est.models.npb.uniform_moves import UniformState
@@ -25,8 +26,10 @@ BACKGROUNDS = {
         "background_components": 6,
     },
 }
+ERLANG = {"offspring_scale": Gamma(3, 4), "offspring_reach": Gamma(3, 1.5), "offspring_components": 6}
 OFFSPRING = {
-    "erlang": {"offspring_scale": Gamma(3, 4), "offspring_reach": Gamma(3, 1.5), "offspring_components": 6},
+    "erlang": ERLANG,
+    "ladder": ERLANG | {"offspring_ladder": (0.1, 0.5, 2.5)},
     "dirichlet": WIDTHS | {"concentration": Gamma(4, 2)},
     "geometric": WIDTHS | {"weight_ratio": Beta(4, 3)},
     "exponential": {"decay": Gamma(3, 3)},
@@ -51,6 +54,10 @@ def as_state(params):
     weights = np.maximum(params["branching_ratio"] * params["offspring_weights"], 1e-100)
     if "offspring_scale" in params:
         hyper = [*numbers("offspring_scale", "offspring_reach"), RATIO.rate, RATIO.shape]
+        if "ladder_weights" in params:
+            shares = params["ladder_weights"]
+            weights = np.maximum(np.append(params["branching_ratio"] * shares, (1 - shares.sum()) * weights), 1e-100)
+            hyper[-1] /= 2
         return NPBState(background, ErlangState(weights, np.array(hyper)))
     hyper = numbers("width_shape", "width_scale", "concentration", "weight_ratio")
     return NPBState(background, UniformState(weights, np.log(params["offspring_widths"]), np.array(hyper)))
@@ -65,6 +72,9 @@ def statistics(params):
         weights = params["offspring_weights"]
         found |= {"first weight": weights[0], "second weight": weights[1], "last weight": weights[-1]}
         found |= {"unevenness": weights @ weights, "light weights": np.mean(weights < 0.01)}
+    if "ladder_weights" in params:
+        shares = params["ladder_weights"]
+        found |= {"first rung": shares[0], "last rung": shares[-1], "all rungs": shares.sum()}
     if "offspring_widths" in params:
         short = 1 / (1 + params["offspring_widths"])
         found |= {"first width": short[0], "mean width": weights @ short}
@@ -88,7 +98,7 @@ def z_scores(background, offspring, n_chains=200, n_steps=7):
     )
 
 
-PAIRS = [("constant", name) for name in OFFSPRING] + [("erlang", name) for name in ("erlang", "dirichlet", "power")]
+PAIRS = [("constant", name) for name in OFFSPRING] + [("erlang", name) for name in ("ladder", "dirichlet", "power")]
 
 
 @pytest.mark.heavy
@@ -117,19 +127,22 @@ def test_the_moves_without_parents_keep_it_on_their_own(offspring, kind, monkeyp
     assert_keeps_prior(z_scores("constant", offspring, n_chains=400, n_steps=12))
 
 
-# The background and the number of chains. Most moves of a pair draw from the prior, which dilutes an error in the rest.
+# The background, the plans of the excitation and the background, and the number of chains.
+# Most moves of a pair draw from the prior, which dilutes an error in the rest.
 ERLANG_MOVES = {
-    "move_scale": ("erlang", 400),
-    "move_pairs": ("constant", 2000),
-    "move_singles": ("erlang", 400),
-    "move_base_scale": ("erlang", 400),
+    "scale": ("erlang", Plan(scale=2), Plan(scale=2), 400),
+    "pairs": ("constant", Plan(pairs=20), Plan(), 2000),
+    "rungs": ("constant", Plan(rungs=1), Plan(), 1000),
+    "singles": ("erlang", Plan(singles=1), Plan(), 400),
+    "base_scale": ("erlang", Plan(base_scale=1), Plan(), 400),
+    "precision": ("erlang", Plan(), Plan(precision=4), 400),
 }
 
 
 @pytest.mark.heavy
 @pytest.mark.parametrize("name", ERLANG_MOVES)
 def test_each_erlang_move_keeps_it_on_its_own(name, monkeypatch):
-    for other in {*ERLANG_MOVES, "gibbs_update"} - {name}:
-        monkeypatch.setattr(erlang_moves, other, lambda *args: None)
-    background, n_chains = ERLANG_MOVES[name]
-    assert_keeps_prior(z_scores(background, "erlang", n_chains=n_chains, n_steps=12))
+    background, excitation_plan, background_plan, n_chains = ERLANG_MOVES[name]
+    monkeypatch.setattr(npb_sampler, "EXCITATION_PLAN", excitation_plan)
+    monkeypatch.setattr(npb_sampler, "BACKGROUND_PLAN", background_plan)
+    assert_keeps_prior(z_scores(background, "ladder", n_chains=n_chains, n_steps=12))

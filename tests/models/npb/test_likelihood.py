@@ -14,6 +14,12 @@ BACKGROUNDS = {
 }
 OFFSPRING = {
     "erlang": {"offspring_weights": WEIGHTS, "offspring_scale": 0.4},
+    "ladder": {
+        "offspring_weights": WEIGHTS,
+        "offspring_scale": 0.4,
+        "ladder_weights": np.array([0.2, 0.0, 0.4]),
+        "ladder_lags": np.array([0.1, 1.0, 6.0]),
+    },
     "uniform": {"offspring_weights": WEIGHTS, "offspring_widths": np.array([0.33, 5.0, 1e40, 2.1, 11.0])},
     "exponential": {"decay": 1.3},
     "power": {"shape": 0.6, "scale": 0.2},
