@@ -35,6 +35,9 @@ class Sampler(ABC):
     reported: Sequence[str] | None = None  # the quantities that must converge; None is all
     coords: Coords = {}
 
+    def prepare(self, n_warmup: int, is_late: Callable[[], bool]) -> None:  # noqa: B027
+        """Work out what all chains share, before they move. Long work should end once it `is_late`."""
+
     @abstractmethod
     def start(self, rng: np.random.Generator) -> Any:
         """A dispersed starting state, made of arrays, numbers and named tuples so that it can be saved."""
@@ -259,6 +262,7 @@ def run_chains(sampler: Sampler, settings: Settings, earlier: Run | None = None)
     parallel = _parallel(settings.n_jobs, batch_size=1)
     with parallel, progress_bar(settings.progress) as bar:
         runner = _Runner(sampler, settings, earlier, parallel, bar)
+        sampler.prepare(earlier.n_warmup, lambda: runner.time_used > 0.3)
         if earlier.warmup_left:
             runner.warm_up(earlier.warmup_left)
         if settings.n_draws is None:

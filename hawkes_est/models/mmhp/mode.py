@@ -5,57 +5,25 @@
 # %% ../../../nbs/api/models/mmhp/mode.ipynb #9e1740f4
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from ...checks import warn
-from .sampler import MMHPSampler
+from ...inference.peaks import climb, curvature
+from .sampler import N_CLIMBS, MMHPSampler
 
 # %% auto #0
 __all__ = ['find_mode']
 
 # %% ../../../nbs/api/models/mmhp/mode.ipynb #915d74a5
-def _curvature(function: Callable, x: np.ndarray, step: float = 5e-3) -> np.ndarray:
-    """The matrix of second derivatives, by central differences."""
-    moves = step * np.eye(len(x))
-    matrix = np.empty((len(x), len(x)))
-    for i, j in zip(*np.tril_indices(len(x)), strict=True):
-        along, across = moves[i] + moves[j], moves[i] - moves[j]
-        matrix[i, j] = matrix[j, i] = (
-            function(x + along) + function(x - along) - function(x + across) - function(x - across)
-        )
-    return matrix / (4 * step**2)
-
-# %% ../../../nbs/api/models/mmhp/mode.ipynb #84e7bbfe
-_N_STARTS, _REACH = 8, 4.0
-
-
-def _descend(loss: Callable, x: np.ndarray) -> np.ndarray:
-    from scipy.optimize import minimize
-
-    options = {"ftol": 1e-12, "eps": 1e-6, "maxiter": 300}
-    for _ in range(20):
-        box = np.column_stack([x - _REACH, x + _REACH])
-        x, before = minimize(loss, x, method="L-BFGS-B", bounds=box, options=options).x, x
-        if np.abs(x - before).max() < 0.999 * _REACH:
-            break
-    return x
-
-
 def find_mode(sampler: MMHPSampler, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """The coordinates of the highest mode found, and the covariance of the normal approximation there."""
-    starts = sampler.starts(rng, 10 * _N_STARTS)[0, :_N_STARTS]
-    origin = sampler.log_posterior(starts[0])
-
-    def loss(x: np.ndarray) -> float:
-        return min(origin - sampler.log_posterior(x), 1e12)
-
-    mode = min((_descend(loss, start) for start in starts), key=loss)
-    curvature = _curvature(loss, mode)
-    if np.linalg.eigvalsh(curvature).min() > 0:
-        return mode, np.linalg.inv(curvature)
+    starts = sampler.starts(rng, 10 * N_CLIMBS)[0, :N_CLIMBS]
+    mode = max((climb(sampler.log_posteriors, start) for start in starts), key=sampler.log_posterior)
+    with np.errstate(invalid="ignore"):
+        precision = curvature(sampler.log_posteriors, mode)
+    if np.isfinite(precision).all() and np.linalg.eigvalsh(precision).min() > 0:
+        return mode, np.linalg.inv(precision)
     message = "The search did not end at a peak, so there are no standard errors. Use method='mcmc'."
     warn(message, ConvergenceWarning)
-    return mode, np.full_like(curvature, np.nan)
+    return mode, np.full_like(precision, np.nan)

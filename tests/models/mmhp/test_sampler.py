@@ -7,6 +7,7 @@ from scipy import stats
 
 from hawkes_est import Events, MMHPClassifier, ParametricHawkes, datasets
 from hawkes_est.data.rows import Row
+from hawkes_est.inference.mode_jumps import Modes, StudentMixture
 from hawkes_est.inference.priors import Beta, Gamma, LogNormal, Uniform
 from hawkes_est.models.mmhp import sampler as module
 from hawkes_est.models.mmhp.coordinates import draw_entry, draw_prior, params_at
@@ -19,7 +20,7 @@ BLANK = Events.from_times([[]] * 4, end=[2.0, 0.3, 5.0, 1.0])
 PRIORS = {"top_rate": Gamma(6, 3), "decays": LogNormal(1, 0.4), "switching": Gamma(3, 6), "spread": Gamma(4, 8)}
 
 
-def joint_scores(n_states, emission, overrides, groups, n_chains):
+def joint_scores(n_states, emission, overrides, groups, n_chains, modes=None):
     priors = mmhp_priors(PRIORS | overrides, BLANK, groups is not None)
     blank = module.MMHPSampler(BLANK, priors, n_states, emission, groups=groups)
     layout, owners = blank.data.layout, np.zeros(len(BLANK), int) if groups is None else groups
@@ -36,6 +37,7 @@ def joint_scores(n_states, emission, overrides, groups, n_chains):
             simulate_mmhp(rng, model, Row.blank(0, end), 10**5) for model, end in zip(models, BLANK.end, strict=True)
         ]
         sampler = module.MMHPSampler(Events(rows), priors, n_states, emission, groups=groups)
+        sampler.modes = modes
         return sampler.step(sampler.state_at(*point), rng, False)[:2]
 
     def statistics(point):
@@ -52,6 +54,19 @@ def joint_scores(n_states, emission, overrides, groups, n_chains):
 )
 def test_complete_pooling_keeps_the_prior(n_states, emission, overrides):
     assert_keeps_prior(joint_scores(n_states, emission, overrides, None, 300))
+
+
+@pytest.mark.parametrize(("n_states", "jumps_alone"), [(2, True), (3, False)])
+def test_jumps_between_modes_keep_the_prior(monkeypatch, n_states, jumps_alone):
+    """The mixture is lopsided, so that a wrong importance weight would pull the chains towards it."""
+    priors = mmhp_priors(PRIORS, BLANK, False)
+    layout = module.MMHPSampler(BLANK, priors, n_states, "hawkes").data.layout
+    x = draw_prior(np.random.default_rng(0), priors, layout, np.ones(500))
+    means, root = x.mean(axis=0) + np.outer([0.5, -0.2], x.std(axis=0)), np.diag(x.std(axis=0))
+    modes = Modes(StudentMixture(np.array([0.8, 0.2]), means, np.array([0.8 * root, root])), True)
+    if jumps_alone:
+        monkeypatch.setattr(module, "_move_groups", lambda *_: None)
+    assert_keeps_prior(joint_scores(n_states, "hawkes", {}, None, 300, modes))
 
 
 def test_partial_pooling_keeps_the_prior():
