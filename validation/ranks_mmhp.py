@@ -37,12 +37,13 @@ def quantities(params):
     return numbers | {"generator[-1, 0]": params["generator"][..., -1, 0]}
 
 
-def complete(rng, n_states, emission, end):
-    params = draw_params(rng, rng.beta(3, 4, n_states - 1), rng.lognormal(1, 0.5, n_states - 1), relative=False)
+def complete(rng, n_states, emission, end, log_sd=0.5, n_warmup=60):
+    params = draw_params(rng, rng.beta(3, 4, n_states - 1), rng.lognormal(1, log_sd, n_states - 1), relative=False)
     params["jumps"] *= emission != "poisson"
     events = MMHPClassifier.from_params(**params, emission=emission).simulate(end, n_sequences=2, random_state=rng)
-    settings = {"n_chains": 1, "n_warmup": 60, "n_draws": 160, "random_state": rng}
-    model = MMHPClassifier(n_states, emission=emission, priors=PRIORS | {"switching": Gamma(2, 8)}, **settings)
+    settings = {"n_chains": 1, "n_warmup": n_warmup, "n_draws": 160, "random_state": rng}
+    priors = PRIORS | {"switching": Gamma(2, 8), "decays": LogNormal(1, log_sd)}
+    model = MMHPClassifier(n_states, emission=emission, priors=priors, **settings)
     fixed = ("jumps[-1]", "decays[-1]") if emission == "poisson" else ()
     truth = {name: value for name, value in quantities(params).items() if name not in fixed}
     return truth, quantities(model.fit(events).posterior_)
@@ -70,5 +71,7 @@ STUDIES = {
     "Poisson emissions": partial(complete, n_states=2, emission="poisson", end=20),
     "stepwise emissions": partial(complete, n_states=2, emission="stepwise", end=20),
     "three states": partial(complete, n_states=3, emission="hawkes", end=5),
+    # Decays that may lie far apart give many of these posteriors several modes, which the sampler then jumps between.
+    "three states, several modes": partial(complete, n_states=3, emission="hawkes", end=10, log_sd=2.0, n_warmup=200),
     "partial pooling": partial_pooling,
 }
