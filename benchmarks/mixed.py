@@ -1,4 +1,4 @@
-"""MixedHawkesRegressor on the standard scenario: 400 diaries with half the days untracked."""
+"""MixedHawkesRegressor on the standard scenario: 400 diaries with half the days untracked. The worst of three seeds."""
 
 from unit import Figure, cost, peak_megabytes, report
 
@@ -19,12 +19,16 @@ def short_run(n_subjects):
 def figures():
     short_run(10)
     X, y = datasets.make_seizure_diaries(random_state=0)
-    total, model = cost(lambda: MixedHawkesRegressor("all", "all", random_state=0).fit(X, y))
-    yield Figure("standard scenario, per effective draw", total / model.summary()["ess"].min(), "Y", 20)
-    yield Figure("standard scenario, whole default fit", total, "Y")
+    fits = [
+        cost(lambda seed=seed: MixedHawkesRegressor("all", "all", random_state=seed).fit(X, y)) for seed in range(3)
+    ]
+    per_draw = max(total / model.summary()["ess"].min() for total, model in fits)
+    yield Figure("standard scenario, per effective draw", per_draw, "Y", 5)
+    yield Figure("standard scenario, whole default fit", max(total for total, _ in fits), "Y")
     yield Figure("standard scenario, peak memory of that fit", peak_megabytes(FIT), "MB", 500)
-    model.score(X[:2], y[:2])
-    yield Figure("standard scenario, scoring all subjects", cost(lambda: model.score(X, y))[0], "Y")
+    fits[0][1].score(X[:2], y[:2])
+    scoring = max(cost(lambda model=model: model.score(X, y))[0] for _, model in fits)
+    yield Figure("standard scenario, scoring all subjects", scoring, "Y", 600)
     yield Figure("sweeps, cost at ten times the subjects", short_run(4000) / short_run(400), "times")
 
 

@@ -20,7 +20,7 @@ from .caching import SourceCache
 from .interrupts import call_deferring_interrupts, check_interrupt
 
 # %% auto #0
-__all__ = ['jit', 'inner', 'jit_in_place']
+__all__ = ['jit', 'inner', 'jit_in_place', 'inner_in_place']
 
 # %% ../nbs/api/compiled.ipynb #5d1ecd09
 class _Dispatcher(CPUDispatcher):
@@ -50,6 +50,11 @@ def inner(function: Callable) -> Any:
 def jit_in_place(function: Callable | None = None, **options: Any) -> Any:
     """`jit` for a function that neither makes nor returns an array."""
     return jit(function, _nrt=False, **options)
+
+
+def inner_in_place(function: Callable) -> Any:
+    """`inner` for such a function."""
+    return register_jitable(error_model="numpy", _nrt=False)(function)
 
 # %% ../nbs/api/compiled.ipynb #a51385ac
 class _Notice(event.Listener):

@@ -14,12 +14,12 @@ from ..compiled import jit
 VECTORISED = {"contract", "reassoc"}  # lets sums be reordered, but keeps infinities and NaN
 
 # %% auto #0
-__all__ = ['VECTORISED', 'exp_minus', 'sum_logs']
+__all__ = ['VECTORISED', 'exp_minus', 'log_of', 'sum_logs']
 
 # %% ../../nbs/api/process/arithmetic.ipynb #2f6d1734
 @jit(inline="always")
 def exp_minus(x: float) -> float:
-    """`exp(-x)` for `x >= 0`, to a relative 1e-13. It is zero from 700 on."""
+    """`exp(-x)` for `x > -700`, to a relative 1e-13. It is zero from 700 on."""
     k = np.floor(0.5 - min(x, 700.0) * 1.4426950408889634)
     r = -min(x, 700.0) - k * 0.6931471805599453
     square = r * r
@@ -28,6 +28,19 @@ def exp_minus(x: float) -> float:
     high = 1 / 40320 + r * (1 / 362880) + square * (1 / 3628800 + r * (1 / 39916800) + square * (1 / 479001600))
     power = np.int64(np.float64(k + (2.0**52 + 1023)).view(np.int64) << 52).view(np.float64)
     return (low + square * square * (middle + square * square * high)) * (power if x < 700.0 else 0.0)
+
+# %% ../../nbs/api/process/arithmetic.ipynb #7611e92e
+@jit(inline="always")
+def log_of(x: float) -> float:
+    """`log(x)` for finite `x` above 1e-308, to rounding error. It is minus infinity unless `x` is positive."""
+    bits = np.float64(x).view(np.int64)
+    k = (bits - 0x3FE6A09E667F3BCD) >> 52  # the bits of the root of a half
+    m = np.int64(bits - (k << 52)).view(np.float64)
+    s = (m - 1) / (m + 1)
+    z = s * s
+    low = 1 / 3 + z * (1 / 5) + z * z * (1 / 7 + z * (1 / 9))
+    high = 1 / 11 + z * (1 / 13) + z * z * (1 / 15 + z * (1 / 17) + z * z * (1 / 19))
+    return np.int32(k) * 0.6931471805599453 + 2 * (s + s * z * (low + z * z * (z * z) * high)) if x > 0 else -np.inf
 
 # %% ../../nbs/api/process/arithmetic.ipynb #2ca638a7
 @jit(fastmath=VECTORISED)

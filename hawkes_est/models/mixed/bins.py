@@ -9,42 +9,59 @@ import math
 
 import numpy as np
 
-from ...compiled import inner, jit
+from ...compiled import inner, inner_in_place, jit
 from ...inference.moves import accept
 from .modulation import Modulations, factor_at
 from .path import CompletePath, Intensities, subject_of
 from .records import SubjectRecords
 from .simulation import Subject
+from ...process.arithmetic import log_of
 
 # %% auto #0
 __all__ = ['draw_parents', 'move_in_bins']
 
 # %% ../../../nbs/api/models/mixed/bins.ipynb #5800b4f0
+_N_NEAR = 32
+
+
+@inner_in_place
+def _parent(times: np.ndarray, log_after: np.ndarray, decay: float, time: float, last: int, log_share: float) -> int:
+    """The first event up to `last` such that it and those before it give an event at `time` this much excitation."""
+    high = last
+    while high > max(last - _N_NEAR, 0):
+        if log_after[high - 1] - decay * (time - times[high - 1]) < log_share:
+            return high
+        high -= 1
+    low = -1
+    while high - low > 1:
+        k = (low + high) // 2
+        low, high = (k, high) if log_after[k] - decay * (time - times[k]) < log_share else (low, k)
+    return high
+
+
 @inner
 def draw_parents(
     rng: np.random.Generator, subject: Subject, times: np.ndarray, hazards: np.ndarray, excitation: np.ndarray
 ) -> np.ndarray:
     """A parent for each of one subject's events, or -1 for an immigrant."""
     parents = np.empty(len(times), np.int64)
-    after = np.empty(len(times))
+    log_after, log_shares = np.empty(len(times)), np.empty(len(times))
     n_earlier = 0
     for j in range(len(times)):
         n_earlier = j if j > 0 and times[j] > times[j - 1] else n_earlier
-        after[j] = excitation[j] + j - n_earlier + 1.0
+        log_after[j] = excitation[j] + j - n_earlier + 1.0
         background = subject.scale * hazards[j]
-        share = rng.random() * (background + subject.jump * excitation[j]) - background
-        low, high, stride = -1, n_earlier - 1 if share > 0 else -1, 1
-        while high - low > 1:
-            k = max(high - stride, (low + high) // 2)
-            if subject.jump * after[k] * math.exp(-subject.decay * (times[j] - times[k])) >= share:
-                high, stride = k, 2 * stride
-            else:
-                low = k
-        parents[j] = high
+        log_shares[j] = rng.random() * (background + subject.jump * excitation[j]) - background
+        parents[j] = n_earlier - 1 if log_shares[j] > 0 else -1
+    for j in range(len(times)):
+        log_after[j], log_shares[j] = log_of(log_after[j]), log_of(log_shares[j] / subject.jump)
+    for j in range(len(times)):
+        if parents[j] >= 0:
+            parents[j] = _parent(times, log_after, subject.decay, times[j], parents[j], log_shares[j])
     return parents
 
 # %% ../../../nbs/api/models/mixed/bins.ipynb #f6c042cf
-@inner
+@inner_in_place
 def _move_event(
     rng: np.random.Generator,
     subject: Subject,

@@ -51,11 +51,11 @@ def filtered_intensity(
             hazards = params.shape * at ** (params.shape - 1)
         for k, (first, stop) in enumerate(zip([0, *stops], stops, strict=False)):
             run_filter(rng, params, particles, pieces[first:stop], np.empty(0))
-            ahead = Particles(particles.table.copy(), particles.numbers.copy())
+            ahead = Particles(*(part.copy() for part in particles))
             if within[k]:
                 run_filter(rng, params, ahead, np.array([[known[k], at[k], -1e5]]), np.empty(0))
-            table = ahead.table.T
-            weights = softmax(ahead.table[:, LOG_WEIGHT])
+            table = ahead.table
+            weights = softmax(table[LOG_WEIGHT])
             hazard = hazards[k] * factor_at(params.modulation, at[k])
             curve[k] += weights @ table[SCALE] * hazard + weights @ (table[JUMP] * table[EXCITATION])
     return curve / len(subject_params)

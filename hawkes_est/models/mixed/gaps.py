@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import inner
+from ...compiled import inner, inner_in_place
 from .modulation import Modulations, power_at
 from .path import UNTRACKED, CompletePath, Intensities, subject_of
 from .records import SubjectRecords
@@ -42,7 +42,7 @@ def later_events(
     return LaterEvents(times, hazards, decay_factors, influence, end)
 
 # %% ../../../nbs/api/models/mixed/gaps.ipynb #3fe6569d
-@inner
+@inner_in_place
 def accept_gap(
     subject: Subject, later: LaterEvents, first: int, right: float, old: float, new: float, log_ratio: float
 ) -> bool:
@@ -66,7 +66,7 @@ def accept_gap(
     return log_ratio > 0
 
 # %% ../../../nbs/api/models/mixed/gaps.ipynb #703a8561
-@inner
+@inner_in_place
 def _move_subject_gaps(
     rng: np.random.Generator,
     subject: Subject,

@@ -126,7 +126,7 @@ def log_likelihoods(
             values[index] = exact_log_likelihood(params, row.times, row.end) - history
         else:
             particles = new_particles(rng, params, size)
-            history = run_filter(rng, params, particles, pieces[:n_history], np.empty(0))
+            history = run_filter(rng, params, particles, pieces[:n_history], np.empty(0)) if n_history else 0.0
             if mostly_hidden:  # such a history needs the window to guide its particles
                 values[index] = run_filter(rng, params, new_particles(rng, params, size), pieces, np.empty(0)) - history
                 continue

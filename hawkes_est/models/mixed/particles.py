@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled import jit, jit_in_place
 from ...interrupts import check_interrupt
 from .modulation import Modulation, factor_at, power_at, time_at
-from .simulation import Subject, simulate_interval
+from ...process.arithmetic import VECTORISED, exp_minus, log_of
 
 # %% auto #0
 __all__ = ['EXCITATION', 'IMMIGRANTS', 'OFFSPRING', 'SCALE', 'JUMP', 'TIME', 'POWER', 'LOG_WEIGHT', 'SEEN', 'TIED', 'TILT_COUNT',
@@ -37,208 +37,295 @@ class SubjectParams(NamedTuple):
 
 
 class Particles(NamedTuple):
-    """A line for each particle; and the events `SEEN`, the last few of them that are `TIED`, and the tilt (below)."""
+    """A column for each particle; and the events `SEEN`, the last few of them that are `TIED`, and the tilt (below)."""
 
     table: np.ndarray
     numbers: np.ndarray
+    work: np.ndarray  # room for as much as the table
 
 
-@jit
-def _power(params: SubjectParams, time: float) -> float:
-    return power_at(params.modulation, params.shape, time)
-
-
-@jit
+@jit_in_place
 def _redraw_effects(rng: np.random.Generator, params: SubjectParams, particles: Particles) -> None:
-    for p in particles.table:
-        p[SCALE], p[JUMP] = params.scale, params.jump
+    table, numbers = particles.table, particles.numbers
+    for i in range(table.shape[1]):
+        scale, jump = params.scale, params.jump
         if params.background_variance > 0:
             precision = 1 / params.background_variance
-            count = p[IMMIGRANTS] + particles.numbers[TILT_COUNT]
-            mass = params.scale * p[POWER] + particles.numbers[TILT_MASS]
-            p[SCALE] *= rng.standard_gamma(precision + count) / (precision + mass)
+            count = table[IMMIGRANTS, i] + numbers[TILT_COUNT]
+            mass = params.scale * table[POWER, i] + numbers[TILT_MASS]
+            scale *= rng.standard_gamma(precision + count) / (precision + mass)
         if params.offspring_variance > 0:
             precision = 1 / params.offspring_variance
-            spent = max(p[IMMIGRANTS] + p[OFFSPRING] - p[EXCITATION] - particles.numbers[TIED], 0.0) / params.decay
-            p[JUMP] *= rng.standard_gamma(precision + p[OFFSPRING]) / (precision + params.jump * spent)
+            faded = table[IMMIGRANTS, i] + table[OFFSPRING, i] - table[EXCITATION, i] - numbers[TIED]
+            mass = params.jump * max(faded, 0.0) / params.decay
+            jump *= rng.standard_gamma(precision + table[OFFSPRING, i]) / (precision + mass)
+        table[SCALE, i], table[JUMP, i] = scale, jump
 
 
 @jit
 def new_particles(rng: np.random.Generator, params: SubjectParams, n_particles: int) -> Particles:
     """Particles at time zero."""
-    particles = Particles(np.zeros((n_particles, 8)), np.zeros(4))
+    particles = Particles(np.zeros((8, n_particles)), np.zeros(4), np.zeros((8, n_particles)))
     _redraw_effects(rng, params, particles)
     return particles
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #6e42d680
-@jit
+@jit_in_place(fastmath=VECTORISED)
+def _relative_weights(log_weights: np.ndarray, weights: np.ndarray) -> tuple[float, float, float]:
+    """Fill in `weights` relative to the largest. Returns the log of that, their sum, and the sum of their squares."""
+    top = -np.inf
+    total = squares = 0.0
+    for i in range(len(weights)):
+        top = log_weights[i] if log_weights[i] > top else top
+    for i in range(len(weights)):
+        weights[i] = exp_minus(top - log_weights[i] if log_weights[i] > -np.inf else 700.0)
+    for i in range(len(weights)):
+        total, squares = total + weights[i], squares + weights[i] * weights[i]
+    return top, total, squares
+
+
+@jit_in_place
 def resample(rng: np.random.Generator, params: SubjectParams, particles: Particles, threshold: float) -> float:
     """Resample if the effective share of particles is below `threshold`. Returns the log of the mean weight."""
-    table = particles.table
-    n = len(particles.table)
-    top = -np.inf
-    weights = np.empty(n)
-    total = 0.0
-    squares = 0.0
-    for i in range(n):
-        top = table[i, LOG_WEIGHT] if table[i, LOG_WEIGHT] > top else top
+    table, old = particles.table, particles.work
+    weights = old[LOG_WEIGHT]
+    n = len(weights)
+    top, total, squares = _relative_weights(table[LOG_WEIGHT], weights)
     if top == -np.inf:
         return top
-    for i in range(n):
-        weights[i] = math.exp(table[i, LOG_WEIGHT] - top) if table[i, LOG_WEIGHT] > -np.inf else 0.0
-        total, squares = total + weights[i], squares + weights[i] ** 2
     log_mean = top + math.log(total / n)
     if total**2 < threshold * n * squares:
-        old = table.copy()
+        for line in range(LOG_WEIGHT):
+            for i in range(n):
+                old[line, i] = table[line, i]
         source = 0
         passed = weights[0]
         offset = rng.random()
         for i in range(n):
             while passed < (i + offset) * total / n and source < n - 1:
                 source, passed = source + 1, passed + weights[source + 1]
-            for column in range(LOG_WEIGHT):
-                table[i, column] = old[source, column]
-            table[i, LOG_WEIGHT] = log_mean
+            for line in range(LOG_WEIGHT):
+                table[line, i] = old[line, source]
+            table[LOG_WEIGHT, i] = log_mean
         _redraw_effects(rng, params, particles)
     return log_mean
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #6aabb240
-@jit
-def _pass_quiet(
-    rng: np.random.Generator, params: SubjectParams, particles: Particles, left: float, right: float
-) -> None:
-    spent = -math.expm1(-params.decay * (right - left))
-    before = _power(params, left)
-    after = _power(params, right)
+class _Stretch(NamedTuple):
+    """A piece's two ends, and their powers."""
+
+    left: float
+    right: float
+    before: float
+    after: float
+
+
+@jit_in_place
+def _arrive(table: np.ndarray, stretch: _Stretch) -> None:
+    for i in range(table.shape[1]):
+        table[TIME, i], table[POWER, i] = stretch.right, stretch.after
+
+
+@jit_in_place
+def _pass_quiet(rng: np.random.Generator, params: SubjectParams, particles: Particles, stretch: _Stretch) -> None:
+    left, right, before, after = stretch
+    table = particles.table
     precision = 1 / params.background_variance if params.background_variance > 0 else 0.0
     count = precision + particles.numbers[TILT_COUNT]
     mass = precision + particles.numbers[TILT_MASS] + params.scale * before
     growth = params.scale * (after - before) / mass if precision > 0 else 0.0
     collapse = growth**2 * (count + particles.numbers[SEEN]) > 0.25
-    log_growth = math.log1p(growth)
+    log_growth = math.log1p(growth) if collapse else 0.0
+    spent = -math.expm1(-params.decay * (right - left)) / params.decay
     decay_factor = math.exp(-params.decay * (right - left))
-    for p in particles.table:
-        background = (count + p[IMMIGRANTS]) * log_growth if collapse else p[SCALE] * (after - before)
-        p[LOG_WEIGHT] -= background + p[JUMP] * p[EXCITATION] * spent / params.decay
-        p[EXCITATION] = p[EXCITATION] * decay_factor
-        p[TIME] = right
-        p[POWER] = after
+    for i in range(table.shape[1]):
+        background = (count + table[IMMIGRANTS, i]) * log_growth if collapse else table[SCALE, i] * (after - before)
+        table[LOG_WEIGHT, i] -= background + table[JUMP, i] * table[EXCITATION, i] * spent
+        table[EXCITATION, i] *= decay_factor
+    _arrive(table, stretch)
     if collapse:
         _redraw_effects(rng, params, particles)
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #22c50acd
-@jit
+@jit(inline="always")
+def _count_children(
+    rng: np.random.Generator, decay: float, jump: float, excitation: float, length: float, faded: float, room: float
+) -> tuple[float, float]:
+    """The children in a `length` of time, which multiplies the excitation by `faded`, and the excitation after it."""
+    n, ratio, final = 0.0, jump / decay, excitation * faded
+    while n <= room:
+        needed = rng.standard_exponential()
+        if not needed < ratio * (excitation - final):
+            break
+        left = excitation - needed * (1 / ratio)
+        if faded > 1e-100:
+            final += final * (1 / left)
+        else:  # the factor may have underflowed, so keep the time instead
+            length += math.log(left / excitation) / decay
+            faded = math.exp(-decay * length)
+            final = (left + 1.0) * faded
+        n, excitation = n + 1, left + 1.0
+    return n, final
+
+
+@jit_in_place(fastmath={"contract", "arcp"})
 def _pass_gap(
-    rng: np.random.Generator, params: SubjectParams, particles: Particles, left: float, right: float, out: np.ndarray
+    rng: np.random.Generator, params: SubjectParams, table: np.ndarray, stretch: _Stretch, limit: float
 ) -> None:
-    before, after = _power(params, left), _power(params, right)
-    for p in particles.table:
+    left, right, before, after = stretch
+    decay = params.decay
+    whole = math.exp(-decay * (right - left))
+    for i in range(table.shape[1]):
+        scale, jump, excitation = table[SCALE, i], table[JUMP, i], table[EXCITATION, i]
         wait = rng.standard_exponential()
-        immigrant = (np.inf, np.inf)
-        if wait < p[SCALE] * (after - before):
-            power = before + wait / p[SCALE]
-            immigrant = time_at(params.modulation, params.shape, power), power
-        if p[LOG_WEIGHT] > -np.inf and (immigrant[0] < np.inf or p[EXCITATION] > 1e-17):
-            if len(out) > 10_000:
-                check_interrupt()
-            subject = Subject(params.shape, params.decay, p[SCALE], p[JUMP], params.modulation)
-            n, n_immigrants, _, p[EXCITATION] = simulate_interval(
-                rng, subject, left, right, immigrant, p[EXCITATION], out
-            )
-            p[IMMIGRANTS], p[OFFSPRING] = p[IMMIGRANTS] + n_immigrants, p[OFFSPRING] + max(n - n_immigrants, 0)
-            p[LOG_WEIGHT] = p[LOG_WEIGHT] if n >= 0 else -np.inf
-        p[TIME], p[POWER] = right, after
+        if not (table[LOG_WEIGHT, i] > -np.inf and (wait < scale * (after - before) or excitation > 1e-17)):
+            continue
+        if limit > 10_000:
+            check_interrupt()
+        now, faded, immigrants, children = left, whole, 0.0, 0.0
+        while wait < scale * (after - before) and immigrants + children <= limit:
+            time = min(max(time_at(params.modulation, params.shape, before + wait / scale), now), right)
+            step = exp_minus(decay * (time - now)) if excitation > 0 else 0.0
+            n, excitation = _count_children(rng, decay, jump, excitation, time - now, step, limit - children)
+            now, excitation, immigrants, children = time, excitation + 1.0, immigrants + 1, children + n
+            wait += rng.standard_exponential()
+            faded = exp_minus(decay * (right - now))
+        room = limit - immigrants - children
+        n, table[EXCITATION, i] = _count_children(rng, decay, jump, excitation, right - now, faded, room)
+        table[IMMIGRANTS, i] += immigrants
+        if n <= room:
+            table[OFFSPRING, i] += children + n
+        else:
+            table[LOG_WEIGHT, i] = -np.inf
+    _arrive(table, stretch)
 
-
-@jit
+# %% ../../../nbs/api/models/mixed/particles.ipynb #be218ed9
+@jit_in_place
 def _pass_event(rng: np.random.Generator, params: SubjectParams, particles: Particles, time: float) -> None:
+    table = particles.table
     hazard = params.shape * time ** (params.shape - 1) * factor_at(params.modulation, time)
-    for p in particles.table:
-        intensity = p[SCALE] * hazard + p[JUMP] * p[EXCITATION]
-        p[IMMIGRANTS if rng.random() * intensity <= p[SCALE] * hazard else OFFSPRING] += 1
-        p[LOG_WEIGHT] += math.log(intensity) if intensity > 0 else -np.inf
+    for i in range(table.shape[1]):
+        intensity = table[SCALE, i] * hazard + table[JUMP, i] * table[EXCITATION, i]
+        table[IMMIGRANTS if rng.random() * intensity <= table[SCALE, i] * hazard else OFFSPRING, i] += 1
+        table[LOG_WEIGHT, i] += math.log(intensity) if intensity > 0 else -np.inf
     particles.numbers[SEEN] += 1
     particles.numbers[TIED] += 1
 
-# %% ../../../nbs/api/models/mixed/particles.ipynb #a84cbe04
-@jit
-def _time_per_power(modulation: Modulation, shape: float, time: float, power: float) -> float:
-    if modulation is None:
-        return time / (shape * power)
-    return time ** (1 - shape) / (shape * factor_at(modulation, time))
+# %% ../../../nbs/api/models/mixed/particles.ipynb #ddd6ac88
+_VARIATE, _LABEL, _CLUSTERED, _NEW_TIME, _NEW_POWER, _SLOPE, _FADED, _RATIO = range(8)
 
 
-@jit
-def _place_next(
-    rng: np.random.Generator,
-    params: SubjectParams,
-    p: np.ndarray,
-    right: float,
-    after: float,
-    n_left: int,
-    rate: float,
-    wide: bool,
-) -> None:
-    mass = p[JUMP] * p[EXCITATION] / params.decay
-    room = after - p[POWER]
-    p_clustered = 0.9 * mass / (0.5 + mass) if wide else 0.0
-    reach = -math.expm1(-params.decay * (right - p[TIME])) if wide else 1.0
-    if wide and rng.random() < p_clustered:
-        time = p[TIME] - math.log1p(-reach * rng.random()) / params.decay
-        power = _power(params, time)
-    else:
-        power = after - room * (math.exp(-rng.standard_exponential() / n_left) if n_left > 1 else rng.random())
-        time = time_at(params.modulation, params.shape, power) if power > 0 else 0.0
-    if not (p[POWER] <= power < after and power > 0):
-        p[LOG_WEIGHT] = -np.inf
-        return
-    decay_factor = math.exp(-params.decay * max(time - p[TIME], 0.0))
-    stretch = _time_per_power(params.modulation, params.shape, time, power)
-    intensity = p[SCALE] + p[JUMP] * p[EXCITATION] * decay_factor * stretch
-    proposal_ratio = 1.0
-    if p_clustered > 0:
-        uniform = n_left / room * ((after - power) / room) ** (n_left - 1)
-        proposal_ratio = (
-            1 - p_clustered + p_clustered * params.decay * decay_factor / reach * stretch / max(uniform, 1e-300)
-        )
-    gain = intensity / (rate * proposal_ratio)
-    p[LOG_WEIGHT] += (
-        (math.log(gain) if gain > 0 else -np.inf) + (rate - p[SCALE]) * (power - p[POWER]) - mass * (1 - decay_factor)
-    )
-    p[IMMIGRANTS if rng.random() * intensity <= p[SCALE] else OFFSPRING] += 1
-    p[EXCITATION] = p[EXCITATION] * decay_factor + 1
-    p[TIME] = time
-    p[POWER] = power
+@jit(inline="always")
+def _p_clustered(table: np.ndarray, decay: float, i: int) -> float:
+    mass = table[JUMP, i] * table[EXCITATION, i] / decay
+    return 0.9 * mass / (0.5 + mass)
 
-# %% ../../../nbs/api/models/mixed/particles.ipynb #be218ed9
-@jit
+
+@jit_in_place
+def _draw_variates(rng: np.random.Generator, decay: float, particles: Particles, n_left: int, wide: bool) -> None:
+    work = particles.work
+    for i in range(work.shape[1]):
+        clustered = wide and rng.random() < _p_clustered(particles.table, decay, i)
+        work[_VARIATE, i] = rng.standard_exponential() if n_left > 1 and not clustered else rng.random()
+        work[_CLUSTERED, i], work[_LABEL, i] = clustered, rng.random()
+
+
+@jit_in_place(fastmath={"contract"})
+def _locate(modulation: Modulation, shape: float, powers: np.ndarray, times: np.ndarray, slopes: np.ndarray) -> None:
+    """Fill in the time at each of the `powers`, and its slope against the power."""
+    for i in range(len(powers)):
+        if modulation is None:
+            times[i] = log_of(powers[i])
+        else:
+            times[i] = time_at(modulation, shape, powers[i]) if powers[i] > 0 else 0.0
+    for i in range(len(powers)):
+        if modulation is None:
+            times[i] = exp_minus(times[i] * (-1 / shape))
+            slopes[i] = times[i] / (shape * powers[i])
+        else:
+            slopes[i] = times[i] ** (1 - shape) / (shape * factor_at(modulation, times[i]))
+
+# %% ../../../nbs/api/models/mixed/particles.ipynb #f6f9b29f
+@jit_in_place(fastmath={"contract"})
+def _propose(params: SubjectParams, particles: Particles, stretch: _Stretch, n_left: int, wide: bool) -> None:
+    """Work out each particle's next event, and its proposal's density over that of the Poisson process."""
+    table, work = particles.table, particles.work
+    decay, after = params.decay, stretch.after
+    variates, powers, times, faded = work[_VARIATE], work[_NEW_POWER], work[_NEW_TIME], work[_FADED]
+    for i in range(len(powers)):
+        share = exp_minus(variates[i] * (1 / n_left)) if n_left > 1 else variates[i]
+        powers[i] = after - (after - table[POWER, i]) * share
+    for i in range(len(powers) if wide else 0):
+        work[_RATIO, i] = -math.expm1(-decay * (stretch.right - table[TIME, i]))  # the lags' share that is in the bin
+        if work[_CLUSTERED, i]:
+            time = table[TIME, i] - math.log1p(-work[_RATIO, i] * variates[i]) / decay
+            powers[i] = power_at(params.modulation, params.shape, time)
+    _locate(params.modulation, params.shape, powers, times, work[_SLOPE])
+    for i in range(len(powers)):
+        faded[i] = exp_minus(decay * max(times[i] - table[TIME, i], 0.0))
+    for i in range(len(powers) if wide else 0):
+        room = after - table[POWER, i]
+        uniform = n_left / room * ((after - powers[i]) / room) ** (n_left - 1)
+        clustered = decay * faded[i] / work[_RATIO, i] * work[_SLOPE, i] / max(uniform, 1e-300)
+        p_clustered = _p_clustered(table, decay, i)
+        work[_RATIO, i] = 1 - p_clustered + p_clustered * clustered if p_clustered > 0 else 1.0
+
+
+@jit_in_place(fastmath={"contract"})
+def _place(particles: Particles, decay: float, after: float, rate: float, wide: bool) -> None:
+    """Give each particle its proposed event, and weigh it."""
+    table, work = particles.table, particles.work
+    gains, losses = work[_VARIATE], work[_CLUSTERED]
+    for i in range(len(gains)):
+        excited = table[JUMP, i] * table[EXCITATION, i]
+        intensity = table[SCALE, i] + excited * work[_FADED, i] * work[_SLOPE, i]
+        power, before = work[_NEW_POWER, i], table[POWER, i]
+        possible = (before <= power) & (power < after) & (power > 0)
+        gains[i] = intensity / (rate * (work[_RATIO, i] if wide else 1.0)) if possible else 0.0
+        losses[i] = (table[SCALE, i] - rate) * (power - before) + excited * (1 / decay) * (1 - work[_FADED, i])
+        work[_LABEL, i] = work[_LABEL, i] * intensity <= table[SCALE, i]
+    for i in range(len(gains)):
+        table[LOG_WEIGHT, i] += log_of(gains[i]) - losses[i] if gains[i] > 0 else -np.inf
+    for i in range(len(gains)):
+        table[IMMIGRANTS, i] += work[_LABEL, i]
+        table[OFFSPRING, i] += 1 - work[_LABEL, i]
+        table[EXCITATION, i] = table[EXCITATION, i] * work[_FADED, i] + 1
+    for i in range(len(gains)):
+        table[TIME, i], table[POWER, i] = work[_NEW_TIME, i], work[_NEW_POWER, i]
+
+# %% ../../../nbs/api/models/mixed/particles.ipynb #eeb1c728
+@jit_in_place(fastmath={"contract"})
 def _pass_bin(
-    rng: np.random.Generator, params: SubjectParams, particles: Particles, left: float, right: float, count: int
+    rng: np.random.Generator, params: SubjectParams, particles: Particles, stretch: _Stretch, count: int
 ) -> None:
-    after = _power(params, right)
-    rate = count / (after - _power(params, left))
-    wide = params.decay * (right - left) > 2 * count
-    mean_scale = 0.0
-    for p in particles.table:
-        mean_scale += p[SCALE] / len(particles.table)
-    rate = max(rate, mean_scale)  # it cancels over the bin, and only keeps the weights even on the way
+    left, right, before, after = stretch
+    table, decay = particles.table, params.decay
+    wide = decay * (right - left) > 2 * count
+    total = 0.0
+    for scale in table[SCALE]:
+        total += scale
+    rate = max(count / (after - before), total / table.shape[1])  # it cancels, and only keeps the weights even
     for n_left in range(count, 0, -1):
         check_interrupt()
-        for p in particles.table:
-            _place_next(rng, params, p, right, after, n_left, rate, wide)
+        _draw_variates(rng, decay, particles, n_left, wide)
+        _propose(params, particles, stretch, n_left, wide)
+        _place(particles, decay, after, rate, wide)
         if n_left > 1:
             resample(rng, params, particles, 0.5)
-    expected = rate * (after - _power(params, left))
+    expected = rate * (after - before)
     log_poisson = count * math.log(expected) - expected - math.lgamma(count + 1.0)
-    for p in particles.table:
-        decay_factor = math.exp(-params.decay * (right - p[TIME]))
-        hazard = (p[SCALE] - rate) * (after - p[POWER]) + p[JUMP] * p[EXCITATION] * (1 - decay_factor) / params.decay
-        p[LOG_WEIGHT], p[EXCITATION] = p[LOG_WEIGHT] + log_poisson - hazard, p[EXCITATION] * decay_factor
-        p[TIME], p[POWER] = right, after
+    faded = particles.work[_FADED]
+    for i in range(len(faded)):
+        faded[i] = exp_minus(decay * max(right - table[TIME, i], 0.0))
+    for i in range(len(faded)):
+        offspring = table[JUMP, i] * table[EXCITATION, i] * (1 - faded[i]) * (1 / decay)
+        table[LOG_WEIGHT, i] += log_poisson - (table[SCALE, i] - rate) * (after - table[POWER, i]) - offspring
+        table[EXCITATION, i] *= faded[i]
+    _arrive(table, stretch)
     particles.numbers[SEEN] += count
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #8dea67be
-@jit
+@jit_in_place
 def _tilt(
     rng: np.random.Generator, params: SubjectParams, particles: Particles, n_ahead: float, power_ahead: float
 ) -> None:
@@ -249,11 +336,19 @@ def _tilt(
     old_mass = particles.numbers[TILT_MASS]
     count = strength * (1 - ratio) * n_ahead
     mass = strength * params.scale * power_ahead
-    for p in particles.table:
-        shape = precision + p[IMMIGRANTS]
-        rate = precision + params.scale * p[POWER]
-        p[LOG_WEIGHT] += math.lgamma(shape + count) - (shape + count) * math.log(rate + mass)
-        p[LOG_WEIGHT] -= math.lgamma(shape + old_count) - (shape + old_count) * math.log(rate + old_mass)
+    table = particles.table
+    rate = precision + params.scale * table[POWER, 0]
+    known, changes = particles.work[0], particles.work[1]  # particles with as many immigrants change alike
+    for i in range(len(known)):
+        known[i] = -1.0
+    for i in range(len(known)):
+        slot = np.uint32(table[IMMIGRANTS, i]) % np.uint32(len(known))
+        if known[slot] != table[IMMIGRANTS, i]:
+            shape = precision + table[IMMIGRANTS, i]
+            known[slot] = table[IMMIGRANTS, i]
+            changes[slot] = math.lgamma(shape + count) - (shape + count) * math.log(rate + mass)
+            changes[slot] -= math.lgamma(shape + old_count) - (shape + old_count) * math.log(rate + old_mass)
+        table[LOG_WEIGHT, i] += changes[slot]
     particles.numbers[TILT_COUNT] = count
     particles.numbers[TILT_MASS] = mass
     _redraw_effects(rng, params, particles)
@@ -261,16 +356,15 @@ def _tilt(
 
 @jit
 def _remaining_data(params: SubjectParams, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From each piece on, the tracked events and power; and each gap's limit, with room for its immigrants."""
+    """The powers at each piece's ends; and from each piece on, the tracked events and power."""
+    powers = np.empty((len(pieces), 2))
     ahead = np.zeros((len(pieces) + 1, 2))
-    limits = np.zeros(len(pieces) + 1, np.int64)
     for k in range(len(pieces) - 1, -1, -1):
-        code = pieces[k, 2]
-        power = _power(params, pieces[k, 1]) - _power(params, pieces[k, 0])
-        ahead[k, 0], ahead[k, 1] = ahead[k + 1, 0] + max(code, 0.0), ahead[k + 1, 1] + (power if code >= 0 else 0.0)
-        limits[k] = min(30 * params.scale * power, 1e6) - code if code < 0 else 0
-        limits[-1] = max(limits[-1], limits[k])
-    return ahead, limits
+        for end in range(2):
+            powers[k, end] = power_at(params.modulation, params.shape, pieces[k, end])
+        ahead[k, 0] = ahead[k + 1, 0] + max(pieces[k, 2], 0.0)
+        ahead[k, 1] = ahead[k + 1, 1] + (powers[k, 1] - powers[k, 0] if pieces[k, 2] >= 0 else 0.0)
+    return powers, ahead
 
 # %% ../../../nbs/api/models/mixed/particles.ipynb #dba701db
 @jit
@@ -281,30 +375,31 @@ def run_filter(
 
     Unless `trace` is empty, it receives that log-likelihood after each piece.
     """
-    ahead, limits = _remaining_data(params, pieces)
-    out = np.empty(limits[-1])
-    tilting = limits[-1] > 0 and params.background_variance > 0 and len(trace) == 0
+    powers, ahead = _remaining_data(params, pieces)
+    tilting = False
+    for k in range(len(pieces) if params.background_variance > 0 and len(trace) == 0 else 0):
+        tilting |= pieces[k, 2] < 0
     n_tilted = power_tilted = np.inf
     for k in range(len(pieces)):
         check_interrupt()
-        left = pieces[k, 0]
-        right = pieces[k, 1]
+        stretch = _Stretch(pieces[k, 0], pieces[k, 1], powers[k, 0], powers[k, 1])
         code = int(pieces[k, 2])
-        if right > left and particles.numbers[TIED] > 0:
-            for p in particles.table:
-                p[EXCITATION] += particles.numbers[TIED]
+        if stretch.right > stretch.left and particles.numbers[TIED] > 0:
+            for i in range(particles.table.shape[1]):
+                particles.table[EXCITATION, i] += particles.numbers[TIED]
             particles.numbers[TIED] = 0.0
         if tilting and (ahead[k, 0] < 0.8 * n_tilted or ahead[k, 1] < 0.7 * power_tilted):
             n_tilted, power_tilted = ahead[k, 0], ahead[k, 1]
             _tilt(rng, params, particles, n_tilted, power_tilted)
         if code < 0:
-            _pass_gap(rng, params, particles, left, right, out[: limits[k]])
+            limit = min(30 * params.scale * (stretch.after - stretch.before), 1e6) - code
+            _pass_gap(rng, params, particles.table, stretch, limit)
         elif code == 0:
-            _pass_quiet(rng, params, particles, left, right)
-        elif right > left:
-            _pass_bin(rng, params, particles, left, right, code)
+            _pass_quiet(rng, params, particles, stretch)
+        elif stretch.right > stretch.left:
+            _pass_bin(rng, params, particles, stretch, code)
         else:
-            _pass_event(rng, params, particles, left)
+            _pass_event(rng, params, particles, stretch.left)
         if len(trace):
             trace[k] = resample(rng, params, particles, 0.5)
         elif code > 0 or k % 8 == 7:

@@ -14,6 +14,7 @@ from ...compiled import jit
 from .modulation import Modulations, factor_at, own_modulation
 from .records import Observed, SubjectRecords
 from .simulation import Subject
+from ...process.arithmetic import exp_minus, log_of
 
 # %% auto #0
 __all__ = ['EXACT', 'UNTRACKED', 'CompletePath', 'initial_path', 'Excitation', 'excitation_of', 'hazards_of', 'Intensities',
@@ -53,17 +54,23 @@ class Excitation(NamedTuple):
     integrals: np.ndarray
 
 
-@jit
+@jit(fastmath={"contract"})
 def excitation_of(path: CompletePath, end: np.ndarray, decay: float) -> Excitation:
     """The excitation along `path`."""
     times, offsets = path.times, path.offsets
     decay_factors = np.empty(len(times))
     excitation = np.empty(len(times))
     integrals = np.empty(len(end))
+    for j in range(1, len(times)):
+        decay_factors[j] = times[j] - times[j - 1]
+    for i in range(len(end)):
+        if offsets[i] < offsets[i + 1]:
+            decay_factors[offsets[i]] = times[offsets[i]]
+    for j in range(len(times)):
+        decay_factors[j] = exp_minus(decay * decay_factors[j])
     for i in range(len(end)):
         last, level, n_tied = 0.0, 0.0, 0.0
-        for j in range(offsets[i], offsets[i + 1]):
-            decay_factors[j] = math.exp(-decay * (times[j] - last))
+        for j in range(np.uint64(offsets[i]), np.uint64(offsets[i + 1])):
             if times[j] > last:
                 last = times[j]
                 level = (level + n_tied) * decay_factors[j]
@@ -73,16 +80,19 @@ def excitation_of(path: CompletePath, end: np.ndarray, decay: float) -> Excitati
     return Excitation(decay_factors, excitation, integrals)
 
 
-@jit
+@jit(fastmath={"contract"})
 def hazards_of(path: CompletePath, shape: float, modulations: Modulations) -> np.ndarray:
     """The Weibull hazard `shape * t ** (shape - 1)` at each event, times the subject's modulation."""
     times = path.times
     hazards = np.empty(len(times))
+    for j in range(len(times)):
+        hazards[j] = 0.0 if shape == 1.0 else (1.0 - shape) * log_of(times[j])
+    for j in range(len(times)):
+        hazards[j] = shape * exp_minus(hazards[j]) if hazards[j] > -700 else np.inf
     for i in range(len(path.offsets) - 1):
         modulation = own_modulation(modulations.table, modulations.offsets, i)
         for j in range(path.offsets[i], path.offsets[i + 1]):
-            hazard = 1.0 if shape == 1.0 else shape * np.exp((shape - 1.0) * math.log(times[j]))
-            hazards[j] = hazard * factor_at(modulation, times[j])
+            hazards[j] *= factor_at(modulation, times[j])
     return hazards
 
 # %% ../../../nbs/api/models/mixed/path.ipynb #95e3b7b3

@@ -109,7 +109,7 @@ def end_states(
         if run_filter(rng, params, particles, pieces, np.empty(0)) == -np.inf:
             raise ValueError("A history is impossible under this model. Check its unit of time, or raise n_particles.")
         resample(rng, params, particles, 2.0)
-        chosen = particles.table[rng.permutation(size)[: own.sum()]]
+        chosen = particles.table.T[rng.permutation(size)[: own.sum()]]
         states[own, :2] = params[:2]
         states[own, 2:5] = chosen[:, [SCALE, JUMP, EXCITATION]] + [0, 0, particles.numbers[TIED]]
     states[:, 3] = np.minimum(states[:, 3], MAX_RATIO * states[:, 1])

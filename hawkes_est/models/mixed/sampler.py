@@ -64,9 +64,10 @@ def impute(
     path: CompletePath,
     hazards: np.ndarray,
     excitation: Excitation,
+    with_bins: bool = True,
 ) -> tuple[CompletePath, np.ndarray, Excitation]:
     """A new path given the parameters, with its hazards and excitation."""
-    if len(records.bins):
+    if with_bins and len(records.bins):
         move_in_bins(rng, records, rates, modulations, path, hazards, excitation.at_events)
         hazards = hazards_of(path, rates.shape, modulations)
         excitation = excitation_of(path, records.end, rates.decay)
@@ -90,16 +91,30 @@ def sweeps(
     """Run `n` sweeps. The new path is returned, and the rest of `state` changes in place."""
     params, path = state.params, state.path
     excitation = excitation_of(path, model.end, np.exp(params.log_decay[0]))
-    for _ in range(n):
+    widest = 0.0
+    for cell in range(len(records.bins)):
+        widest = max(widest, records.bins[cell, 1] - records.bins[cell, 0])
+    for sweep in range(n):
         check_interrupt()
         rates = intensities_of(model, params)
         fill_modulations(model.background.steps, step_coefs(model.background, params.background), rates.shape, scratch)
         hazards = hazards_of(path, rates.shape, scratch)
-        path, hazards, excitation = impute(rng, records, rates, scratch, path, hazards, excitation)
+        with_bins = sweep % 3 == 0 or rates.decay * widest > 1
+        path, hazards, excitation = impute(rng, records, rates, scratch, path, hazards, excitation, with_bins)
         for _ in range(2):
             excitation = move_decay(rng, model, params, path, hazards, excitation, state.steps[0], tuning)
             move_branching_ratio(rng, model, params, path, hazards, excitation, state.steps[1], tuning)
-        immigrants, offspring = draw_labels(rng, model, params, path, hazards, excitation)
+        for _ in range(2 if model.offspring.has_effects else 1):
+            immigrants, offspring = draw_labels(rng, model, params, path, hazards, excitation)
+            move_regression(
+                rng,
+                model.offspring,
+                offspring,
+                state.offspring_walk,
+                params.offspring,
+                params.offspring_effects,
+                tuning,
+            )
         move_regression(
             rng,
             model.background,
@@ -108,9 +123,6 @@ def sweeps(
             params.background,
             params.background_effects,
             tuning,
-        )
-        move_regression(
-            rng, model.offspring, offspring, state.offspring_walk, params.offspring, params.offspring_effects, tuning
         )
     return path
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled import jit_in_place
 from .modulation import Modulation, time_at
 
 # %% auto #0
@@ -27,7 +27,7 @@ class Subject(NamedTuple):
     modulation: Modulation = None  # a further factor of the background
 
 
-@jit
+@jit_in_place
 def next_immigrant(rng: np.random.Generator, subject: Subject, power: float) -> tuple[float, float]:
     """The time of the first immigrant after the time that has this `power`, and that time's power."""
     if not subject.scale > 1e-100:
@@ -36,7 +36,7 @@ def next_immigrant(rng: np.random.Generator, subject: Subject, power: float) -> 
     return time_at(subject.modulation, subject.shape, power), power
 
 # %% ../../../nbs/api/models/mixed/simulation.ipynb #21285ab6
-@jit
+@jit_in_place
 def simulate_interval(
     rng: np.random.Generator,
     subject: Subject,

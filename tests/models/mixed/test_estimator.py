@@ -180,7 +180,8 @@ def test_pipelines_searches_and_importances():
     assert search.best_params_ == {"mixedhawkesregressor__random_effects": "both"}
     scores = cross_val_score(pipe, X, y, cv=folds, n_jobs=2)
     assert scores.mean() == pytest.approx(search.best_score_)
-    assert pd.Series(cross_val_predict(pipe, X, y, cv=folds)).corr(pd.Series(y.n_events), method="spearman") > 0.6
+    predicted = cross_val_predict(pipe.set_params(mixedhawkesregressor__n_draws=150), X, y, cv=folds)
+    assert pd.Series(predicted).corr(pd.Series(y.n_events), method="spearman") > 0.6
     importances = permutation_importance(search.best_estimator_, X, y, n_repeats=1, random_state=0).importances_mean
     assert X.columns[importances.argmax()] == "baseline_count"
 

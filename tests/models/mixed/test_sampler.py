@@ -22,12 +22,13 @@ EDGES = [np.arange(6.0), None, np.array([0, 2.0, 3.0])]
 GAPS = [[(1.0, 2.0), (3.0, 4.0)], [(0.0, 1.0), (2.0, 3.0)], []]
 SHARED = {
     "shape": Gamma(8, 9),
-    "decay": LogNormal(0, 0.4),
+    "decay": LogNormal(-0.2, 0.3),
     "background_variance": InverseGamma(4, 2),
     "offspring_variance": InverseGamma(6, 0.6),
     "coef_per_sd": Normal(0, 0.25),
 }
-ON_LEVELS = {"background_count": LogNormal(0.8, 0.4), "branching_ratio": LogNormal(-0.9, 0.4)}
+# With wider priors on the ratio and the decay, one draw in a few thousand explodes into millions of events.
+ON_LEVELS = {"background_count": LogNormal(0.8, 0.4), "branching_ratio": LogNormal(-0.9, 0.25)}
 ON_INTERCEPTS = {
     "background_intercept": Normal(-0.4, 0.4),
     "offspring_intercept": Gamma(6, 16),
