@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import inner, jit
+from ...compiled import inner, jit, jit_in_place
 from .latent_events import AugmentedEvents, Timeline, Trains
 from .likelihood import decay_factor
 from ...process.arithmetic import VECTORISED, sum_logs
 
 # %% auto #0
 __all__ = ['RegressiveState', 'log_product', 'log_gates', 'log_all_gates', 'TargetConditional', 'trace', 'fill_excitation',
-           'conditional_of']
+           'conditional_of', 'thinned']
 
 # %% ../../../nbs/api/models/regressive/conditional.ipynb #83c11633
 class RegressiveState(NamedTuple):
@@ -48,7 +48,7 @@ def log_product(values: np.ndarray) -> float:
     return total
 
 
-@jit(fastmath=VECTORISED)
+@jit_in_place(fastmath=VECTORISED)
 def log_gates(inputs: np.ndarray, n_observed: int, ceiling: float, work: np.ndarray) -> float:
     """The sum of `log(p)` over the first `n_observed` gate `inputs`, and of `log(ceiling - p)` over the rest."""
     total = 0.0
@@ -89,7 +89,7 @@ class TargetConditional(NamedTuple):
     levels: np.ndarray
 
 
-@jit
+@jit_in_place
 def trace(
     trains: Trains, conditional: TargetConditional, source: int, decay: float, factor: float, out: np.ndarray
 ) -> None:
@@ -110,7 +110,7 @@ def trace(
         out[i] *= levels[latest[i]]
 
 
-@jit
+@jit_in_place
 def fill_excitation(
     trains: Trains,
     conditional: TargetConditional,
@@ -129,17 +129,27 @@ def fill_excitation(
     return max(total, 0.0) / decay
 
 # %% ../../../nbs/api/models/regressive/conditional.ipynb #96e7e334
+@inner
+def _room(
+    target: int, n_observed: int, exposure: float, n_types: int, n: int, n_edges: int, levels: np.ndarray
+) -> TargetConditional:
+    """An unfilled conditional for `n` points."""
+    shape = n_types, n + n_edges
+    matrices = np.empty(shape), np.empty(shape, np.uint32), np.empty(shape), np.empty(shape)
+    vectors = np.empty(n_types), np.empty(n), np.empty(n), np.empty(n + n_edges), np.empty(n)
+    return TargetConditional(target, n_observed, exposure, *matrices, *vectors, levels)
+
+
 @jit(inline="always")
 def _blank_conditional(timeline: Timeline, trains: Trains, points: AugmentedEvents, target: int) -> TargetConditional:
     low = points.offsets[target]
     n = points.offsets[target + 1] - points.offsets[target]
     n_types = len(points.n_observed)
     n_rows = len(timeline.start)
-    shape, longest = (n_types, n + 2 * n_rows), 0
-    lags = np.empty(shape)
-    latest = np.empty(shape, np.uint32)
-    times = np.empty(shape[1])
-    slots = np.empty(shape[1], np.int64)
+    levels = np.empty(len(trains.times))
+    conditional = _room(target, points.n_observed[target], timeline.exposure[-1], n_types, n, 2 * n_rows, levels)
+    lags, latest, times = conditional.lags, conditional.latest, conditional.trial
+    slots = np.empty(len(times), np.int64)
     for i in range(n):
         times[i] = points.times[low + i]
         slots[i] = points.slots[low + i]
@@ -150,25 +160,10 @@ def _blank_conditional(timeline: Timeline, trains: Trains, points: AugmentedEven
         slots[n + 2 * row + 1] = timeline.openings[row + 1] - 1
     for source in range(n_types):
         train = trains.times[trains.offsets[source] : trains.offsets[source + 1]]
-        longest = max(longest, len(train))
-        for i in range(shape[1]):
+        for i in range(len(times)):
             latest[source, i] = trains.latest[np.uint64(slots[i]), source]
             lags[source, i] = times[i] - train[latest[source, i]]
-    return TargetConditional(
-        target,
-        points.n_observed[target],
-        timeline.exposure[-1],
-        lags,
-        latest,
-        np.empty(shape),
-        np.empty(shape),
-        np.empty(n_types),
-        np.empty(n),
-        np.empty(n),
-        np.empty(shape[1]),
-        np.empty(n),
-        np.empty(longest),
-    )
+    return conditional
 
 
 @inner
@@ -194,3 +189,38 @@ def conditional_of(
             envelope[i] += strength * excitation[i]
             inputs[i] += weight * history[i]
     return conditional
+
+# %% ../../../nbs/api/models/regressive/conditional.ipynb #141e4349
+@jit_in_place
+def _take(values: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(out)):
+        out[i] = values[places[i]]
+
+
+@inner
+def thinned(rng: np.random.Generator, conditional: TargetConditional, ceiling: float) -> TargetConditional:
+    """`conditional` with its observed events, and a draw of the thinned ones among the latent."""
+    n_types, width = conditional.lags.shape
+    places, n = np.empty(width, np.uint32), conditional.n_observed
+    inputs, shut = conditional.inputs, conditional.work
+    for i in range(len(inputs)):
+        small = decay_factor(abs(inputs[i]))
+        places[i], shut[i] = i, (small if inputs[i] > 0 else 1.0) / (1.0 + small)
+    for i in range(conditional.n_observed, len(inputs)):
+        places[n] = i
+        n += rng.random() * (ceiling - 1 + shut[i]) < shut[i]
+    n_edges = width - len(inputs)
+    for edge in range(n_edges):
+        places[n + edge] = len(inputs) + edge
+    kept = _room(
+        conditional.target, conditional.n_observed, conditional.exposure, n_types, n, n_edges, conditional.levels
+    )
+    for source in range(n_types):
+        _take(conditional.lags[source], places, kept.lags[source])
+        _take(conditional.latest[source], places, kept.latest[source])
+        _take(conditional.history[source], places, kept.history[source])
+        _take(conditional.excitation[source], places, kept.excitation[source])
+        kept.masses[source] = conditional.masses[source]
+    _take(conditional.envelope, places, kept.envelope)
+    _take(inputs, places, kept.inputs)
+    return kept

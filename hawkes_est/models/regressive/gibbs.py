@@ -14,12 +14,11 @@ from ...compiled import inner, jit
 from ...inference.moves import accept
 from ...inference.polya_gamma import polya_gamma
 from .conditional import RegressiveState, TargetConditional
-from .likelihood import sigmoid
 from .priors import PriorArrays, log_weight_prior, weight_prior
 from ...process.arithmetic import VECTORISED
 
 # %% auto #0
-__all__ = ['SufficientStatistics', 'new_statistics', 'thin_and_count', 'move_hierarchy', 'draw_normal', 'conjugate_updates']
+__all__ = ['SufficientStatistics', 'new_statistics', 'count_parents', 'move_hierarchy', 'draw_normal', 'conjugate_updates']
 
 # %% ../../../nbs/api/models/regressive/gibbs.ipynb #0fe9e21b
 class SufficientStatistics(NamedTuple):
@@ -42,35 +41,28 @@ def new_statistics(n_points: int, n_observed: np.ndarray) -> SufficientStatistic
 
 
 @inner
-def thin_and_count(
-    rng: np.random.Generator,
-    state: RegressiveState,
-    conditional: TargetConditional,
-    ceiling: float,
-    sufficient: SufficientStatistics,
+def count_parents(
+    rng: np.random.Generator, state: RegressiveState, conditional: TargetConditional, sufficient: SufficientStatistics
 ) -> None:
-    """Draw a target's thinned events and parents into `sufficient`, after those of the targets before it."""
-    target = conditional.target
-    n_types = len(state.rates)
-    n = sufficient.offsets[conditional.target]
-    for i in range(len(conditional.inputs)):
-        if i >= conditional.n_observed:
-            shut = sigmoid(-conditional.inputs[i])
-            if rng.random() * (ceiling - 1 + shut) >= shut:
-                continue
-        rest = rng.random() * conditional.envelope[i]
-        parent = 0
-        for source in range(n_types):
-            rest -= state.strengths[source, target] * conditional.excitation[source, i]
-            parent += rest >= 0
-            sufficient.design[source, n] = conditional.history[source, i]
-        sufficient.children[parent, target] += 1
-        sufficient.design[n_types, n] = 1.0
-        sufficient.inputs[n] = conditional.inputs[i]
-        n = n + 1
-    sufficient.offsets[target + 1] = n
+    """Draw the parents of a target's thinned `conditional` into `sufficient`, after those of the targets before it."""
+    target, n_types, rest = conditional.target, len(state.rates), conditional.work
+    low = sufficient.offsets[target]
+    high = sufficient.offsets[target + 1] = low + len(rest)
+    for i in range(len(rest)):
+        rest[i] = rng.random() * conditional.envelope[i]
+        sufficient.design[n_types, low + i], sufficient.inputs[low + i] = 1.0, conditional.inputs[i]
+    n_left = len(rest)
     for source in range(n_types):
+        strength, excitation = state.strengths[source, target], conditional.excitation[source]
+        line, history = sufficient.design[source, low:high], conditional.history[source]
+        n_before, n_left = n_left, 0
+        for i in range(len(rest)):
+            rest[i] -= strength * excitation[i]
+            n_left += rest[i] >= 0
+            line[i] = history[i]
+        sufficient.children[source, target] = n_before - n_left
         sufficient.masses[source, target] = conditional.masses[source]
+    sufficient.children[n_types, target] = n_left
 
 # %% ../../../nbs/api/models/regressive/gibbs.ipynb #014b1f2c
 @jit(fastmath=VECTORISED)

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...compiled import inner, jit
+from ...compiled import inner_in_place, jit_in_place
 from ...inference.moves import accept, tuned_scale
 from ...inference.priors import log_prior_of_log
 from hawkes_est.models.regressive.conditional import (
@@ -29,7 +29,7 @@ CEILINGS = 1.5, 2.5  # the range of a ceiling, whose logarithm is uniform
 __all__ = ['CEILINGS', 'move_pair_decay', 'move_strength', 'move_sign', 'move_weight', 'move_ridge']
 
 # %% ../../../nbs/api/models/regressive/moves.ipynb #a6990c0a
-@jit
+@jit_in_place
 def _try_envelope(
     envelope: np.ndarray, old: tuple[float, float, np.ndarray], new: tuple[float, float, np.ndarray], ratios: np.ndarray
 ) -> float:
@@ -42,19 +42,19 @@ def _try_envelope(
     return log_product(ratios)
 
 
-@jit
+@jit_in_place
 def _multiply(values: np.ndarray, ratios: np.ndarray) -> None:
     for i in range(len(values)):
         values[i] *= ratios[i]
 
 
-@jit
+@jit_in_place
 def _copy(values: np.ndarray, new: np.ndarray) -> None:
     for i in range(len(values)):
         values[i] = new[i]
 
 # %% ../../../nbs/api/models/regressive/moves.ipynb #8b99b11b
-@inner
+@inner_in_place
 def move_pair_decay(
     rng: np.random.Generator,
     trains: Trains,
@@ -63,7 +63,6 @@ def move_pair_decay(
     conditional: TargetConditional,
     source: int,
     n_events: int,
-    ceiling: float,
     tuning: bool,
 ) -> None:
     """Move the decay from a source that has `n_events` in the windows."""
@@ -77,7 +76,7 @@ def move_pair_decay(
     log_ratio = _try_envelope(
         conditional.envelope, (rate, strength, excitation), (rate, strength, conditional.trial), conditional.work
     )
-    log_ratio -= ceiling * strength * (mass - conditional.masses[source])
+    log_ratio -= strength * (mass - conditional.masses[source])
     log_ratio += log_prior_of_log(prior_table.decays, new) - log_prior_of_log(prior_table.decays, old)
     if accept(rng, log_ratio):
         state.decays[pair] = math.exp(new)
@@ -88,45 +87,49 @@ def move_pair_decay(
         state.decay_steps[pair] = min(tuned_scale(state.decay_steps[pair], log_ratio, state.n_tuned[0], 0.44), 5.0)
 
 # %% ../../../nbs/api/models/regressive/moves.ipynb #d906acca
-@jit
+@jit_in_place
 def _log_gamma_ratio(shape: float, rate: float, old: float, new: float) -> float:
     return (shape - 1) * math.log(new / old) - rate * (new - old)
 
 
-@inner
+@inner_in_place
 def move_strength(
     rng: np.random.Generator,
     prior_table: PriorArrays,
     state: RegressiveState,
     conditional: TargetConditional,
     source: int,
+    from_prior: bool,
 ) -> None:
-    """Trade a pair's strength against its target's rate, with a step of random scale."""
+    """Trade a pair's strength against its target's rate: by a step of random scale, or a draw `from_prior`."""
     pair = (source, conditional.target)
     rate = state.rates[conditional.target]
     excitation = conditional.excitation[source]
     prior = prior_table.pairs[pair]
     old = state.strengths[pair]
     weight = state.weights[pair]
-    step = math.exp(0.7 - 3.0 * rng.random()) * rng.standard_normal()
-    new = old * math.exp(step)
+    if from_prior:
+        new, log_ratio = rng.standard_gamma(prior["shape"]) / prior["rate"], 0.0
+    else:
+        step = math.exp(0.7 - 3.0 * rng.random()) * rng.standard_normal()
+        new = old * math.exp(step)
+        log_ratio = _log_gamma_ratio(prior["shape"], prior["rate"], old, new) + step
     new_rate = rate - (new - old) * conditional.masses[source] / conditional.exposure
-    if new_rate <= 0 or new <= 0:
+    if new_rate <= 0 or new <= 0 or max(old, new) < prior["null_threshold"]:
         return
-    log_ratio = _try_envelope(
+    log_ratio += _try_envelope(
         conditional.envelope, (rate, old, excitation), (new_rate, new, excitation), conditional.work
     )
     log_ratio += _log_gamma_ratio(
         prior_table.rates[conditional.target, 0], prior_table.rates[conditional.target, 1], rate, new_rate
     )
-    log_ratio += _log_gamma_ratio(prior["shape"], prior["rate"], old, new) + step
     if accept(rng, log_ratio + log_weight_prior(prior, new, weight) - log_weight_prior(prior, old, weight)):
         state.rates[conditional.target] = new_rate
         state.strengths[pair] = new
         _multiply(conditional.envelope, conditional.work)
 
 # %% ../../../nbs/api/models/regressive/moves.ipynb #b7860c13
-@inner
+@inner_in_place
 def _try_weight(conditional: TargetConditional, source: int, change: float, ceiling: float) -> float:
     """`log_gates` after a `change` in a source's weight. `trial` keeps the inputs."""
     inputs = conditional.inputs
@@ -137,7 +140,7 @@ def _try_weight(conditional: TargetConditional, source: int, change: float, ceil
     return log_gates(trial, conditional.n_observed, ceiling, conditional.work)
 
 
-@inner
+@inner_in_place
 def move_sign(
     rng: np.random.Generator,
     prior_table: PriorArrays,
@@ -153,6 +156,8 @@ def move_sign(
     excitation = conditional.excitation[source]
     prior, old = prior_table.pairs[pair], state.strengths[pair]
     strength = rng.standard_gamma(prior["shape"]) / prior["rate"]
+    if not (is_free(prior, old) or is_free(prior, strength)):
+        return log_gate_terms
     centre, shape = weight_prior(prior, strength)
     weight = centre + rng.standard_normal() * math.sqrt(prior["spread"] / max(rng.standard_gamma(shape), 1e-200))
     added = (strength - old) * conditional.masses[source]
@@ -176,7 +181,7 @@ def move_sign(
     return new_gate_terms
 
 # %% ../../../nbs/api/models/regressive/moves.ipynb #b6d643de
-@inner
+@inner_in_place
 def move_weight(
     rng: np.random.Generator,
     prior_table: PriorArrays,
@@ -210,7 +215,7 @@ def move_weight(
     return new_gate_terms
 
 # %% ../../../nbs/api/models/regressive/moves.ipynb #6d91721a
-@inner
+@inner_in_place
 def _log_ridge_prior(
     prior_table: PriorArrays, state: RegressiveState, target: int, bias: float, level: float, stretch: float
 ) -> float:
@@ -232,7 +237,7 @@ def _log_ridge_prior(
     return total
 
 # %% ../../../nbs/api/models/regressive/moves.ipynb #9f8633e3
-@inner
+@inner_in_place
 def move_ridge(
     rng: np.random.Generator,
     prior_table: PriorArrays,

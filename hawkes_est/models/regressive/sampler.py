@@ -12,13 +12,20 @@ import numpy as np
 from scipy.special import expit, gammainc, gammaincinv
 
 import hawkes_est.limits as limits
-from ...compiled import jit
+from ...compiled import inner_in_place, jit
 from ...data.events import Events
 from ...inference.chains import Sampler
 from ...inference.moves import accept, tuned_scale
 from ...inference.priors import Prior, log_prior_of_log
-from .conditional import RegressiveState, conditional_of, log_all_gates, log_gates
-from .gibbs import SufficientStatistics, conjugate_updates, new_statistics, thin_and_count
+from hawkes_est.models.regressive.conditional import (
+    RegressiveState,
+    TargetConditional,
+    conditional_of,
+    log_all_gates,
+    log_gates,
+    thinned,
+)
+from .gibbs import SufficientStatistics, conjugate_updates, count_parents, new_statistics
 from hawkes_est.models.regressive.latent_events import (
     AugmentedEvents,
     Timeline,
@@ -45,6 +52,27 @@ from .priors import PriorArrays, is_free, log_weight_prior, prior_arrays
 __all__ = ['move_targets', 'rescaled_weights', 'RegressiveSampler']
 
 # %% ../../../nbs/api/models/regressive/sampler.ipynb #ae7a6369
+_FEW_CHILDREN = 0.5
+
+
+@inner_in_place
+def _move_excitation(
+    rng: np.random.Generator,
+    trains: Trains,
+    prior_table: PriorArrays,
+    state: RegressiveState,
+    conditional: TargetConditional,
+    source: int,
+    n_events: int,
+    tuning: bool,
+) -> None:
+    pair = source, conditional.target
+    for turn in range(6 if source == conditional.target else 2):
+        move_strength(rng, prior_table, state, conditional, source, turn % 2 == 0)
+        if state.strengths[pair] * n_events > _FEW_CHILDREN or rng.random() < 0.15:
+            move_pair_decay(rng, trains, prior_table, state, conditional, source, n_events, tuning)
+
+
 @jit
 def move_targets(
     rng: np.random.Generator,
@@ -64,11 +92,6 @@ def move_targets(
         log_gate_terms = log_gates(conditional.inputs, conditional.n_observed, ceiling, conditional.work)
         for turn in range(len(ceilings) + 3):
             source = turn if turn < len(ceilings) else target
-            move_pair_decay(
-                rng, trains, prior_table, state, conditional, source, points.n_observed[source], ceiling, tuning
-            )
-            if source == target:
-                move_strength(rng, prior_table, state, conditional, source)
             log_gate_terms = move_sign(rng, prior_table, state, conditional, source, ceiling, log_gate_terms)
             if is_free(prior_table.pairs[source, target], state.strengths[source, target]):
                 log_gate_terms = move_weight(
@@ -78,7 +101,10 @@ def move_targets(
             ceiling, log_gate_terms = move_ridge(
                 rng, prior_table, state, conditional, power, ceiling, log_gate_terms, tuning
             )
-        thin_and_count(rng, state, conditional, ceiling, sufficient)
+        conditional = thinned(rng, conditional, ceiling)
+        for source in range(len(ceilings)):
+            _move_excitation(rng, trains, prior_table, state, conditional, source, points.n_observed[source], tuning)
+        count_parents(rng, state, conditional, sufficient)
 
 # %% ../../../nbs/api/models/regressive/sampler.ipynb #0b5322e8
 _SMALL_STEP = 1.5
