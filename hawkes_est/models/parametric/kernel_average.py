@@ -69,8 +69,6 @@ def averaged_over_kernels(objective: ComposedObjective, best: Optimum) -> Optimu
     covariances = [_covariance(each.hessian, each.inside) for each in optima]
     if (volume := np.linalg.det(math.tau * covariances[0][np.ix_(axes, axes)])) > 0:
         evidence[0] += min(math.log(volume) / 2 - math.log(math.prod(cell)), 0.0)
-    error = sum(
-        weight * (covariance + np.outer(each.x - best.x, each.x - best.x))
-        for weight, covariance, each in zip(softmax(evidence), covariances, optima, strict=True)
-    )
+    offsets = np.array([each.x - best.x for each in optima])
+    error = np.average(covariances + offsets[:, :, None] * offsets[:, None], axis=0, weights=softmax(evidence))
     return best._replace(hessian=-_covariance(-error, np.diag(covariances[0]) > 0)) if len(optima) > 1 else best
