@@ -200,8 +200,9 @@ class NetworkSearch:
         groups = batches(codes, sizes * stage.lags.n_components, n_workers)
         results: dict[int, Any] = {}
         self.bar.total += len(codes)
-        for first in range(0, len(groups), n_workers):
-            wave = groups[first : first + n_workers]
+        per_wave = 1 if n_workers == 1 else 8 * n_workers  # workers wait for each other only at a wave's end
+        for first in range(0, len(groups), per_wave):
+            wave = groups[first : first + per_wave]
             tasks = [(stage, group, [self.fits[code] for code in group], *arguments) for group in wave]
             for group, found in zip(wave, parallel_map(function, tasks, self.n_jobs), strict=True):
                 results.update(zip(group, found, strict=True))
@@ -276,9 +277,7 @@ class NetworkSearch:
         """Give each target the sources that pass at the false discovery `rate`."""
         test = EdgeTest(rate, int(self.mask.sum()), self.form.n_components, self._scan())
         stage, n_edges = self.stage, 0
-        settled_at = np.full(
-            len(self.mask), np.inf
-        )  # the critical deviance at which each target last found nothing new
+        settled_at = np.full(len(self.mask), np.inf)  # the critical deviance at which a target last found nothing new
         seen = [{frozenset[int]()} for _ in self.codes]  # sources that stand in for each other could take turns forever
         for turn in range(_MOST_ROUNDS):
             critical = test.critical(n_edges)

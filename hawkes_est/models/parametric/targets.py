@@ -158,9 +158,9 @@ class Target(NamedTuple):
         return self.derivatives(np.append(fit.level, fit.weights))[2], inside
 
 # %% ../../../nbs/api/models/parametric/targets.ipynb #f9f0f18f
-def batches(targets: list[int], sizes: np.ndarray, at_least: int = 1) -> list[list[int]]:
-    """`targets` in `at_least` so many groups, few enough to a group that arrays of these `sizes` fit in memory."""
-    n_batches = min(max(at_least, int(np.sum(sizes) // 8e6) + 1), len(targets))
+def batches(targets: list[int], sizes: np.ndarray, n_workers: int = 1) -> list[list[int]]:
+    """`targets` in as many groups for each worker, few enough to a group that arrays of these `sizes` fit in memory."""
+    n_batches = min(n_workers * (int(np.sum(sizes) // (8e6 * n_workers)) + 1), len(targets))
     return [targets[first::n_batches] for first in range(n_batches)]
 
 
