@@ -41,7 +41,7 @@ def _background_priors(background: str, span: float, spacing: float) -> dict[str
     return {
         "background_scale": Lomax(2, _SCALE_PER_WINDOW * span),
         "background_spacing": Exponential(1 / spacing),
-        "background_precision": Gamma(0.5, 0.5),
+        "background_precision": Gamma(0.3, 0.03),
         "background_components": _N_ERLANG,
     }
 
