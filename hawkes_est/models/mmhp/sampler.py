@@ -323,7 +323,7 @@ class MMHPSampler(Sampler):
         _move_groups(rng, self.data, state, model, self.n_steps // (4 if has_several_modes else 1), tuning)
         if self.n_pooled:
             _move_population(rng, self.data, state, model, tuning)
-        if self.modes is not None:
+        if self.modes is not None and (has_several_modes or rng.random() < (0.3 if tuning else 0.05)):
             n_tries = 2 * state.x.shape[1] if has_several_modes and not tuning else 2
             state.x[0] = jump(rng, self.log_posteriors, self.modes.mixture, state.x[0], n_tries)
         return state

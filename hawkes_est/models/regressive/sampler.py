@@ -156,11 +156,10 @@ class RegressiveSampler(Sampler):
 
     def start(self, rng: np.random.Generator) -> RegressiveState:
         states = [self._guess(rng, low + 0.1 * rng.random()) for low in (0.01, 0.45, 0.89)]
-        for sweep in range(self.n_pilot):
+        for _ in range(self.n_pilot):
             for state in states:
                 self.sweep(state, rng, True)
-                if 2 * sweep < self.n_pilot:
-                    np.minimum(state.weights, 0.0, out=state.weights)
+                np.minimum(state.weights, 0.0, out=state.weights)
         return max(states, key=lambda state: likelihood_terms(self.process(state), self.flat).log_likelihood.sum())
 
     def _guess(self, rng: np.random.Generator, quantile: float) -> RegressiveState:
