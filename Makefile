@@ -52,6 +52,7 @@ validate: $(VENV)/.dev
 	$(BIN)/python validation/interval_coverage.py
 	$(BIN)/python validation/forecast_coverage_mixed.py
 	$(BIN)/python validation/npb_distances.py
+	$(BIN)/python validation/npb_trend.py
 	$(BIN)/python validation/forecast_coverage.py
 	$(BIN)/python validation/forecast_coverage_mle.py
 	$(BIN)/python validation/triggering.py
