@@ -193,18 +193,20 @@ def _warn_of_doubts(
     parts: Parts, numbers: list, codes: list, plain: bool, has_start: bool, has_end: bool, place: Callable
 ) -> None:
     """Warn of what is doubtful in `parts`, whose times and types were given in the order of `numbers` and `codes`."""
-    times = np.concatenate(numbers)
+    times = numbers[0] if len(numbers) == 1 else np.concatenate(numbers)
     if not len(times):
         return
     offsets = np.cumsum([0, *map(len, numbers)])
-    row_of = np.repeat(np.arange(len(numbers)), np.diff(offsets))
 
     def overall_place(at: int) -> str:
-        where = place(row_of[at], at - offsets[row_of[at]])
-        return f"{row_name(int(row_of[at]), parts.ids)}, {where}" if len(numbers) > 1 else where
+        row = int(np.searchsorted(offsets, at, side="right")) - 1
+        where = place(row, at - offsets[row])
+        return f"{row_name(row, parts.ids)}, {where}" if len(numbers) > 1 else where
 
-    series = row_of * len(parts.type_names or [0]) + np.concatenate(codes)
+    series = np.repeat(np.arange(len(numbers)) * len(parts.type_names or [0]), np.diff(offsets))
+    series += np.concatenate(codes)
     plausibility.warn_of_midnight(times, series, parts.clock, overall_place, plain=plain)
+    del series
     if _warn_of_outliers(times, parts, has_start, has_end, overall_place):
         return
     if not has_start and not follow_up.warn_if_far_from_start(parts.rows):
