@@ -18,7 +18,7 @@ from ..process.arithmetic import VECTORISED, sum_logs
 Derivatives = tuple[float, np.ndarray, np.ndarray]
 
 # %% auto #0
-__all__ = ['Derivatives', 'Optimum', 'maximise', 'covariance_root', 'best_weights']
+__all__ = ['Derivatives', 'Optimum', 'maximise', 'covariance_root', 'covariance_of', 'best_weights']
 
 # %% ../../nbs/api/inference/optimiser.ipynb #005d00a8
 def _scaled_eigensystem(hessian: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -121,6 +121,12 @@ def covariance_root(hessian: np.ndarray, inside: np.ndarray) -> np.ndarray:
     root = np.zeros_like(hessian)
     root[np.ix_(kept, kept)] = units[:, None] * vectors / roots @ vectors.T  # the same whatever the vectors' signs
     return root
+
+
+def covariance_of(hessian: np.ndarray, inside: np.ndarray) -> np.ndarray:
+    """That covariance itself."""
+    root = covariance_root(hessian, inside)
+    return root @ root.T
 
 # %% ../../nbs/api/inference/optimiser.ipynb #9dba0a5f
 @jit(fastmath=VECTORISED)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import softmax
 
-from ...inference.optimiser import Optimum, covariance_root
+from ...inference.optimiser import Optimum, covariance_of
 from .composed import ComposedObjective
 from .starts import kernel_values, typical_lag
 
@@ -49,11 +49,6 @@ def _grid_optima(objective: ComposedObjective, best: Optimum, axes: np.ndarray) 
                 x, last = optimum.x, optimum.value
 
 # %% ../../../nbs/api/models/parametric/kernel_average.ipynb #7c641956
-def _covariance(hessian: np.ndarray, inside: np.ndarray) -> np.ndarray:
-    root = covariance_root(hessian, inside)
-    return root @ root.T
-
-
 def averaged_over_kernels(objective: ComposedObjective, best: Optimum) -> Optimum:
     """`best`, with the curvature that stands for its mean square error over all plausible kernels."""
     kernel, is_free = str(objective.form.kernel), objective.lower < objective.upper
@@ -66,9 +61,9 @@ def averaged_over_kernels(objective: ComposedObjective, best: Optimum) -> Optimu
     optima = [best, *_grid_optima(objective, best, axes)]
     own = objective.precision > 0
     evidence = np.array([each.value - np.linalg.slogdet(-each.hessian[np.ix_(own, own)])[1] / 2 for each in optima])
-    covariances = [_covariance(each.hessian, each.inside) for each in optima]
+    covariances = [covariance_of(each.hessian, each.inside) for each in optima]
     if (volume := np.linalg.det(math.tau * covariances[0][np.ix_(axes, axes)])) > 0:
         evidence[0] += min(math.log(volume) / 2 - math.log(math.prod(cell)), 0.0)
     offsets = np.array([each.x - best.x for each in optima])
     error = np.average(covariances + offsets[:, :, None] * offsets[:, None], axis=0, weights=softmax(evidence))
-    return best._replace(hessian=-_covariance(-error, np.diag(covariances[0]) > 0)) if len(optima) > 1 else best
+    return best._replace(hessian=-covariance_of(-error, np.diag(covariances[0]) > 0)) if len(optima) > 1 else best

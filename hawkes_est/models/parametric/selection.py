@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.events import Events
-from ...inference.optimiser import Optimum, covariance_root
+from ...inference.optimiser import Optimum, covariance_of
 from ..base import Params
 from ..features import cell_width
 from .composed import ComposedObjective, prepare
@@ -45,8 +45,7 @@ class Candidate(NamedTuple):
     @property
     def covariance(self) -> np.ndarray:
         """That of the search's coordinates."""
-        root = covariance_root(self.optimum.hessian, self.optimum.inside)
-        return root @ root.T
+        return covariance_of(self.optimum.hessian, self.optimum.inside)
 
     @property
     def params(self) -> Params:
