@@ -73,7 +73,7 @@ $(BIN)/python:
 $(LOWEST)/.lowest: settings.ini tests/requirements.py
 	test -x $(LOWEST)/bin/python || $(PYTHON) -m venv $(LOWEST)
 	$(LOWEST)/bin/python tests/requirements.py > $(LOWEST)/requirements.txt
-	$(LOWEST)/bin/python -m pip install --quiet --no-compile --only-binary :all: -r $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --only-binary :all: --no-binary odfpy -r $(LOWEST)/requirements.txt
 	touch $@
 
 $(VENV)/.demo: $(SETUP) | $(BIN)/python

@@ -6,7 +6,7 @@ from pathlib import Path
 _parser = ConfigParser()
 _parser.read(Path(__file__).parents[1] / "settings.ini", encoding="utf-8")
 SETTINGS = _parser["DEFAULT"]
-TEST_TOOLS = ("pytest", "hypothesis", "polars", "dask")
+TEST_TOOLS = ("pytest", "hypothesis", "polars", "dask", "xlwt", "odfpy")
 
 
 def requirements(*extras):
