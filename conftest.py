@@ -3,13 +3,13 @@
 import doctest
 import os
 
-import matplotlib
+import matplotlib.pyplot as plt
 import pytest
 
 from hawkes_est.datasets.fetching import MissingDataError
 
 os.environ["HAWKES_EST_OFFLINE"] = "1"
-matplotlib.use("Agg")
+plt.switch_backend("Agg")
 collect_ignore = ["setup.py", "hawkes_est/_modidx.py"]
 
 
@@ -38,6 +38,4 @@ def pytest_runtest_call():
 @pytest.fixture(autouse=True)
 def _close_figures():
     yield
-    import matplotlib.pyplot as plt
-
     plt.close("all")

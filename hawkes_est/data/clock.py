@@ -145,6 +145,13 @@ def as_end(values: Any) -> Any:
         return pd.PeriodIndex(values) + 1
     return values
 
+# %% ../../nbs/api/data/clock.ipynb #fd448732
+def _elapsed(dates: pd.DatetimeIndex, origin: pd.Timestamp) -> pd.TimedeltaIndex:
+    try:
+        return dates - origin
+    except (OverflowError, pd.errors.OutOfBoundsDatetime):
+        return dates.as_unit("us") - origin.as_unit("us")
+
 # %% ../../nbs/api/data/clock.ipynb #2dcd408f
 class Clock(NamedTuple):
     """What time zero stands for (`origin`), and the name of one step (`unit`)."""
@@ -181,8 +188,8 @@ class Clock(NamedTuple):
             raise ValueError(f"{name} has a time zone, but the event times have none. Give both one, or neither.")
         if self.wall:
             local = dates if dates.tz is None else dates.tz_convert(self.origin.tz).tz_localize(None)
-            return local - self.origin.tz_localize(None)
-        return (dates.tz_localize(self.origin.tz) if dates.tz is None else dates) - self.origin
+            return _elapsed(local, self.origin.tz_localize(None))
+        return _elapsed(dates.tz_localize(self.origin.tz) if dates.tz is None else dates, self.origin)
 
     def to_display(self, numbers: Any) -> Any:
         """Numbers on this clock as the dates they stand for, or unchanged if it has no dates."""

@@ -91,6 +91,12 @@ def test_outlying_date_is_named(typos, n_events):
         Events.from_frame(frame, time="t")
 
 
+def test_nanosecond_dates_may_lie_three_centuries_apart():
+    times = pd.DatetimeIndex(["1900-01-01", "2021-01-05 03:00", "2201-01-01"]).as_unit("ns")
+    events = Events.from_times(times, start=times[0], end=times[-1], resolution=0)
+    assert events.times[0].tolist() == [0, 44_199.125, 109_938]
+
+
 @pytest.mark.parametrize(("shift", "stray"), [(0, 999), (0, 99999), (0, 36500), (1.7e9, 0), (2000, 20)])
 def test_outlying_number_and_its_way_out(shift, stray):
     times = np.append(shift + np.random.default_rng(0).uniform(0, 30 if shift else 365, 60), stray)
