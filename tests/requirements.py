@@ -6,7 +6,7 @@ from pathlib import Path
 _parser = ConfigParser()
 _parser.read(Path(__file__).parents[1] / "settings.ini", encoding="utf-8")
 SETTINGS = _parser["DEFAULT"]
-TEST_TOOLS = ("pytest", "hypothesis", "polars", "dask", "xlwt", "odfpy")
+TEST_TOOLS = ("pytest", "hypothesis", "polars", "dask", "xlwt", "odfpy", "xarray-einstats")
 
 
 def requirements(*extras):
@@ -16,7 +16,7 @@ def requirements(*extras):
 
 
 if __name__ == "__main__":
-    for requirement in requirements("io", "datasets", "arviz"):
+    for requirement in requirements("io", "datasets", "arviz", "demo"):
         print(requirement.replace(">=", "=="))
     for requirement in SETTINGS["dev_requirements"].split():
         if requirement.startswith(TEST_TOOLS):

@@ -9,6 +9,7 @@ import datetime
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from operator import add, sub
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -146,11 +147,11 @@ def as_end(values: Any) -> Any:
     return values
 
 # %% ../../nbs/api/data/clock.ipynb #fd448732
-def _elapsed(dates: pd.DatetimeIndex, origin: pd.Timestamp) -> pd.TimedeltaIndex:
+def _with_origin(operation: Callable, values: pd.DatetimeIndex | pd.TimedeltaIndex, origin: pd.Timestamp) -> Any:
     try:
-        return dates - origin
-    except (OverflowError, pd.errors.OutOfBoundsDatetime):
-        return dates.as_unit("us") - origin.as_unit("us")
+        return operation(values, origin)
+    except (OverflowError, pd.errors.OutOfBoundsDatetime, pd.errors.OutOfBoundsTimedelta):
+        return operation(values.as_unit("us"), origin.as_unit("us"))
 
 # %% ../../nbs/api/data/clock.ipynb #2dcd408f
 class Clock(NamedTuple):
@@ -188,8 +189,8 @@ class Clock(NamedTuple):
             raise ValueError(f"{name} has a time zone, but the event times have none. Give both one, or neither.")
         if self.wall:
             local = dates if dates.tz is None else dates.tz_convert(self.origin.tz).tz_localize(None)
-            return _elapsed(local, self.origin.tz_localize(None))
-        return _elapsed(dates.tz_localize(self.origin.tz) if dates.tz is None else dates, self.origin)
+            return _with_origin(sub, local, self.origin.tz_localize(None))
+        return _with_origin(sub, dates.tz_localize(self.origin.tz) if dates.tz is None else dates, self.origin)
 
     def to_display(self, numbers: Any) -> Any:
         """Numbers on this clock as the dates they stand for, or unchanged if it has no dates."""
@@ -206,8 +207,8 @@ class Clock(NamedTuple):
             )
         elapsed = pd.TimedeltaIndex(ticks.astype(f"m8[{tick}]"))
         if not self.wall:
-            return self.origin + elapsed
-        local = self.origin.tz_localize(None) + elapsed
+            return _with_origin(add, elapsed, self.origin)
+        local = _with_origin(add, elapsed, self.origin.tz_localize(None))
         return local.tz_localize(self.origin.tz, ambiguous=np.ones(len(local), bool), nonexistent="shift_forward")
 
     def show(self, time: float) -> str:

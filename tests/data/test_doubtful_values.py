@@ -95,6 +95,7 @@ def test_nanosecond_dates_may_lie_three_centuries_apart():
     times = pd.DatetimeIndex(["1900-01-01", "2021-01-05 03:00", "2201-01-01"]).as_unit("ns")
     events = Events.from_times(times, start=times[0], end=times[-1], resolution=0)
     assert events.times[0].tolist() == [0, 44_199.125, 109_938]
+    assert events.clock.to_display(events.times[0]).tolist() == times.tolist()
 
 
 @pytest.mark.parametrize(("shift", "stray"), [(0, 999), (0, 99999), (0, 36500), (1.7e9, 0), (2000, 20)])
