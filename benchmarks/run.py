@@ -14,7 +14,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
-from unit import one_y, report
+from unit import one_y, show
 
 RESULTS = Path(__file__).with_name("results.json")
 GROUPS = [
@@ -62,7 +62,8 @@ def main():
         print(f"\n{group}")
         module = importlib.import_module(group)
         with threadpool_limits(1):
-            for figure in report(module.figures()):
+            for figure in module.figures():
+                show(figure)
                 value = float(f"{figure.value:.5g}")
                 lines.append({"group": group, **figure._asdict(), "value": value, "met": bool(figure.met)})
                 write(lines)  # an interrupted run keeps what it has measured

@@ -70,12 +70,14 @@ def peak_megabytes(code):
     return int(output.split()[-1]) * 1024 / 1e6
 
 
+def show(figure):
+    """Print a figure beside its target."""
+    bound = "at least" if figure.higher else "at most"
+    verdict = "" if figure.target is None else f"  ({bound} {figure.target:g}: {'met' if figure.met else 'MISSED'})"
+    print(f"{figure.name:<78}{figure.value:>10.4g} {figure.unit}{verdict}", flush=True)
+
+
 def report(figures):
-    """Print each figure as it arrives, and return them all."""
-    seen = []
+    """Print each figure as it arrives."""
     for figure in figures:
-        bound = "at least" if figure.higher else "at most"
-        verdict = "" if figure.target is None else f"  ({bound} {figure.target:g}: {'met' if figure.met else 'MISSED'})"
-        print(f"{figure.name:<78}{figure.value:>10.4g} {figure.unit}{verdict}", flush=True)
-        seen.append(figure)
-    return seen
+        show(figure)
