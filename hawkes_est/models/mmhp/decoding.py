@@ -13,7 +13,17 @@ import numpy as np
 from ...compiled import jit
 from ...data.flat import Flat
 from ...interrupts import check_interrupt
-from .likelihood import CURRENT, MMHPParams, add_event, check_solved, elapse, propagate, table_of
+from hawkes_est.models.mmhp.likelihood import (
+    CURRENT,
+    MMHPParams,
+    add_event,
+    check_solved,
+    elapse,
+    propagate,
+    propagate_pair,
+    table_of,
+    two_states_of,
+)
 from .many_states import multiply, normalize
 
 # %% auto #0
@@ -84,12 +94,42 @@ def _fill(model: MMHPParams, times: np.ndarray, kinds: np.ndarray, trellis: Trel
         if kinds[k] == EVENT:
             add_event(model, excitation)
 
+# %% ../../../nbs/api/models/mmhp/decoding.ipynb #89083f68
+@jit
+def _fill_two_states(model: MMHPParams, times: np.ndarray, kinds: np.ndarray, trellis: Trellis) -> None:
+    matrices, log_scales, intensities, _ = trellis
+    system, table = two_states_of(model), table_of(model)
+    decaying = held = current = 0.0
+    for k in range(len(times)):
+        if k % 64 == 0:
+            check_interrupt()
+        p00, p01, p10, p11, log_scales[k] = 1.0, 0.0, 0.0, 1.0, 0.0
+        if kinds[k] == OPENING:
+            p00 = p10 = model.start_proba[0]
+            p01 = p11 = model.start_proba[1]
+            decaying = held = current = 0.0
+        elif times[k] > times[k - 1]:
+            length = times[k] - times[k - 1]
+            level = held if model.stepwise else decaying
+            p00, p01, log0, _ = propagate_pair(system, table, model.stepwise, 1.0, 0.0, level, length)
+            p10, p11, log1, _ = propagate_pair(system, table, model.stepwise, 0.0, 1.0, level, length)
+            log_scales[k] = log0 if log0 > log1 else log1
+            weight0, weight1 = math.exp(log0 - log_scales[k]), math.exp(log1 - log_scales[k])
+            p00, p01, p10, p11 = weight0 * p00, weight0 * p01, weight1 * p10, weight1 * p11
+            decaying *= math.exp(-system.decay * length)
+            current = held if model.stepwise else decaying
+        matrices[k, 0, 0], matrices[k, 0, 1], matrices[k, 1, 0], matrices[k, 1, 1] = p00, p01, p10, p11
+        intensities[k, 0], intensities[k, 1] = system.rate0, system.rate1 + current
+        if kinds[k] == EVENT:
+            decaying = held = decaying + model.jumps[1]
 
+# %% ../../../nbs/api/models/mmhp/decoding.ipynb #700e61c3
 def trellis_of(model: MMHPParams, knots: Knots) -> Trellis:
     """The hidden Markov chain at the knots of `knots`."""
     size, n = len(knots.times), len(model.rates)
     trellis = Trellis(np.empty((size, n, n)), np.empty(size), np.empty((size, n)), knots.kinds == EVENT)
-    _fill(model, knots.times, knots.kinds, trellis)
+    fill = _fill if model.many_states or model.variational else _fill_two_states
+    fill(model, knots.times, knots.kinds, trellis)
     check_solved(trellis.log_scales)
     return trellis
 

@@ -29,7 +29,8 @@ from .variational import propagate_bound
 
 # %% auto #0
 __all__ = ['PARAMETERS', 'DECAYING', 'HELD', 'CURRENT', 'MMHPParams', 'as_params', 'EventRows', 'event_rows', 'elapse',
-           'add_event', 'table_of', 'propagate', 'observe', 'log_likelihoods', 'log_prob_empty', 'check_solved']
+           'add_event', 'two_states_of', 'table_of', 'propagate', 'observe', 'propagate_pair', 'log_likelihoods',
+           'log_prob_empty', 'check_solved']
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #4c4292b9
 PARAMETERS = ("rates", "jumps", "decays", "start_proba", "generator")
@@ -90,7 +91,8 @@ def add_event(model: MMHPParams, excitation: np.ndarray) -> None:
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #5696cf55
 @jit
-def _two_states_of(model: MMHPParams) -> TwoStates:
+def two_states_of(model: MMHPParams) -> TwoStates:
+    """The parameters of a model with two states, as plain numbers."""
     return two_states(model.rates[0], model.rates[1], model.generator[0, 1], model.generator[1, 0], model.decays[1])
 
 
@@ -100,7 +102,7 @@ def _table_of(model: MMHPParams, many_states: Any) -> np.ndarray:
         if len(model.rates) == 3 and not model.stepwise:
             return three_state_table(model.rates, model.decays, model.generator)
     elif model.jumps[1] > 0 and not model.stepwise:
-        return series_table(_two_states_of(model))
+        return series_table(two_states_of(model))
     return np.empty((0, 4))
 
 
@@ -137,10 +139,10 @@ def _propagate(
         decays = np.zeros(len(p)) if model.stepwise else model.decays
         return propagate_many_states(model.rates, decays, model.generator, table, p, acting, length)
     if model.stepwise:
-        p[0], p[1], log_scale = _propagate_stepwise(_two_states_of(model), p[0], p[1], acting[1], length)
+        p[0], p[1], log_scale = _propagate_stepwise(two_states_of(model), p[0], p[1], acting[1], length)
     else:
         last = acting[1] * math.exp(-model.decays[1] * length)
-        p[0], p[1], log_scale = propagate_two_states(_two_states_of(model), table, p[0], p[1], acting[1], last, length)
+        p[0], p[1], log_scale = propagate_two_states(two_states_of(model), table, p[0], p[1], acting[1], last, length)
     return log_scale
 
 
@@ -183,7 +185,7 @@ def _forward_many_states(model: MMHPParams, table: np.ndarray, records: EventRow
 
 # %% ../../../nbs/api/models/mmhp/likelihood.ipynb #aa07b07e
 @jit(inline="always")
-def _propagate_pair(
+def propagate_pair(
     system: TwoStates, table: np.ndarray, stepwise: bool, p0: float, p1: float, level: float, length: float
 ) -> tuple[float, float, float, float]:
     """The forward vector, its log scale and the excitation, after a gap that begins with the excitation `level`."""
@@ -201,7 +203,7 @@ def _propagate_pair(
 @jit
 def _forward_two_states(model: MMHPParams, table: np.ndarray, records: EventRows, out: np.ndarray) -> None:
     times, bounds, spans = records
-    system = _two_states_of(model)
+    system = two_states_of(model)
     jump = model.jumps[1]
     stepwise = model.stepwise
     for row in range(len(out)):
@@ -211,13 +213,13 @@ def _forward_two_states(model: MMHPParams, table: np.ndarray, records: EventRows
         total = level = current = 0.0
         for i in range(bounds[row, 0], bounds[row, 2] + 1):
             if i == bounds[row, 1] and (i > bounds[row, 0] or spans[row, 1] > now):
-                start0, start1, log_scale, _ = _propagate_pair(
+                start0, start1, log_scale, _ = propagate_pair(
                     system, table, stepwise, p0, p1, level, spans[row, 1] - now
                 )
                 total = -log_scale - math.log(start0 + start1)
             time = times[i] if i < bounds[row, 2] else spans[row, 2]
             if time > now:
-                p0, p1, log_scale, last = _propagate_pair(system, table, stepwise, p0, p1, level, time - now)
+                p0, p1, log_scale, last = propagate_pair(system, table, stepwise, p0, p1, level, time - now)
                 total = total + log_scale
                 current = level if stepwise else last
                 level = last
@@ -252,7 +254,7 @@ def log_likelihoods(model: MMHPParams, records: EventRows) -> np.ndarray:
 @jit
 def log_prob_empty(model: MMHPParams, lengths: np.ndarray) -> float:
     """The exact log chance that windows of these `lengths`, without history, are all empty. For two states only."""
-    system = _two_states_of(model)
+    system = two_states_of(model)
     p0, p1 = model.start_proba
     spread, total, product = system.up - system.down, 0.0, 1.0
     lasting = (p0 * (system.leave0 - system.down) + p1 * (system.leave1 + system.up)) / spread
