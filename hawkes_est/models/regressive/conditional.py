@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import inner, jit, jit_in_place
+from ...compiled import inner, inner_in_place, jit, jit_in_place
 from .latent_events import AugmentedEvents, Timeline, Trains
 from .likelihood import decay_factor
 from ...process.arithmetic import VECTORISED, sum_logs
 
 # %% auto #0
 __all__ = ['RegressiveState', 'log_product', 'log_gates', 'log_all_gates', 'TargetConditional', 'trace', 'fill_excitation',
-           'conditional_of', 'thinned']
+           'conditional_of', 'thinned', 'try_envelope', 'multiply', 'overwrite', 'try_weight']
 
 # %% ../../../nbs/api/models/regressive/conditional.ipynb #83c11633
 class RegressiveState(NamedTuple):
@@ -56,7 +56,7 @@ def log_gates(inputs: np.ndarray, n_observed: int, ceiling: float, work: np.ndar
         total += inputs[i] if inputs[i] < 0 else 0.0
     for i in range(len(inputs)):
         small = decay_factor(abs(inputs[i]))
-        latent = ceiling * (1.0 + small) - (1.0 if inputs[i] > 0 else small)
+        latent = (ceiling - 1.0) * (1.0 + small) + (small if inputs[i] > 0 else 1.0)
         work[i] = (1.0 if i < n_observed else latent) / (1.0 + small)
     return total + log_product(work[: len(inputs)])
 
@@ -224,3 +224,41 @@ def thinned(rng: np.random.Generator, conditional: TargetConditional, ceiling: f
     _take(conditional.envelope, places, kept.envelope)
     _take(inputs, places, kept.inputs)
     return kept
+
+# %% ../../../nbs/api/models/regressive/conditional.ipynb #4f47769d
+@jit_in_place
+def try_envelope(
+    envelope: np.ndarray, old: tuple[float, float, np.ndarray], new: tuple[float, float, np.ndarray], ratios: np.ndarray
+) -> float:
+    """The change in the sum of log envelopes if the rate, a strength and its excitation went from `old` to `new`."""
+    rate, strength, excitation = old
+    new_rate, new_strength, new_excitation = new
+    for i in range(len(envelope)):
+        others = max(envelope[i] - rate - strength * excitation[i], 0.0)
+        ratios[i] = (others + new_rate + new_strength * new_excitation[i]) / envelope[i]
+    return log_product(ratios)
+
+
+@jit_in_place
+def multiply(values: np.ndarray, ratios: np.ndarray) -> None:
+    """`values *= ratios`, as a loop that compiles quickly."""
+    for i in range(len(values)):
+        values[i] *= ratios[i]
+
+
+@jit_in_place
+def overwrite(values: np.ndarray, new: np.ndarray) -> None:
+    """Copy the beginning of `new` into `values`."""
+    for i in range(len(values)):
+        values[i] = new[i]
+
+
+@inner_in_place
+def try_weight(conditional: TargetConditional, source: int, change: float, ceiling: float) -> float:
+    """`log_gates` after a `change` in a source's weight. `trial` keeps the inputs."""
+    inputs = conditional.inputs
+    history = conditional.history[source]
+    trial = conditional.trial[: len(conditional.inputs)]
+    for i in range(len(inputs)):
+        trial[i] = inputs[i] + change * history[i]
+    return log_gates(trial, conditional.n_observed, ceiling, conditional.work)

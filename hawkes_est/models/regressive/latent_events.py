@@ -121,14 +121,16 @@ def gate_inputs(
 
 # %% ../../../nbs/api/models/regressive/latent_events.ipynb #de706159
 @jit
-def _last_before(values: np.ndarray, low: int, high: int, value: float) -> int:
-    """The last place from `low` to `high - 1` where the sorted `values` are below `value`, or else `low`."""
-    size = high - low
-    while size > 1:
-        half = size // 2
-        low = low + half * (values[low + half] < value)
-        size = size - half
-    return low
+def _bisect(entries: np.ndarray, times: np.ndarray, slots: np.ndarray, sizes: np.ndarray) -> None:
+    """Move each slot to the last of its next `sizes` entries before its time. All halve in step, which vectorises."""
+    largest = 2
+    while largest > 1:
+        largest = 1
+        for i in range(len(times)):
+            half = sizes[i] >> 1
+            slots[i] += half * (entries[np.uint64(slots[i] + half)] < times[i])
+            sizes[i] -= half
+            largest = max(largest, sizes[i])
 
 
 @jit
@@ -144,17 +146,17 @@ def _candidates(
     """The `seen` points and `counts[source, target]` candidates, if in the windows. The last source is immigration."""
     n_types, n = len(decays), 0
     times = np.empty(size)
-    slots = np.empty(size, np.int64)
+    slots, sizes = np.empty(size, np.int64), np.empty(size, np.int64)
     offsets = np.zeros(n_types + 1, np.int64)
     for target in range(n_types):
         for i in range(seen.offsets[target], seen.offsets[target + 1]):
-            times[n], slots[n], n = seen.times[i], seen.slots[i], n + 1
+            times[n], slots[n], sizes[n], n = seen.times[i], seen.slots[i], 1, n + 1
         for source in range(n_types + 1):
             reach = math.expm1(-decays[source, target] * timeline.span) if source < n_types else 0.0
             for _ in range(counts[source, target]):
                 if source == n_types:
                     exposure = timeline.exposure[-1] * rng.random()
-                    row = _last_before(timeline.exposure, offsets[0], len(timeline.start), exposure)
+                    row = max(np.searchsorted(timeline.exposure, exposure) - 1, 0)
                     time = timeline.start[row] + (exposure - timeline.exposure[row])
                 else:
                     first = trains.offsets[source] + 1
@@ -162,9 +164,10 @@ def _candidates(
                     row = trains.rows[parent]
                     time = trains.times[parent] - math.log1p(reach * rng.random()) / decays[source, target]
                 if timeline.start[row] <= time <= timeline.end[row]:
-                    slot = _last_before(timeline.times, timeline.firsts[row], timeline.openings[row + 1], time)
-                    times[n], slots[n], n = time, slot, n + 1
+                    times[n], slots[n] = time, timeline.firsts[row]
+                    sizes[n], n = timeline.openings[row + 1] - timeline.firsts[row], n + 1
         offsets[target + 1] = n
+    _bisect(timeline.times, times[:n], slots, sizes)
     return AugmentedEvents(times[:n], slots[:n], offsets, seen.n_observed)
 
 # %% ../../../nbs/api/models/regressive/latent_events.ipynb #dd1508c9

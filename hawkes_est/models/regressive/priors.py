@@ -13,14 +13,14 @@ import numpy as np
 from scipy import special
 
 from ...checks import check_choice, check_numbers
-from ...compiled import jit
+from ...compiled import inner_in_place, jit
 from ...data.events import Events
 from ...inference.priors import Exponential, Gamma, LogNormal, Normal, Prior, resolve_priors
 from .likelihood import sigmoid
 
 # %% auto #0
 __all__ = ['PAPER_PRIORS', 'typical_time', 'type_counts', 'default_regressive_priors', 'regressive_priors', 'PriorArrays',
-           'prior_arrays', 'weight_prior', 'log_weight_prior', 'is_free']
+           'prior_arrays', 'weight_prior', 'log_weight_prior', 'draw_weight', 'log_rate_ratio', 'is_free']
 
 # %% ../../../nbs/api/models/regressive/priors.ipynb #fe0a7145
 def typical_time(events: Events) -> float:
@@ -217,6 +217,19 @@ def log_weight_prior(pair: Any, strength: float, weight: float) -> float:
     centre, shape = weight_prior(pair, strength)
     tail = math.log1p((weight - centre) ** 2 / (2 * pair["spread"]))
     return math.lgamma(shape + 0.5) - math.lgamma(shape) - (shape + 0.5) * tail
+
+
+@inner_in_place
+def draw_weight(rng: np.random.Generator, pair: Any, strength: float) -> float:
+    """A draw from that density."""
+    centre, shape = weight_prior(pair, strength)
+    return centre + rng.standard_normal() * math.sqrt(pair["spread"] / max(rng.standard_gamma(shape), 1e-200))
+
+
+@inner_in_place
+def log_rate_ratio(prior_table: PriorArrays, target: int, old: float, new: float) -> float:
+    """The log ratio of the prior densities of a target's `new` and `old` rate."""
+    return (prior_table.rates[target, 0] - 1) * math.log(new / old) - prior_table.rates[target, 1] * (new - old)
 
 
 @jit

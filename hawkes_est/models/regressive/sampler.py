@@ -25,6 +25,7 @@ from hawkes_est.models.regressive.conditional import (
     log_gates,
     thinned,
 )
+from .excitation_moves import move_pair_decay, move_strength
 from .gibbs import SufficientStatistics, conjugate_updates, count_parents, new_statistics
 from hawkes_est.models.regressive.latent_events import (
     AugmentedEvents,
@@ -37,14 +38,7 @@ from hawkes_est.models.regressive.latent_events import (
     observed_events,
 )
 from .likelihood import GatedProcess, likelihood_terms, softplus
-from hawkes_est.models.regressive.moves import (
-    CEILINGS,
-    move_pair_decay,
-    move_ridge,
-    move_sign,
-    move_strength,
-    move_weight,
-)
+from .moves import CEILINGS, move_ridge, move_sign, move_weight
 from .prediction import net_effects
 from .priors import PriorArrays, is_free, log_weight_prior, prior_arrays
 
@@ -62,15 +56,19 @@ def _move_excitation(
     prior_table: PriorArrays,
     state: RegressiveState,
     conditional: TargetConditional,
-    source: int,
-    n_events: int,
+    n_events: np.ndarray,
     tuning: bool,
 ) -> None:
-    pair = source, conditional.target
-    for turn in range(6 if source == conditional.target else 2):
-        move_strength(rng, prior_table, state, conditional, source, turn % 2 == 0)
-        if state.strengths[pair] * n_events > _FEW_CHILDREN or rng.random() < 0.15:
-            move_pair_decay(rng, trains, prior_table, state, conditional, source, n_events, tuning)
+    target, n = conditional.target, len(n_events)
+    log_gate_terms = log_gates(conditional.inputs, conditional.n_observed, 1.0, conditional.work)
+    for turn in range(2 * n + min(n, 8)):
+        source = turn % n if turn < 2 * n else target
+        log_gate_terms = move_strength(rng, prior_table, state, conditional, source, log_gate_terms)
+        matters = state.strengths[source, target] * n_events[source] > _FEW_CHILDREN
+        walks = matters or rng.random() < 0.25
+        for leap in (False, True):
+            if source == target if leap else walks:
+                move_pair_decay(rng, trains, prior_table, state, conditional, source, n_events[source], leap, tuning)
 
 
 @jit
@@ -90,7 +88,7 @@ def move_targets(
         conditional = conditional_of(timeline, trains, points, state, prior_table.power, target)
         ceiling = ceilings[target]
         log_gate_terms = log_gates(conditional.inputs, conditional.n_observed, ceiling, conditional.work)
-        for turn in range(len(ceilings) + 3):
+        for turn in range(len(ceilings) + min(len(ceilings) + 2, 7)):
             source = turn if turn < len(ceilings) else target
             log_gate_terms = move_sign(rng, prior_table, state, conditional, source, ceiling, log_gate_terms)
             if is_free(prior_table.pairs[source, target], state.strengths[source, target]):
@@ -102,12 +100,11 @@ def move_targets(
                 rng, prior_table, state, conditional, power, ceiling, log_gate_terms, tuning
             )
         conditional = thinned(rng, conditional, ceiling)
-        for source in range(len(ceilings)):
-            _move_excitation(rng, trains, prior_table, state, conditional, source, points.n_observed[source], tuning)
+        _move_excitation(rng, trains, prior_table, state, conditional, points.n_observed, tuning)
         count_parents(rng, state, conditional, sufficient)
 
 # %% ../../../nbs/api/models/regressive/sampler.ipynb #0b5322e8
-_SMALL_STEP = 1.5
+_SMALL_STEP = 0.9
 _DECAY_ALONE, _WITH_WEIGHTS, _SCALE = range(3)
 
 
@@ -122,10 +119,12 @@ def rescaled_weights(prior_table: PriorArrays, state: RegressiveState, factor: f
             prior = prior_table.pairs[source, target]
             strength = state.strengths[source, target]
             new = old = state.weights[source, target]
-            if is_free(prior, strength) and state.weight_steps[source, target] < _SMALL_STEP:
+            step = state.weight_steps[source, target]
+            if is_free(prior, strength) and (source == target or step < _SMALL_STEP):
+                own_factor = factor ** max(1 - step, 0.5)
                 size = math.log1p(abs(old) / unit)
-                new = math.copysign(unit * math.expm1(min(factor * size, 100.0)), old)
-                log_ratio += math.log(factor) + (factor - 1) * size if factor * size < 100 else -np.inf
+                new = math.copysign(unit * math.expm1(min(own_factor * size, 100.0)), old)
+                log_ratio += math.log(own_factor) + (own_factor - 1) * size if own_factor * size < 100 else -np.inf
                 log_ratio += log_weight_prior(prior, strength, new) - log_weight_prior(prior, strength, old)
             weights[source, target] = new
     return weights, log_ratio
@@ -135,7 +134,7 @@ class RegressiveSampler(Sampler):
     """The posterior of a gated Hawkes process given `events`, under the resolved `priors`."""
 
     reported = ("baseline", "effects", "history_decay")
-    n_warmup = 100
+    n_warmup = 60
     n_pilot = 40  # sweeps in each pilot run
 
     def __init__(self, events: Events, priors: dict[str, Any], coupling: str) -> None:

@@ -35,7 +35,7 @@ CASES = {
 def as_state(params, strengths):
     arrays = [np.array(params[name], float) for name in ("rates", "decays", "bias", "weights")]
     history = np.array([params["history_scale"], params["history_decay"]])
-    weight_steps = np.array([[1.0, 1.0], [2.0, 1.0]])  # so that some weights are carried, and some are not
+    weight_steps = np.array([[1.0, 0.3], [2.0, 0.7]])  # so that weights are carried far, less far, or not at all
     steps = np.ones((2, 2)), weight_steps, np.full((2, 3), 0.7), np.full(3, 0.5)
     return RegressiveState(arrays[0], strengths, *arrays[1:], history, *steps, np.zeros(1))
 
