@@ -8,15 +8,16 @@ from __future__ import annotations
 import contextlib
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.caching import NullCache
 from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
 
-from .caching import SourceCache
+from .caching import SourceCache, source_digest
 from .interrupts import call_deferring_interrupts, check_interrupt
 
 # %% auto #0
@@ -26,6 +27,14 @@ __all__ = ['jit', 'inner', 'jit_in_place', 'inner_in_place']
 class _Dispatcher(CPUDispatcher):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return call_deferring_interrupts(super().__call__, args, kwargs)
+
+    @cached_property
+    def _cache(self) -> Any:
+        """Opened on first use, since numba tests the folder by writing a file."""
+        try:
+            return SourceCache(self.py_func)
+        except (RuntimeError, OSError):  # without a folder for it, each process compiles anew
+            return NullCache()
 
 
 def jit(function: Callable | None = None, **options: Any) -> Any:
@@ -37,8 +46,9 @@ def jit(function: Callable | None = None, **options: Any) -> Any:
     if isinstance(compiled, CPUDispatcher):  # it is not, with NUMBA_DISABLE_JIT
         compiled.__class__ = _Dispatcher
         if function.__module__.startswith("hawkes_est."):
-            with contextlib.suppress(RuntimeError, OSError):  # without a folder for it, each process compiles anew
-                compiled._cache = SourceCache(function)  # type: ignore[attr-defined]
+            with contextlib.suppress(OSError):
+                source_digest(function.__module__)  # of the sources as imported, whatever happens to them later
+                del compiled._cache  # type: ignore[attr-defined]
     return compiled
 
 # %% ../nbs/api/compiled.ipynb #9c9bb39b
