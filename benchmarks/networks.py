@@ -10,11 +10,10 @@ import json
 import os
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
-from unit import Figure, cost, one_y, peak_megabytes, report
+from unit import Figure, cost, one_y, peak_megabytes, report, two_cores
 
 from hawkes_est import ParametricHawkes, datasets
 from hawkes_est.process.moments import spectral_radius
@@ -87,14 +86,8 @@ def scaling(events):
     larger = sparse_network(500, 10**7)[1]
     small, large = (cost(lambda data=data: selected(data, fixed={"decay": 1.0}))[0] for data in (events, larger))
     yield Figure("edges='select': cost at ten times the events", large / small, "times", 12)
-    seconds = []
-    for n_jobs in 1, 2:
-        start = time.perf_counter()
-        selected(larger, fixed={"decay": 1.0}, n_jobs=n_jobs)
-        seconds.append(time.perf_counter() - start)
-    yield Figure(
-        "edges='select', 1e7 events: two cores against one", seconds[0] / seconds[1], "times", 1.6, higher=True
-    )
+    speed_up = two_cores(lambda n_jobs: selected(larger, fixed={"decay": 1.0}, n_jobs=n_jobs))
+    yield Figure("edges='select', 1e7 events: two cores against one", speed_up, "times", 1.6, higher=True)
 
 
 def figures():

@@ -4,9 +4,9 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
+from functools import partial
 
-from unit import Figure, report
+from unit import Figure, report, two_cores
 
 from hawkes_est import MixedHawkesRegressor, datasets
 
@@ -26,10 +26,8 @@ def seconds(code, cache):
     return float(subprocess.run(command, env=environment, check=True, capture_output=True, text=True).stdout)
 
 
-def wall_time(n_jobs, data):
-    start = time.perf_counter()
+def short_fit(data, n_jobs=1):
     MixedHawkesRegressor(n_warmup=40, n_draws=80, n_jobs=n_jobs, random_state=0).fit(*data)
-    return time.perf_counter() - start
 
 
 def figures():
@@ -45,11 +43,9 @@ def figures():
         with tempfile.TemporaryDirectory() as cache:
             yield Figure(f"{name}: first fit, compiling", seconds(code, cache), "s", 30)
             yield Figure(f"{name}: first fit of a later process", min(seconds(code, cache) for _ in range(2)), "s", 2)
-    wall_time(1, datasets.make_seizure_diaries(5, random_state=0))
-    data = datasets.make_seizure_diaries(random_state=0)
-    pairs = [(wall_time(1, data), wall_time(2, data)) for _ in range(3)]  # in turns, since a machine's speed drifts
-    one, two = map(min, zip(*pairs, strict=True))
-    yield Figure("four chains on the standard scenario, two cores against one", one / two, "times", 1.7, higher=True)
+    short_fit(datasets.make_seizure_diaries(5, random_state=0))
+    speed_up = two_cores(partial(short_fit, datasets.make_seizure_diaries(random_state=0)))
+    yield Figure("four chains on the standard scenario, two cores against one", speed_up, "times", 1.7, higher=True)
 
 
 if __name__ == "__main__":

@@ -62,6 +62,19 @@ def cost(job, repeats=1):
     return seconds / min(before, one_y()), result
 
 
+def two_cores(job):
+    """How many times faster `job(2)` is than `job(1)` by the wall clock: the least of three timings of each."""
+
+    def wall_time(n_jobs):
+        start = time.perf_counter()
+        job(n_jobs)
+        return time.perf_counter() - start
+
+    pairs = [(wall_time(1), wall_time(2)) for _ in range(3)]  # in turns, since a machine's speed drifts
+    one, two = map(min, zip(*pairs, strict=True))
+    return one / two
+
+
 def peak_megabytes(code):
     """The peak resident memory of a new Python process that runs `code` in this folder, imports included."""
     report = "\nprint(next(line.split()[1] for line in open('/proc/self/status') if line.startswith('VmHWM')))"

@@ -18,7 +18,7 @@ __all__ = ['find_mode']
 # %% ../../../nbs/api/models/mmhp/mode.ipynb #915d74a5
 def find_mode(sampler: MMHPSampler, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """The coordinates of the highest mode found, and the covariance of the normal approximation there."""
-    starts = sampler.starts(rng, 10 * N_CLIMBS)[0, :N_CLIMBS]
+    starts = sampler.best_starts(rng, N_CLIMBS)
     mode = max((climb(sampler.log_posteriors, start) for start in starts), key=sampler.log_posterior)
     with np.errstate(invalid="ignore"):
         precision = curvature(sampler.log_posteriors, mode)

@@ -297,6 +297,10 @@ class MMHPSampler(Sampler):
             )
         return np.take_along_axis(x, np.argsort(-values)[..., None], axis=1)
 
+    def best_starts(self, rng: np.random.Generator, n: int) -> np.ndarray:
+        """`n` points to climb from: the best tenth of some draws from the prior."""
+        return self.starts(rng, 10 * n)[0, :n]
+
     def state_at(self, x: np.ndarray, population: np.ndarray) -> MMHPState:
         """An untuned state with the groups' coordinates `x`."""
         walks = [
@@ -309,7 +313,7 @@ class MMHPSampler(Sampler):
         n_climbs = min(n_warmup // 20, N_CLIMBS)  # a short run is meant to be quick
         if n_climbs > 1 and not self.pooled and self.data.layout.n_states > 1:
             rng = np.random.default_rng(0)  # the same proposal under a warm start
-            self.modes = find_modes(rng, self.log_posteriors, self.starts(rng, 10 * n_climbs)[0, :n_climbs], is_late)
+            self.modes = find_modes(rng, self.log_posteriors, self.best_starts(rng, n_climbs), is_late)
 
     def start(self, rng: np.random.Generator) -> MMHPState:
         x = self.starts(rng, 12)[:, 0]

@@ -107,6 +107,9 @@ def _check(name: str, prior: Any, default: Any, erlang: bool) -> None:
         raise ValueError(f"priors[{name!r}] must be a prior for a positive number, such as {default}, not {prior}.")
 
 # %% ../../../nbs/api/models/npb/priors.ipynb #62e7e8e6
+_FROM_DATA = object()  # the default ladder takes several small fits, so it is found only if it is chosen
+
+
 def short_gaps(flat: Flat, window: float) -> np.ndarray:
     """The times from each event back to the last earlier one, where under `window`; a quarter of that if none is."""
     earlier = earlier_than_events(flat)
@@ -127,17 +130,20 @@ def npb_priors(priors: Any, flat: Flat, background: str, offspring: str, window:
     spacing = float(np.sum(flat.end - flat.start) / (max(np.sum(flat.offsets[1:] - flat.first), 1) / 2))
     longest = float(np.max(flat.end - flat.since))
     published = _paper_priors(window or longest)
-    ladder = {"offspring_ladder": ladder_lags(flat, short_gaps(flat, longest), window)} if offspring == "erlang" else {}
+    given_window = window
     if window is None:
         window = min(5 * spacing / 2, longest) if offspring == "erlang" else longest
     auto: dict[str, Any] = {"branching_ratio": Gamma(0.7, 2.5)}
     auto |= _background_priors(background, flat.end.max() - flat.start.min(), spacing)
     auto |= _offspring_priors(offspring, window, min(short_gaps(flat, window).mean(), window / 4))
-    auto |= ladder
+    if offspring == "erlang":
+        auto["offspring_ladder"] = _FROM_DATA
     paper = {name: published.get(name, prior) for name, prior in auto.items()}
     chosen = resolve_priors(priors, {"auto": auto, "paper": paper})
     for name, prior in chosen.items():
-        if name in ladder:
+        if prior is _FROM_DATA:
+            chosen[name] = ladder_lags(flat, short_gaps(flat, longest), given_window)
+        elif name == "offspring_ladder":
             chosen[name] = _checked_ladder(prior)
         else:
             _check(name, prior, auto[name], offspring == "erlang" or name == "background_components")

@@ -49,7 +49,14 @@ def _near(rng: np.random.Generator, prior: Any, guess: float) -> float:
     return value if distribution.logpdf(value) + np.log(value) > -50 else float(distribution.ppf(rng.uniform(0.1, 0.9)))
 
 # %% ../../../nbs/api/models/npb/sampler.ipynb #526eef2b
-class _ConstantPart:
+class _WithoutBasis:
+    """A part that has nothing to work out once for all the rounds of a step."""
+
+    def basis(self, state: Any) -> None:
+        return None
+
+
+class _ConstantPart(_WithoutBasis):
     def __init__(self, flat: Flat, priors: Priors) -> None:
         self.prior = priors["rate"]
         self.exposure = float(np.sum(flat.end - flat.start))
@@ -57,9 +64,6 @@ class _ConstantPart:
 
     def start(self, rng: np.random.Generator) -> np.ndarray:
         return np.array([rng.uniform(0.2, 1.0) * (self.n_events + 1) / self.exposure])
-
-    def basis(self, state: np.ndarray) -> None:
-        return None
 
     def as_fixed_part(self, state: np.ndarray, basis: None) -> IntensityParts:
         rate = state[0]
@@ -160,7 +164,7 @@ class _ErlangPart:
         return {"branching_ratio": ratio, **named, "offspring_weights": weights / weights.sum(), **ladder}
 
 # %% ../../../nbs/api/models/npb/sampler.ipynb #85c932b9
-class _UniformPart:
+class _UniformPart(_WithoutBasis):
     def __init__(self, flat: Flat, priors: Priors) -> None:
         self.geometric = "weight_ratio" in priors
         self.priors = priors
@@ -176,9 +180,6 @@ class _UniformPart:
         state = UniformState(np.empty(size), np.log(lag) + rng.normal(1, 2, size), hyper)
         geometric_weights(ratio, zeta, np.arange(size), state.weights)
         return state
-
-    def basis(self, state: UniformState) -> None:
-        return None
 
     def sweep(
         self, rng: np.random.Generator, state: UniformState, basis: None, parts: IntensityParts, tuning: bool
@@ -197,7 +198,7 @@ class _UniformPart:
         }
 
 # %% ../../../nbs/api/models/npb/sampler.ipynb #42c9a9d4
-class _ParametricKernelPart:
+class _ParametricKernelPart(_WithoutBasis):
     def __init__(self, flat: Flat, priors: Priors) -> None:
         self.names = ("branching_ratio", "decay") if "decay" in priors else ("branching_ratio", "shape", "scale")
         self.data = ParametricKernelData(earlier_than_events(flat), lag_exposure(flat), _codes(priors, *self.names))
@@ -207,9 +208,6 @@ class _ParametricKernelPart:
         guesses = {"decay": 1 / lag, "shape": 0.7, "scale": lag}
         position = np.log([1.0, ratio, *(_near(rng, self.priors[name], guesses[name]) for name in self.names[1:])])
         return ParametricKernelState(position, new_walk(position, 2 / np.sqrt(len(self.data.past.at) + 10)))
-
-    def basis(self, state: ParametricKernelState) -> None:
-        return None
 
     def sweep(
         self, rng: np.random.Generator, state: ParametricKernelState, basis: None, parts: IntensityParts, tuning: bool

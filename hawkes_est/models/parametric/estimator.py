@@ -556,7 +556,7 @@ class ParametricHawkes(SpreadingEstimator):
         if is_plain(self.form_, events):
             return self.form_.process(params).log_likelihood(checked_windows(self.form_, events))
         if is_scored_by_target(self.form_, events):
-            return log_likelihood_by_target(self.form_, params, events)
+            return log_likelihood_by_target(self.form_, params, events, self.n_jobs)
         if is_stamped(self.form_, events):
             return plain_log_likelihood(self.form_, self.form_.vector(params), checked_windows(self.form_, events))
         design = prepare(self.form_, events).design

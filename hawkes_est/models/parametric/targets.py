@@ -6,11 +6,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
+import joblib
 import numpy as np
 
 from ...data.events import Events
+from ...inference.chains import parallel_map
 from ...inference.optimiser import Derivatives, best_weights, maximise
 from ..base import Params
 from .composed import ComposedObjective, prepare
@@ -20,6 +23,7 @@ from ...process.background.baselines import Piecewise
 from ...process.background.modulated import Background, Nodes, cell_nodes, point_nodes
 from ...process.excitation.by_source import TypedEvents, pair_excitations, source_masses, typed_events
 from ...process.excitation.filters import Spans
+from ...process.excitation.lags import Lags
 
 # %% auto #0
 __all__ = ['TargetBackground', 'target_backgrounds', 'TargetFit', 'Target', 'batches', 'log_likelihood_by_target']
@@ -164,7 +168,14 @@ def batches(targets: list[int], sizes: np.ndarray, n_workers: int = 1) -> list[l
     return [targets[first::n_batches] for first in range(n_batches)]
 
 
-def log_likelihood_by_target(form: Form, params: Params, events: Events) -> np.ndarray:
+def _triggered(typed: TypedEvents, lags: Lags, ratio: np.ndarray, batch: list[int]) -> list[np.ndarray]:
+    """For each target in `batch`, the excitation at its events."""
+    sources = [np.flatnonzero(ratio[:, :, code].any(axis=0)) for code in batch]
+    found = zip(batch, sources, pair_excitations(typed, lags, batch, sources), strict=True)
+    return [np.tensordot(ratio[:, own, code], excitation) for code, own, excitation in found]
+
+
+def log_likelihood_by_target(form: Form, params: Params, events: Events, n_jobs: int | None = None) -> np.ndarray:
     """The log-likelihood of each row of exact times, for a `form` without offspring features."""
     windows, n_rows, n_types = checked_windows(form, events), len(events), len(form.types or ())
     typed, process = typed_events(windows, n_types), form.composed_at(form.vector(params), windows.longest)
@@ -174,12 +185,11 @@ def log_likelihood_by_target(form: Form, params: Params, events: Events) -> np.n
     if process.lags is not None:
         masses = source_masses(typed, process.lags)[:, : form.n_components]
         totals -= np.einsum("rcm,cm->r", masses, process.ratio.sum(axis=2))
-        sources = [np.flatnonzero(column) for column in process.ratio.sum(axis=0).T]
         sizes = np.count_nonzero(process.ratio.any(axis=0), axis=0) * np.array(list(map(len, triggered)))
-        for batch in batches(list(range(n_types)), sizes * form.n_components):
-            found = pair_excitations(typed, process.lags, batch, [sources[code] for code in batch])
-            for code, excitation in zip(batch, found, strict=True):
-                triggered[code] = np.tensordot(process.ratio[:, sources[code], code], excitation)
+        groups = batches(list(range(n_types)), sizes * form.n_components, joblib.effective_n_jobs(n_jobs))
+        found = parallel_map(_triggered, [(typed, process.lags, process.ratio, batch) for batch in groups], n_jobs)
+        for code, excitation in zip(chain(*groups), chain(*found), strict=True):
+            triggered[code] = excitation
     for code, background in enumerate(process.backgrounds):
         points = typed.query_points(code)
         intensity = background.values(point_nodes(form.background_terms, events, points)) + triggered[code]

@@ -46,13 +46,13 @@ class TypedEvents(NamedTuple):
         """The scored events of one type."""
         return _points(self.windows.at, self.windows.offsets, self.queries[code])
 
-    def asking(self, targets: list[int]) -> tuple[Windows, np.ndarray, np.ndarray]:
-        """The windows with the queries of `targets` alone, each one's place in that list, and its position."""
+    def asking(self, targets: list[int]) -> tuple[Windows, np.ndarray]:
+        """The windows with the queries of `targets` alone, and the place of each one's type in that list."""
         places = np.full(len(self.sources), -1)
         places[targets] = np.arange(len(targets))
-        chosen = np.flatnonzero((places >= 0)[self.query_types])
+        chosen = np.sort(np.concatenate([self.queries[target] for target in targets]))
         windows = self.windows.asking(self.windows.at[chosen], np.searchsorted(chosen, self.windows.offsets))
-        return windows, places[self.query_types[chosen]], chosen
+        return windows, places[self.query_types[chosen]]
 
 
 def typed_events(windows: Windows, n_types: int) -> TypedEvents:
@@ -84,7 +84,7 @@ def pair_excitations(
     """For each of the `targets`, what its `sources` add at its events, shaped (entry, source, event)."""
     n_entries = lags.n_entries if derivatives else lags.n_components
     if _is_exponential(lags):
-        windows, owners, _ = events.asking(targets)
+        windows, owners = events.asking(targets)
         return chosen_excitations(windows, owners, sources, len(events.sources), lags.rates[0], lags.delay, n_entries)
     points = {code: events.source_points(code) for code in np.unique(np.concatenate(sources))}
     found = []
@@ -101,10 +101,9 @@ def pair_moments(events: TypedEvents, lags: Lags, targets: list[int], scales: li
 
     The shape is (target, 2, component, source).
     """
-    windows, owners, chosen = events.asking(targets)
-    of_all = np.empty(len(events.query_types))
-    of_all[np.concatenate([events.queries[target] for target in targets])] = np.concatenate(scales)
-    factors = of_all[chosen]
+    windows, owners = events.asking(targets)
+    factors = np.empty(len(owners))
+    factors[np.concatenate(positions_by_type(owners, len(targets)))] = np.concatenate(scales)
     moments = np.zeros((len(targets), 2, lags.n_components, len(events.sources)))
     if _is_exponential(lags):
         excitation_moments(windows, owners, factors, lags.rates[0], lags.delay, moments.reshape(len(targets), 2, -1))
