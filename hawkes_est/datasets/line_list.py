@@ -19,7 +19,7 @@ def make_line_list(*, random_state: RandomStateLike = None) -> pd.DataFrame:
     """Two years of simulated cases from 1 January 2023, with the day of each onset.
 
     One case a day is imported on average, more early in the week. Each case leads to 0.5 others, after a gamma
-    distributed wait with a mean of 6 days and a standard deviation of 3.
+    distributed wait with a mean of 3 days and a standard deviation of 1.5.
 
     Parameters
     ----------
@@ -37,6 +37,6 @@ def make_line_list(*, random_state: RandomStateLike = None) -> pd.DataFrame:
     ['onset']
     """
     week = {"baseline": "seasonal", "period": 7, "rate": 1.0, "cosine": 0.0, "sine": 0.7}
-    truth = ParametricHawkes.from_params(kernel="gamma", branching_ratio=0.5, shape=4.0, scale=1.5, **week)
+    truth = ParametricHawkes.from_params(kernel="gamma", branching_ratio=0.5, shape=4.0, scale=0.75, **week)
     days = np.floor(truth.simulate(731, random_state=random_state).times[0])
     return pd.DataFrame({"onset": pd.Timestamp("2023-01-01") + pd.to_timedelta(days, "D")}).rename_axis("case")
