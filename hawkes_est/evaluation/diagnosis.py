@@ -82,9 +82,8 @@ def _resolution(fitted: Fitted) -> Finding:
     lags = np.append((np.arange(50) + 0.5) / 50 * width, max(np.max(events.end - events.flat.since), width))
     children = children_within(fitted, lags).mean(axis=0)
     share = children[:-1].mean() / children[-1] if children[-1] > 0 else 0.0
-    finding = (
-        f"{share:.0%} of the triggering falls in the parent's own cell, of {width:g} {events.unit or 'time units'}."
-    )
+    unit = f", in {events.unit}" if events.unit else ""
+    finding = f"{share:.0%} of the triggering falls in the parent's own cell (width {width:g}{unit})."
     advice = "Overdispersion would look the same. Use finer times, or read the ratio as an upper bound."
     return _judged(share <= 0.5 or children[-1] <= 0.05, share, finding, advice)
 

@@ -61,8 +61,10 @@ def _move_excitation(
 ) -> None:
     target, n = conditional.target, len(n_events)
     log_gate_terms = log_gates(conditional.inputs, conditional.n_observed, 1.0, conditional.work)
-    for turn in range(2 * n + min(n, 8)):
+    for turn in range(2 * n + min(2 * n, 8)):
         source = turn % n if turn < 2 * n else target
+        if turn >= n and source != target and rng.random() < 0.5:
+            continue
         log_gate_terms = move_strength(rng, prior_table, state, conditional, source, log_gate_terms)
         matters = state.strengths[source, target] * n_events[source] > _FEW_CHILDREN
         walks = matters or rng.random() < 0.25
@@ -134,8 +136,8 @@ class RegressiveSampler(Sampler):
     """The posterior of a gated Hawkes process given `events`, under the resolved `priors`."""
 
     reported = ("baseline", "effects", "history_decay")
-    n_warmup = 60
-    n_pilot = 40  # sweeps in each pilot run
+    n_warmup = 45
+    n_pilot = 35  # sweeps in each pilot run
 
     def __init__(self, events: Events, priors: dict[str, Any], coupling: str) -> None:
         names = list(events.type_names or [0])
@@ -144,6 +146,8 @@ class RegressiveSampler(Sampler):
         limits.check_size(n * n_entries, "events times types", "MAX_EVENTS", "Fit a shorter record or fewer types")
         self.sweeps_per_draw = 5 if n * n_entries < 2e6 else 1
         self.max_draws = int(np.clip(7e5 / n**2, self.n_first, 4000))
+        if n >= 15:  # among hundreds of quantities, some R-hat would be too high by chance
+            self.n_first = min(400, self.max_draws)
         self.priors = priors
         self.prior_table = prior_arrays(priors, n, coupling)
         self.timeline = as_timeline(events.flat)
