@@ -90,15 +90,19 @@ def scaling(events):
     yield Figure("edges='select', 1e7 events: two cores against one", speed_up, "times", 1.6, higher=True)
 
 
+def sparse_by_tick(truth, events):
+    spent, params = by_tick("sparse", events)
+    yield Figure("tick, least squares with L1, 500 types, decay known", spent, "Y")
+    yield Figure("  F1 of the edges, at its best penalty", max(f1_score(x, truth) for x in params["ratios"]), "")
+
+
 def figures():
     yield from trades()
     truth, events = sparse_network(500, 10**6)
     yield from selection(truth, events)
     yield from scaling(events)
     if "TICK_PYTHON" in os.environ:
-        spent, params = by_tick("sparse", events)
-        yield Figure("tick, least squares with L1, 500 types, decay known", spent, "Y")
-        yield Figure("  F1 of the edges, at its best penalty", max(f1_score(x, truth) for x in params["ratios"]), "")
+        yield from sparse_by_tick(truth, events)
 
 
 if __name__ == "__main__":
