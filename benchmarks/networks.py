@@ -93,7 +93,9 @@ def scaling(events):
 def sparse_by_tick(truth, events):
     spent, params = by_tick("sparse", events)
     yield Figure("tick, least squares with L1, 500 types, decay known", spent, "Y")
-    yield Figure("  F1 of the edges, at its best penalty", max(f1_score(x, truth) for x in params["ratios"]), "")
+    scores = [f1_score(params["ratios"] > least, truth) for least in np.linspace(0, 0.1, 21)]
+    yield Figure("  F1 of the edges", scores[0], "")
+    yield Figure("  F1 at the best threshold, chosen by knowing the truth", max(scores), "")
 
 
 def figures():

@@ -24,14 +24,10 @@ def multiscale(times, end):
 
 
 def sparse(times, end):
-    """Fits of the default 100 steps, at a few penalties since tick does not choose one. The time is that of the fastest."""
-    seconds, ratios = [], []
-    for inverse_penalty in 1e3, 3e3, 1e4:
-        start = time.process_time()
-        fit = HawkesExpKern(1.0, penalty="l1", C=inverse_penalty * len(times) / 100).fit(times, end)
-        seconds.append(time.process_time() - start)
-        ratios.append(fit.adjacency.T.tolist())
-    return {"seconds": min(seconds), "ratios": ratios}
+    """One fit of the default 100 steps, which takes minutes."""
+    start = time.process_time()
+    fit = HawkesExpKern(1.0, penalty="l1", C=30 * len(times)).fit(times, end)
+    return {"seconds": time.process_time() - start, "ratios": fit.adjacency.T.tolist()}
 
 
 def main(job, path):
