@@ -69,7 +69,7 @@ def _move_excitation(
         matters = state.strengths[source, target] * n_events[source] > _FEW_CHILDREN
         walks = matters or rng.random() < 0.25
         for leap in (False, True):
-            if source == target if leap else walks:
+            if (leap and source == target) or (walks and not leap):
                 move_pair_decay(rng, trains, prior_table, state, conditional, source, n_events[source], leap, tuning)
 
 
