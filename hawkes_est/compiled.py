@@ -15,13 +15,13 @@ import numba
 from numba.core import event
 from numba.core.caching import NullCache
 from numba.core.registry import CPUDispatcher
-from numba.extending import register_jitable
 
 from .caching import SourceCache, source_digest
 from .interrupts import call_deferring_interrupts, check_interrupt
+from .linking import LinkingCompiler
 
 # %% auto #0
-__all__ = ['jit', 'inner', 'jit_in_place', 'inner_in_place']
+__all__ = ['jit', 'jit_in_place']
 
 # %% ../nbs/api/compiled.ipynb #5d1ecd09
 class _Dispatcher(CPUDispatcher):
@@ -36,13 +36,22 @@ class _Dispatcher(CPUDispatcher):
         except (RuntimeError, OSError):  # without a folder for it, each process compiles anew
             return NullCache()
 
+    @cached_property
+    def _linked_twin(self) -> Any:
+        return numba.jit(self.py_func, pipeline_class=LinkingCompiler, no_cpython_wrapper=True, **self.targetoptions)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What compiled code sees in place of this function."""
+        return self._linked_twin._numba_type_
+
 
 def jit(function: Callable | None = None, **options: Any) -> Any:
     """`numba.njit` with the library's defaults. Use it bare, or with numba's options."""
     if function is None:
         return partial(jit, **options)
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-    compiled: Any = numba.njit(**options)(function)
+    compiled: Any = numba.njit(function, pipeline_class=LinkingCompiler, **options)
     if isinstance(compiled, CPUDispatcher):  # it is not, with NUMBA_DISABLE_JIT
         compiled.__class__ = _Dispatcher
         if function.__module__.startswith("hawkes_est."):
@@ -51,20 +60,10 @@ def jit(function: Callable | None = None, **options: Any) -> Any:
                 del compiled._cache  # type: ignore[attr-defined]
     return compiled
 
-# %% ../nbs/api/compiled.ipynb #9c9bb39b
-def inner(function: Callable) -> Any:
-    """Compile `function` inside the compiled functions that call it, and nowhere else."""
-    return register_jitable(error_model="numpy")(function)
-
 # %% ../nbs/api/compiled.ipynb #2c28c526
 def jit_in_place(function: Callable | None = None, **options: Any) -> Any:
     """`jit` for a function that neither makes nor returns an array."""
     return jit(function, _nrt=False, **options)
-
-
-def inner_in_place(function: Callable) -> Any:
-    """`inner` for such a function."""
-    return register_jitable(error_model="numpy", _nrt=False)(function)
 
 # %% ../nbs/api/compiled.ipynb #a51385ac
 class _Notice(event.Listener):

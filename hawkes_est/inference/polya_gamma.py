@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..compiled import inner, jit
+from ..compiled import jit
 
 # %% auto #0
 __all__ = ['polya_gamma']
@@ -18,7 +18,7 @@ __all__ = ['polya_gamma']
 _JOIN = 0.64  # t, where the two forms of the series meet
 
 
-@inner
+@jit
 def _is_under_series(height: float, x: float) -> bool:
     """Whether `height` times the first term is at most the sum of the series at `x`."""
     if height < 0.994:
@@ -35,7 +35,7 @@ _LEVY_MASS = 2 * math.erfc(1 / math.sqrt(2 * _JOIN))
 _LARGE_TILT = math.log(2 / _LEVY_MASS)  # from here on the inverse Gaussian has the smaller mass
 
 
-@inner
+@jit
 def _inverse_gaussian(rng: np.random.Generator, mean: float) -> float:
     """A draw with shape 1 (Michael, Schucany and Haas, 1976), in a form that subtracts nothing."""
     half = mean * rng.standard_normal() ** 2 / 2
@@ -43,7 +43,7 @@ def _inverse_gaussian(rng: np.random.Generator, mean: float) -> float:
     return mean * factor if rng.random() * (1 + factor) < 1 else mean / factor
 
 
-@inner
+@jit
 def _truncated_levy(rng: np.random.Generator) -> float:
     """One over the square of a normal draw, given that this is at most `_JOIN`."""
     while True:
@@ -52,7 +52,7 @@ def _truncated_levy(rng: np.random.Generator) -> float:
             return _JOIN / (1 + _JOIN * excess) ** 2
 
 # %% ../../nbs/api/inference/polya_gamma.ipynb #36300757
-@inner
+@jit
 def _draw(rng: np.random.Generator, tilt: float) -> float:
     """Four times a draw from PG(1, 2 * tilt), for a finite `tilt` of 0 or more."""
     rate = math.pi**2 / 8 + tilt * tilt / 2

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...compiled import inner, inner_in_place, jit
+from ...compiled import jit, jit_in_place
 from ...inference.moves import accept
 from .modulation import Modulations, factor_at
 from .path import CompletePath, Intensities, subject_of
@@ -24,7 +24,7 @@ __all__ = ['draw_parents', 'move_in_bins']
 _N_NEAR = 32
 
 
-@inner_in_place
+@jit_in_place
 def _parent(times: np.ndarray, log_after: np.ndarray, decay: float, time: float, last: int, log_share: float) -> int:
     """The first event up to `last` such that it and those before it give an event at `time` this much excitation."""
     high = last
@@ -39,7 +39,7 @@ def _parent(times: np.ndarray, log_after: np.ndarray, decay: float, time: float,
     return high
 
 
-@inner
+@jit
 def draw_parents(
     rng: np.random.Generator, subject: Subject, times: np.ndarray, hazards: np.ndarray, excitation: np.ndarray
 ) -> np.ndarray:
@@ -61,7 +61,7 @@ def draw_parents(
     return parents
 
 # %% ../../../nbs/api/models/mixed/bins.ipynb #f6c042cf
-@inner_in_place
+@jit_in_place
 def _move_event(
     rng: np.random.Generator,
     subject: Subject,
@@ -111,7 +111,7 @@ def _sort_bins(times: np.ndarray, cells: np.ndarray) -> None:
         first = stop
 
 # %% ../../../nbs/api/models/mixed/bins.ipynb #0e7e2acf
-@inner
+@jit
 def move_in_bins(
     rng: np.random.Generator,
     records: SubjectRecords,

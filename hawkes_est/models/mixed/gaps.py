@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import inner, inner_in_place
+from ...compiled import jit, jit_in_place
 from .modulation import Modulations, power_at
 from .path import UNTRACKED, CompletePath, Intensities, subject_of
 from .records import SubjectRecords
@@ -30,7 +30,7 @@ class LaterEvents(NamedTuple):
     end: float
 
 
-@inner
+@jit
 def later_events(
     subject: Subject, times: np.ndarray, hazards: np.ndarray, decay_factors: np.ndarray, end: float
 ) -> LaterEvents:
@@ -42,7 +42,7 @@ def later_events(
     return LaterEvents(times, hazards, decay_factors, influence, end)
 
 # %% ../../../nbs/api/models/mixed/gaps.ipynb #3fe6569d
-@inner_in_place
+@jit_in_place
 def accept_gap(
     subject: Subject, later: LaterEvents, first: int, right: float, old: float, new: float, log_ratio: float
 ) -> bool:
@@ -66,7 +66,7 @@ def accept_gap(
     return log_ratio > 0
 
 # %% ../../../nbs/api/models/mixed/gaps.ipynb #703a8561
-@inner_in_place
+@jit_in_place
 def _move_subject_gaps(
     rng: np.random.Generator,
     subject: Subject,
@@ -112,7 +112,7 @@ def _move_subject_gaps(
     return n
 
 # %% ../../../nbs/api/models/mixed/gaps.ipynb #f407f8da
-@inner
+@jit
 def _merge(path: CompletePath, kept: np.ndarray, proposed: np.ndarray, proposed_offsets: np.ndarray) -> CompletePath:
     size = len(kept) + proposed_offsets[-1]
     times = np.empty(size)
@@ -130,7 +130,7 @@ def _merge(path: CompletePath, kept: np.ndarray, proposed: np.ndarray, proposed_
     return CompletePath(times[:n], cells[:n], offsets)
 
 
-@inner
+@jit
 def move_gaps(
     rng: np.random.Generator,
     records: SubjectRecords,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import inner, jit
+from ...compiled import jit
 from ...inference.moves import accept, tuned_scale
 from ...inference.priors import log_prior_of_log
 from .path import CompletePath, Excitation, Intensities, excitation_of, log_intensity_ratio
@@ -63,7 +63,7 @@ def _tune_and_accept(rng: np.random.Generator, log_ratio: float, step: np.ndarra
     return accept(rng, log_ratio)
 
 
-@inner
+@jit
 def move_decay(
     rng: np.random.Generator,
     model: MixedModel,
@@ -103,7 +103,7 @@ def move_decay(
     return new_excitation
 
 # %% ../../../nbs/api/models/mixed/moves.ipynb #3dea3e8d
-@inner
+@jit
 def _background_shifts(
     path: CompletePath, excitation: Excitation, rates: Intensities, factor: float, variance: float
 ) -> tuple[np.ndarray, float]:
@@ -129,7 +129,7 @@ def _final_powers(steps: Any, coefs: np.ndarray, shape: float, end: np.ndarray) 
     return step_powers(steps, coefs, shape)
 
 
-@inner
+@jit
 def move_branching_ratio(
     rng: np.random.Generator,
     model: MixedModel,
@@ -176,7 +176,7 @@ def move_branching_ratio(
             params.background_effects[i] = effects[i]
 
 # %% ../../../nbs/api/models/mixed/moves.ipynb #b684f825
-@inner
+@jit
 def draw_labels(
     rng: np.random.Generator,
     model: MixedModel,

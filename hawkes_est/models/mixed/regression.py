@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import inner, jit
+from ...compiled import jit
 from ...inference.moves import Walk, log_gamma_variate, walk_steps
 from ...inference.priors import log_prior, log_prior_of_log
 from .step_design import StepDesign, step_moments, step_powers
@@ -152,7 +152,7 @@ def information(part: Regression, x: np.ndarray, log_exposure: np.ndarray, log_r
     return curvature + slopes.T @ (slopes * (mean / (1 + variance * mean))[:, None])
 
 # %% ../../../nbs/api/models/mixed/regression.ipynb #3eb83471
-@inner
+@jit
 def draw_effects(
     rng: np.random.Generator, part: Regression, labels: LabelCounts, x: np.ndarray, log_effects: np.ndarray
 ) -> None:
@@ -166,7 +166,7 @@ def draw_effects(
             log_effects[i] = log_gamma_variate(rng, precision + labels.counts[i]) - math.log(precision + mean)
 
 
-@inner
+@jit
 def move_regression(
     rng: np.random.Generator,
     part: Regression,

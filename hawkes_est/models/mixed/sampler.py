@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import inner, jit
+from ...compiled import jit
 from ...inference.chains import Sampler
 from ...inference.moves import Walk, new_walk
 from ...inference.priors import Prior, log_prior_of_log
@@ -55,7 +55,7 @@ class MixedState(NamedTuple):
     steps: np.ndarray  # for the decay and for the branching ratio: a step size, and how often it has been tuned
 
 
-@inner
+@jit
 def impute(
     rng: np.random.Generator,
     records: SubjectRecords,

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled import inner, jit, jit_in_place
+from ...compiled import jit, jit_in_place
 
 # %% auto #0
 __all__ = ['three_state_table', 'propagate_three_states']
 
 # %% ../../../nbs/api/models/mmhp/three_states.ipynb #0e39f8c3
-@inner
+@jit
 def _adjugate(matrix: Any, shift: Any) -> Any:
     """The adjugate and the determinant of `matrix` less `shift` times the identity."""
     a, b, c, d, e, f, g, h, i = matrix
@@ -27,7 +27,7 @@ def _adjugate(matrix: Any, shift: Any) -> Any:
     return (first, second, third), a * first[0] + b * second[0] + c * third[0]
 
 # %% ../../../nbs/api/models/mmhp/three_states.ipynb #f36cb7a4
-@inner
+@jit
 def _eigenvalues(matrix: Any) -> tuple[float, float, float, float]:
     """Three real parts, the largest first, and the imaginary part of the second."""
     top = 0.0
@@ -48,7 +48,7 @@ def _eigenvalues(matrix: Any) -> tuple[float, float, float, float]:
 _N_POWERS = 30  # j + k is less than this
 
 
-@inner
+@jit
 def _eigenvector(matrix: Any, value: Any) -> Any:
     """The left eigenvector, scaled so that its entries' sizes sum to one, and how far it is from being one."""
     lines, determinant = _adjugate(matrix, value)
@@ -144,7 +144,7 @@ def _solutions(table: np.ndarray, z1: float, z2: float) -> Any:
 _MOST_MASS, _TOLERANCE = 5.5, 1e-7
 
 
-@inner
+@jit
 def _times(vector: Any, lines: Any) -> tuple[float, float, float]:
     return (
         vector[0] * lines[0][0] + vector[1] * lines[1][0] + vector[2] * lines[2][0],

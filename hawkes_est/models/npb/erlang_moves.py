@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import inner, jit
+from ...compiled import jit
 from ...inference.moves import log_gamma_variate, slice_step
 from ...inference.priors import log_prior_of_log
 from .ladder import Ladder
@@ -166,7 +166,7 @@ def _move_atom(rng: np.random.Generator, state: ErlangState, proposal: ErlangSta
     )
 
 # %% ../../../nbs/api/models/npb/erlang_moves.ipynb #750e4539
-@inner
+@jit
 def _mix_at_scale(data: ErlangData, hyper: np.ndarray, weights: np.ndarray, total: np.ndarray) -> float:
     """`mix` at the scale in `hyper`, without a basis."""
     ladder = data.ladder.basis
@@ -186,7 +186,7 @@ def _mix_at_scale(data: ErlangData, hyper: np.ndarray, weights: np.ndarray, tota
     return mass
 
 # %% ../../../nbs/api/models/npb/erlang_moves.ipynb #a6ec4d3b
-@inner
+@jit
 def move_scale(
     rng: np.random.Generator, data: ErlangData, state: ErlangState, parts: IntensityParts, mass: float
 ) -> float:
@@ -219,7 +219,7 @@ def move_scale(
     return new_mass
 
 # %% ../../../nbs/api/models/npb/erlang_moves.ipynb #af0611d8
-@inner
+@jit
 def move_pairs(
     rng: np.random.Generator, parts: IntensityParts, mixture: GammaMixture, n_rungs: int, n_moves: int
 ) -> None:
@@ -237,7 +237,7 @@ def move_pairs(
             divide_pair(rng, parts, mixture, n_rungs + first, n_rungs + second)
 
 # %% ../../../nbs/api/models/npb/erlang_moves.ipynb #41277855
-@inner
+@jit
 def move_rungs(
     rng: np.random.Generator, parts: IntensityParts, mixture: GammaMixture, lags: np.ndarray, scale: float
 ) -> None:
@@ -268,14 +268,14 @@ def _log_hyper(log_x: float, args: Any) -> float:
     return total
 
 
-@inner
+@jit
 def _draw_weights(rng: np.random.Generator, mixture: GammaMixture, rate: float, counts: np.ndarray) -> None:
     for component in range(len(counts)):
         weight = math.exp(log_gamma_variate(rng, mixture.shapes[component] + counts[component]))
         mixture.weights[component] = max(weight / (rate + mixture.basis.masses[component]), FLOOR)
 
 
-@inner
+@jit
 def gibbs_update(
     rng: np.random.Generator, data: ErlangData, hyper: np.ndarray, parts: IntensityParts, mixture: GammaMixture
 ) -> None:
@@ -296,7 +296,7 @@ def _log_weight_moments(shape: float, rate: float) -> tuple[float, float]:
     return math.log((shape + 0.5) / rate) - 1 / shape, math.sqrt(1 / shape**2 + 1 / (shape + 0.5))
 
 
-@inner
+@jit
 def move_precision(
     rng: np.random.Generator, data: ErlangData, hyper: np.ndarray, parts: IntensityParts, mixture: GammaMixture
 ) -> None:
@@ -327,7 +327,7 @@ def move_precision(
         _fill_shapes(hyper, mixture.shapes)
 
 # %% ../../../nbs/api/models/npb/erlang_moves.ipynb #27c2adef
-@inner
+@jit
 def move_base_scale(
     rng: np.random.Generator, data: ErlangData, hyper: np.ndarray, parts: IntensityParts, mixture: GammaMixture
 ) -> None:

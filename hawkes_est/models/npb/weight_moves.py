@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import inner, jit_in_place
+from ...compiled import jit, jit_in_place
 from ...inference.moves import log_gamma_variate
 from hawkes_est.models.npb.moves import (
     FLOOR,
@@ -78,7 +78,7 @@ def divide_pair(
     _try_weights(rng, parts, mixture, (first, second), (one, two), log_ratio)
 
 # %% ../../../nbs/api/models/npb/weight_moves.ipynb #cba5114c
-@inner
+@jit
 def move_singles(rng: np.random.Generator, parts: IntensityParts, mixture: GammaMixture, rate: float) -> None:
     """Move each weight by itself, if their priors have this `rate`."""
     weights = mixture.weights

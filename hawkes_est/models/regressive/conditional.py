@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import inner, inner_in_place, jit, jit_in_place
+from ...compiled import jit, jit_in_place
 from .latent_events import AugmentedEvents, Timeline, Trains
 from .likelihood import decay_factor
 from ...process.arithmetic import VECTORISED, sum_logs
@@ -129,7 +129,7 @@ def fill_excitation(
     return max(total, 0.0) / decay
 
 # %% ../../../nbs/api/models/regressive/conditional.ipynb #96e7e334
-@inner
+@jit
 def _room(
     target: int, n_observed: int, exposure: float, n_types: int, n: int, n_edges: int, levels: np.ndarray
 ) -> TargetConditional:
@@ -166,7 +166,7 @@ def _blank_conditional(timeline: Timeline, trains: Trains, points: AugmentedEven
     return conditional
 
 
-@inner
+@jit
 def conditional_of(
     timeline: Timeline, trains: Trains, points: AugmentedEvents, state: RegressiveState, power: float, target: int
 ) -> TargetConditional:
@@ -197,7 +197,7 @@ def _take(values: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
         out[i] = values[places[i]]
 
 
-@inner
+@jit
 def thinned(rng: np.random.Generator, conditional: TargetConditional, ceiling: float) -> TargetConditional:
     """`conditional` with its observed events, and a draw of the thinned ones among the latent."""
     n_types, width = conditional.lags.shape
@@ -253,7 +253,7 @@ def overwrite(values: np.ndarray, new: np.ndarray) -> None:
         values[i] = new[i]
 
 
-@inner_in_place
+@jit_in_place
 def try_weight(conditional: TargetConditional, source: int, change: float, ceiling: float) -> float:
     """`log_gates` after a `change` in a source's weight. `trial` keeps the inputs."""
     inputs = conditional.inputs

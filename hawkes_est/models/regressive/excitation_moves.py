@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...compiled import inner_in_place, jit_in_place
+from ...compiled import jit_in_place
 from ...inference.moves import accept, tuned_scale
 from ...inference.priors import log_prior_of_log
 from hawkes_est.models.regressive.conditional import (
@@ -30,7 +30,7 @@ from ...process.arithmetic import VECTORISED
 __all__ = ['move_pair_decay', 'move_strength']
 
 # %% ../../../nbs/api/models/regressive/excitation_moves.ipynb #00505446
-@inner_in_place
+@jit_in_place
 def move_pair_decay(
     rng: np.random.Generator,
     trains: Trains,
@@ -110,7 +110,7 @@ def _switch_over_prior(strength: float, shape: float, rate: float, reach: float,
     return _FROM_PRIOR + (1 - _FROM_PRIOR) * ratio
 
 # %% ../../../nbs/api/models/regressive/excitation_moves.ipynb #c08f9288
-@inner_in_place
+@jit_in_place
 def _walk_strength(
     rng: np.random.Generator,
     prior_table: PriorArrays,
@@ -146,7 +146,7 @@ def _walk_strength(
     return strength, rate
 
 # %% ../../../nbs/api/models/regressive/excitation_moves.ipynb #250b63c9
-@inner_in_place
+@jit_in_place
 def move_strength(
     rng: np.random.Generator,
     prior_table: PriorArrays,

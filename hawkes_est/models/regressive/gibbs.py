@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import inner, jit
+from ...compiled import jit
 from ...inference.moves import accept
 from ...inference.polya_gamma import polya_gamma
 from .conditional import RegressiveState, TargetConditional
@@ -40,7 +40,7 @@ def new_statistics(n_points: int, n_observed: np.ndarray) -> SufficientStatistic
     return SufficientStatistics(design, np.empty(n_points), offsets, n_observed, np.zeros((n + 1, n)), np.empty((n, n)))
 
 
-@inner
+@jit
 def count_parents(
     rng: np.random.Generator, state: RegressiveState, conditional: TargetConditional, sufficient: SufficientStatistics
 ) -> None:
@@ -97,7 +97,7 @@ def _log_evidence(centre: float, precision: float, linear: float, square: float)
     return 0.5 * (gain / (precision + square) - math.log1p(square / precision))
 
 
-@inner
+@jit
 def move_hierarchy(
     rng: np.random.Generator,
     prior: Any,
@@ -127,7 +127,7 @@ def move_hierarchy(
     return strength, (linear + precision * centre) / total + rng.standard_normal() / math.sqrt(total), centre, precision
 
 # %% ../../../nbs/api/models/regressive/gibbs.ipynb #5f883adb
-@inner
+@jit
 def draw_normal(
     rng: np.random.Generator, gram: np.ndarray, linear: np.ndarray, centres: np.ndarray, precisions: np.ndarray
 ) -> np.ndarray:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import inner, jit
+from ...compiled import jit
 from ...data.flat import Flat
 from ...interrupts import check_interrupt
 from ...process.arithmetic import VECTORISED, exp_minus
@@ -86,7 +86,7 @@ class _TargetIntensity(NamedTuple):
     factors: np.ndarray
 
 
-@inner
+@jit
 def _new_target(process: GatedProcess, target: int) -> _TargetIntensity:
     n = len(process.rates)
     decays = np.empty(n)

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...compiled import inner_in_place
+from ...compiled import jit_in_place
 from ...inference.moves import accept, tuned_scale
 from hawkes_est.models.regressive.conditional import (
     RegressiveState,
@@ -29,7 +29,7 @@ CEILINGS = 1.5, 2.5  # the range of a ceiling, whose logarithm is uniform
 __all__ = ['CEILINGS', 'move_sign', 'move_weight', 'move_ridge']
 
 # %% ../../../nbs/api/models/regressive/moves.ipynb #a6990c0a
-@inner_in_place
+@jit_in_place
 def move_sign(
     rng: np.random.Generator,
     prior_table: PriorArrays,
@@ -67,7 +67,7 @@ def move_sign(
     return new_gate_terms
 
 # %% ../../../nbs/api/models/regressive/moves.ipynb #b6d643de
-@inner_in_place
+@jit_in_place
 def move_weight(
     rng: np.random.Generator,
     prior_table: PriorArrays,
@@ -101,7 +101,7 @@ def move_weight(
     return new_gate_terms
 
 # %% ../../../nbs/api/models/regressive/moves.ipynb #6d91721a
-@inner_in_place
+@jit_in_place
 def _log_ridge_prior(
     prior_table: PriorArrays, state: RegressiveState, target: int, bias: float, level: float, stretch: float
 ) -> float:
@@ -123,7 +123,7 @@ def _log_ridge_prior(
     return total
 
 # %% ../../../nbs/api/models/regressive/moves.ipynb #9f8633e3
-@inner_in_place
+@jit_in_place
 def move_ridge(
     rng: np.random.Generator,
     prior_table: PriorArrays,

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from ...checks import check_choice, check_numbers
-from ...compiled import inner_in_place, jit
+from ...compiled import jit, jit_in_place
 from ...data.events import Events
 from ...inference.priors import Exponential, Gamma, LogNormal, Normal, Prior, resolve_priors
 from .likelihood import sigmoid
@@ -219,14 +219,14 @@ def log_weight_prior(pair: Any, strength: float, weight: float) -> float:
     return math.lgamma(shape + 0.5) - math.lgamma(shape) - (shape + 0.5) * tail
 
 
-@inner_in_place
+@jit_in_place
 def draw_weight(rng: np.random.Generator, pair: Any, strength: float) -> float:
     """A draw from that density."""
     centre, shape = weight_prior(pair, strength)
     return centre + rng.standard_normal() * math.sqrt(pair["spread"] / max(rng.standard_gamma(shape), 1e-200))
 
 
-@inner_in_place
+@jit_in_place
 def log_rate_ratio(prior_table: PriorArrays, target: int, old: float, new: float) -> float:
     """The log ratio of the prior densities of a target's `new` and `old` rate."""
     return (prior_table.rates[target, 0] - 1) * math.log(new / old) - prior_table.rates[target, 1] * (new - old)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit, gammainc, gammaincinv
 
 import hawkes_est.limits as limits
-from ...compiled import inner_in_place, jit
+from ...compiled import jit, jit_in_place
 from ...data.events import Events
 from ...inference.chains import Sampler
 from ...inference.moves import accept, tuned_scale
@@ -49,7 +49,7 @@ __all__ = ['move_targets', 'rescaled_weights', 'RegressiveSampler']
 _FEW_CHILDREN = 0.5
 
 
-@inner_in_place
+@jit_in_place
 def _move_excitation(
     rng: np.random.Generator,
     trains: Trains,

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...compiled import inner, jit, jit_in_place
+from ...compiled import jit, jit_in_place
 from .earlier import EarlierEvents, Exposure
 
 # %% auto #0
@@ -36,7 +36,7 @@ def erlang_densities(at: np.ndarray, scale: float, basis: np.ndarray) -> None:
             row[i] = value if value > floor else 0.0
 
 # %% ../../../nbs/api/process/excitation/mixture_sums.ipynb #433ba180
-@inner
+@jit
 def erlang_density(at: np.ndarray, scale: float, weights: np.ndarray, total: np.ndarray) -> None:
     """Fill `total` with the mixture of those densities that has these `weights`."""
     for i in range(len(at)):
@@ -128,13 +128,13 @@ def _fill_stages(earlier: EarlierEvents, scale: float, weights: np.ndarray, basi
             basis[stage, i] = (total if len(weights) else occupied[stage]) * per_time
 
 
-@inner
+@jit
 def erlang_sums(earlier: EarlierEvents, scale: float, basis: np.ndarray) -> None:
     """Fill row `l` of `basis` with the Erlang density of shape `l + 1`, summed over the past of each moment."""
     _fill_stages(earlier, scale, np.empty(0), basis)
 
 
-@inner
+@jit
 def erlang_sum(earlier: EarlierEvents, scale: float, weights: np.ndarray, total: np.ndarray) -> None:
     """Fill `total` with the mixture of those sums that has these `weights`."""
     _fill_stages(earlier, scale, weights, total.reshape((1, len(total))))
