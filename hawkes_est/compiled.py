@@ -38,7 +38,8 @@ class _Dispatcher(CPUDispatcher):
 
     @cached_property
     def _linked_twin(self) -> Any:
-        return numba.jit(self.py_func, pipeline_class=LinkingCompiler, no_cpython_wrapper=True, **self.targetoptions)
+        options: dict[str, Any] = self.targetoptions | {"no_cpython_wrapper": True}
+        return numba.jit(self.py_func, pipeline_class=LinkingCompiler, **options)
 
     @property
     def _numba_type_(self) -> Any:
