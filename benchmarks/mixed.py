@@ -1,5 +1,7 @@
 """MixedHawkesRegressor on the standard scenario: 400 diaries with half the days untracked. The worst of three seeds."""
 
+import math
+
 from unit import Figure, cost, peak_megabytes, report
 
 from hawkes_est import MixedHawkesRegressor, datasets
@@ -27,8 +29,10 @@ def figures():
     yield Figure("standard scenario, whole default fit", max(total for total, _ in fits), "Y")
     yield Figure("standard scenario, peak memory of that fit", peak_megabytes(FIT), "MB", 500)
     fits[0][1].score(X[:2], y[:2])
-    scoring = max(cost(lambda model=model: model.score(X, y))[0] for _, model in fits)
-    yield Figure("standard scenario, scoring all subjects", scoring, "Y", 600)
+    scorings = [cost(lambda model=model: model.score_samples(X, y, return_error=True)[1]) for _, model in fits]
+    yield Figure("standard scenario, scoring all subjects", max(spent for spent, _ in scorings), "Y", 600)
+    total_error = max(math.hypot(*errors) for _, errors in scorings)
+    yield Figure("standard scenario, Monte Carlo error of their total score", total_error, "nats")
     yield Figure("sweeps, cost at ten times the subjects", short_run(4000) / short_run(400), "times")
 
 

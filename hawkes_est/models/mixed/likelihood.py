@@ -14,13 +14,21 @@ import numpy as np
 
 from ...compiled import jit
 from ...data.rows import Row, inside
-from .modulation import Schedule, factor_at, modulation_of, power_at
+from hawkes_est.models.mixed.modulation import (
+    Modulations,
+    Schedule,
+    factor_at,
+    modulation_of,
+    own_modulation,
+    power_at,
+    stacked,
+)
 from .particles import SubjectParams, new_particles, run_filter
 from .records import from_zero, gap_limits, tracked_until
 
 # %% auto #0
 __all__ = ['N_FILTERS', 'N_EXACT', 'pieces_of', 'exact_log_likelihood', 'each_params', 'row_generator', 'particle_count',
-           'is_exact', 'log_likelihoods', 'log_mean_and_error', 'for_filters', 'score_subject']
+           'is_exact', 'log_likelihoods', 'log_mean_and_error', 'for_filters', 'filter_count', 'score_subject']
 
 # %% ../../../nbs/api/models/mixed/likelihood.ipynb #beff4090
 def pieces_of(row: Row, cuts: Any = ()) -> tuple[np.ndarray, int]:
@@ -108,29 +116,53 @@ def is_exact(subject_params: np.ndarray, row: Row) -> bool:
     complete = not (len(row.gaps) or len(row.bins))
     return complete and (len(row.times) <= _MOST_FOR_RECURSION or not subject_params[:, 4:6].any())
 
+# %% ../../../nbs/api/models/mixed/likelihood.ipynb #cfcb2ec6
+_DRAWS_PER_CALL = 64  # a call from Python costs as much as a short record's filter
 
+
+@jit
+def _filter_each(
+    rng: np.random.Generator,
+    lines: np.ndarray,
+    modulations: Modulations,
+    size: int,
+    pieces: np.ndarray,
+    n_history: int,
+    mostly_hidden: bool,
+) -> np.ndarray:
+    values, no_trace = np.empty(len(lines)), np.empty(0)
+    for k, line in enumerate(lines):
+        modulation = own_modulation(modulations.table, modulations.offsets, k)
+        params = SubjectParams(line[0], line[1], line[2], line[3], line[4], line[5], modulation)
+        particles, rest = new_particles(rng, params, size), pieces[n_history:]
+        history = run_filter(rng, params, particles, pieces[:n_history], no_trace) if n_history else 0.0
+        if mostly_hidden:  # such a history needs the window to guide its particles
+            particles, rest = new_particles(rng, params, size), pieces
+        values[k] = run_filter(rng, params, particles, rest, no_trace) - history
+    return values
+
+# %% ../../../nbs/api/models/mixed/likelihood.ipynb #e4200a75
 def log_likelihoods(
     subject_params: np.ndarray, row: Row, n_particles: int, seed: int, schedule: Schedule | None = None
 ) -> np.ndarray:
     """The log-likelihood of the window of `row` given its history, under each line of `subject_params`."""
     row = from_zero(row)
     values = np.empty(len(subject_params))
-    pieces, n_history = pieces_of(row)
-    rng = row_generator(seed, pieces)
     size = particle_count(subject_params, row, n_particles)
-    mostly_hidden = np.diff(np.minimum(row.gaps, row.start)).sum() > 0.75 * row.start
-    recursive = is_exact(subject_params, row) and size > 1
-    for index, params in enumerate(each_params(subject_params, schedule)):
-        if recursive:
+    if is_exact(subject_params, row) and size > 1:
+        for index, params in enumerate(each_params(subject_params, schedule)):
             history = exact_log_likelihood(params, row.times[: row.n_history], row.start)
             values[index] = exact_log_likelihood(params, row.times, row.end) - history
-        else:
-            particles = new_particles(rng, params, size)
-            history = run_filter(rng, params, particles, pieces[:n_history], np.empty(0)) if n_history else 0.0
-            if mostly_hidden:  # such a history needs the window to guide its particles
-                values[index] = run_filter(rng, params, new_particles(rng, params, size), pieces, np.empty(0)) - history
-                continue
-            values[index] = run_filter(rng, params, particles, pieces[n_history:], np.empty(0)) - history
+    else:
+        pieces, n_history = pieces_of(row)
+        rng = row_generator(seed, pieces)
+        mostly_hidden = np.diff(np.minimum(row.gaps, row.start)).sum() > 0.75 * row.start
+        for first in range(0, len(values), _DRAWS_PER_CALL):
+            lines = np.array(subject_params[first : first + _DRAWS_PER_CALL], float, order="C")
+            modulations = stacked([modulation_of(schedule, line[6:], line[0]) for line in lines])
+            values[first : first + len(lines)] = _filter_each(
+                rng, lines, modulations, size, pieces, n_history, mostly_hidden
+            )
     return np.where(np.isnan(values), -np.inf, values)
 
 # %% ../../../nbs/api/models/mixed/likelihood.ipynb #7c108a62
@@ -145,6 +177,7 @@ def log_mean_and_error(log_values: np.ndarray) -> tuple[float, float]:
 
 # %% ../../../nbs/api/models/mixed/likelihood.ipynb #29da7579
 N_FILTERS, N_EXACT = 32, 256
+_SHORT_RECORD = 100
 
 
 def for_filters(subject_params: np.ndarray, n: int) -> np.ndarray:
@@ -152,10 +185,21 @@ def for_filters(subject_params: np.ndarray, n: int) -> np.ndarray:
     return subject_params[..., np.arange(n) * subject_params.shape[-2] // n, :]
 
 
+def filter_count(row: Row, n_events: float, particle_factor: float) -> int:
+    """How many filters score `row`, if each has `particle_factor` times the usual particles."""
+    n_steps = n_events + 2 * (len(row.gaps) + np.count_nonzero(row.counts > 0))
+    if n_steps <= _SHORT_RECORD or not n_events:
+        return N_FILTERS
+    return int(np.clip(1000 / math.sqrt(particle_factor * n_steps), N_FILTERS / 2, 1.5 * N_FILTERS))
+
+
 def score_subject(
     subject_params: np.ndarray, row: Row, n_particles: int, seed: int, schedule: Schedule | None = None
 ) -> tuple[float, float]:
     """The log predictive density of `row` under the draws `subject_params`, and its Monte Carlo error."""
     if not is_exact(subject_params, row):
-        subject_params = for_filters(subject_params, N_FILTERS)
+        n_events = len(row.times) + np.nansum(row.counts)
+        particle_factor = particle_count(subject_params, row, n_particles) / n_particles
+        subject_params = for_filters(subject_params, filter_count(row, n_events, particle_factor))
+        n_particles = n_particles if n_events else -(-n_particles // 4)
     return log_mean_and_error(log_likelihoods(subject_params, row, n_particles, seed, schedule))

@@ -85,27 +85,36 @@ def _relative_weights(log_weights: np.ndarray, weights: np.ndarray) -> tuple[flo
 
 
 @jit_in_place
+def _choose_ancestors(weights: np.ndarray, total: float, offset: float, ancestors: np.ndarray) -> None:
+    """A place's ancestor is the number of particles whose copies end by then. Counting them needs no branch."""
+    n, passed = len(weights), 0.0
+    for i in range(n):
+        ancestors[i] = 0.0
+    for source in range(n - 1):
+        passed += weights[source]
+        end = int(passed * (n / total) + 1 - offset)
+        ancestors[np.uint32(min(end, n - 1))] += end < n
+    for i in range(1, n):
+        ancestors[i] += ancestors[i - 1]
+
+
+@jit_in_place
 def resample(rng: np.random.Generator, params: SubjectParams, particles: Particles, threshold: float) -> float:
     """Resample if the effective share of particles is below `threshold`. Returns the log of the mean weight."""
-    table, old = particles.table, particles.work
-    weights = old[LOG_WEIGHT]
+    table, weights = particles.table, particles.work[LOG_WEIGHT]
     n = len(weights)
     top, total, squares = _relative_weights(table[LOG_WEIGHT], weights)
     if top == -np.inf:
         return top
     log_mean = top + math.log(total / n)
     if total**2 < threshold * n * squares:
-        for line in range(LOG_WEIGHT):
+        _choose_ancestors(weights, total, rng.random(), table[LOG_WEIGHT])
+        for line in (EXCITATION, IMMIGRANTS, OFFSPRING, TIME, POWER):
             for i in range(n):
-                old[line, i] = table[line, i]
-        source = 0
-        passed = weights[0]
-        offset = rng.random()
+                weights[i] = table[line, np.uint32(table[LOG_WEIGHT, i])]
+            for i in range(n):
+                table[line, i] = weights[i]
         for i in range(n):
-            while passed < (i + offset) * total / n and source < n - 1:
-                source, passed = source + 1, passed + weights[source + 1]
-            for line in range(LOG_WEIGHT):
-                table[line, i] = old[line, source]
             table[LOG_WEIGHT, i] = log_mean
         _redraw_effects(rng, params, particles)
     return log_mean
