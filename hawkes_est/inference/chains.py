@@ -31,6 +31,7 @@ class Sampler(ABC):
 
     n_warmup: int = 300  # steps of tuning, unless the user names a number
     n_first: int = 250  # draws per chain before the first look at convergence
+    max_growth: float = 2.0  # the most by which a run is lengthened before the next look
     max_draws: int = 10_000  # draws per chain at which a run gives up
     reported: Sequence[str] | None = None  # the quantities that must converge; None is all
     coords: Coords = {}
@@ -229,7 +230,7 @@ def _until_converged(runner: _Runner, may_warm_again: bool) -> list[Shortfall]:
     while short and runner.n_draws < cap and runner.time_used < 1:
         if are_apart(short) and runner.n_draws - n_earlier >= sampler.max_draws / 10:
             break
-        wanted = int(np.ceil(runner.n_draws * growth(short, runner.target_ess)))
+        wanted = int(np.ceil(runner.n_draws * min(growth(short, runner.target_ess), sampler.max_growth)))
         runner.sample(min(wanted, cap) - runner.n_draws)
         short = runner.shortfalls()
     return short

@@ -40,7 +40,7 @@ def growth(short: list[Shortfall], target_ess: float) -> float:
     """The factor by which to lengthen the run before the next look."""
     for_ess = 1.1 * target_ess / max(min(each.ess for each in short), 1)
     for_r_hat = (max(each.r_hat for each in short) - 1) / (MAX_R_HAT - 1)
-    return min(max(1.25, for_ess, for_r_hat), 2.0)
+    return max(1.25, for_ess, for_r_hat)
 
 # %% ../../nbs/api/inference/convergence.ipynb #a2544d76
 _APART_R_HAT = 1.25

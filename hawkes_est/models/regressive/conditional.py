@@ -16,8 +16,8 @@ from .likelihood import decay_factor
 from ...process.arithmetic import VECTORISED, sum_logs
 
 # %% auto #0
-__all__ = ['RegressiveState', 'log_product', 'log_gates', 'log_all_gates', 'TargetConditional', 'trace', 'fill_excitation',
-           'conditional_of', 'thinned', 'try_envelope', 'multiply', 'overwrite', 'try_weight']
+__all__ = ['RegressiveState', 'log_product', 'log_gates', 'log_all_gates', 'TargetGate', 'gate_of', 'try_weight', 'overwrite',
+           'TargetEnvelope', 'fill_excitation', 'envelope_of', 'try_envelope', 'multiply']
 
 # %% ../../../nbs/api/models/regressive/conditional.ipynb #83c11633
 class RegressiveState(NamedTuple):
@@ -70,86 +70,90 @@ def log_all_gates(points: AugmentedEvents, inputs: np.ndarray, ceilings: np.ndar
         total += log_gates(own, points.n_observed[target], ceilings[target], work)
     return total
 
-# %% ../../../nbs/api/models/regressive/conditional.ipynb #2d88b752
-class TargetConditional(NamedTuple):
-    """What the moves of one target read. The matrices have a line for each source."""
+# %% ../../../nbs/api/models/regressive/conditional.ipynb #b50854a4
+class TargetGate(NamedTuple):
+    """What the moves of one target's gate read."""
 
     target: int
     n_observed: int
+    first: int  # the target's first column in `design`
+    design: np.ndarray
+    inputs: np.ndarray  # a view of the target's own
+    trial: np.ndarray  # room for a proposal
+    work: np.ndarray
+
+
+@jit
+def gate_of(points: AugmentedEvents, design: np.ndarray, inputs: np.ndarray, target: int) -> TargetGate:
+    """The `TargetGate` of one target. Its moves keep `inputs` up to date."""
+    first = points.offsets[target]
+    own = inputs[first : points.offsets[target + 1]]
+    return TargetGate(target, points.n_observed[target], first, design, own, np.empty(len(own)), np.empty(len(own)))
+
+
+@jit_in_place
+def try_weight(gate: TargetGate, source: int, change: float, ceiling: float) -> float:
+    """`log_gates` after a `change` in a source's weight."""
+    history = gate.design[source, gate.first :]
+    for i in range(len(gate.inputs)):
+        gate.trial[i] = gate.inputs[i] + change * history[i]
+    return log_gates(gate.trial, gate.n_observed, ceiling, gate.work)
+
+
+@jit_in_place
+def overwrite(values: np.ndarray, new: np.ndarray) -> None:
+    """`values[:] = new`, as a loop that compiles quickly."""
+    for i in range(len(values)):
+        values[i] = new[i]
+
+# %% ../../../nbs/api/models/regressive/conditional.ipynb #2d88b752
+class TargetEnvelope(NamedTuple):
+    """What the moves of one target's envelope read. The matrices have a line for each source."""
+
+    target: int
     exposure: float
     lags: np.ndarray  # at each point and window edge: time since the source's last event
     latest: np.ndarray  # and that event's place in its train
-    history: np.ndarray  # the gate's input for a unit weight
     excitation: np.ndarray  # the envelope for a unit strength
     masses: np.ndarray  # and its integral
-    envelope: np.ndarray
-    inputs: np.ndarray
+    values: np.ndarray
     trial: np.ndarray  # room for a proposal
     work: np.ndarray
     levels: np.ndarray
 
 
 @jit_in_place
-def trace(
-    trains: Trains, conditional: TargetConditional, source: int, decay: float, factor: float, out: np.ndarray
-) -> None:
-    """Fill `out` with `factor` times the source's trace."""
+def fill_excitation(
+    trains: Trains, envelope: TargetEnvelope, source: int, n_events: int, decay: float, power: float, out: np.ndarray
+) -> float:
+    """Fill `out` with the excitation of unit strength from a source with `n_events`, and return its integral."""
     gaps = trains.gaps[trains.offsets[source] : trains.offsets[source + 1]]
-    levels = conditional.levels
-    lags = conditional.lags[source]
-    latest = conditional.latest[source]
+    levels, lags, latest = envelope.levels, envelope.lags[source], envelope.latest[source]
+    jump = decay if power else 1.0
     level = 0.0
     for j in range(len(gaps)):
         levels[j] = decay_factor(decay * gaps[j])
     for j in range(len(gaps)):
-        level = level * levels[j] + factor
+        level = level * levels[j] + jump
         levels[j] = level
     for i in range(len(lags)):
         out[i] = decay_factor(decay * lags[i])
     for i in range(len(lags)):
         out[i] *= levels[latest[i]]
-
-
-@jit_in_place
-def fill_excitation(
-    trains: Trains,
-    conditional: TargetConditional,
-    source: int,
-    n_events: int,
-    decay: float,
-    power: float,
-    out: np.ndarray,
-) -> float:
-    """Fill `out` with the excitation of unit strength from a source with `n_events`, and return its integral."""
-    factor = decay if power else 1.0
-    trace(trains, conditional, source, decay, factor, out)
-    total = n_events * factor
-    for i in range(len(conditional.envelope), len(out), 2):
+    total = n_events * jump
+    for i in range(len(envelope.values), len(out), 2):
         total += out[i] - out[i + 1]
     return max(total, 0.0) / decay
 
 # %% ../../../nbs/api/models/regressive/conditional.ipynb #96e7e334
 @jit
-def _room(
-    target: int, n_observed: int, exposure: float, n_types: int, n: int, n_edges: int, levels: np.ndarray
-) -> TargetConditional:
-    """An unfilled conditional for `n` points."""
-    shape = n_types, n + n_edges
-    matrices = np.empty(shape), np.empty(shape, np.uint32), np.empty(shape), np.empty(shape)
-    vectors = np.empty(n_types), np.empty(n), np.empty(n), np.empty(n + n_edges), np.empty(n)
-    return TargetConditional(target, n_observed, exposure, *matrices, *vectors, levels)
-
-
-@jit(inline="always")
-def _blank_conditional(timeline: Timeline, trains: Trains, points: AugmentedEvents, target: int) -> TargetConditional:
+def _blank_envelope(timeline: Timeline, trains: Trains, points: AugmentedEvents, target: int) -> TargetEnvelope:
     low = points.offsets[target]
     n = points.offsets[target + 1] - points.offsets[target]
     n_types = len(points.n_observed)
     n_rows = len(timeline.start)
-    levels = np.empty(len(trains.times))
-    conditional = _room(target, points.n_observed[target], timeline.exposure[-1], n_types, n, 2 * n_rows, levels)
-    lags, latest, times = conditional.lags, conditional.latest, conditional.trial
-    slots = np.empty(len(times), np.int64)
+    shape = n_types, n + 2 * n_rows
+    times, slots = np.empty(shape[1]), np.empty(shape[1], np.int64)
     for i in range(n):
         times[i] = points.times[low + i]
         slots[i] = points.slots[low + i]
@@ -158,72 +162,33 @@ def _blank_conditional(timeline: Timeline, trains: Trains, points: AugmentedEven
         slots[n + 2 * row] = timeline.firsts[row]
         times[n + 2 * row + 1] = timeline.end[row]
         slots[n + 2 * row + 1] = timeline.openings[row + 1] - 1
+    lags, latest = np.empty(shape), np.empty(shape, np.uint32)
     for source in range(n_types):
         train = trains.times[trains.offsets[source] : trains.offsets[source + 1]]
         for i in range(len(times)):
             latest[source, i] = trains.latest[np.uint64(slots[i]), source]
             lags[source, i] = times[i] - train[latest[source, i]]
-    return conditional
+    vectors = np.empty(n_types), np.empty(n), np.empty(shape[1]), np.empty(n), np.empty(len(trains.times))
+    return TargetEnvelope(target, timeline.exposure[-1], lags, latest, np.empty(shape), *vectors)
 
 
 @jit
-def conditional_of(
+def envelope_of(
     timeline: Timeline, trains: Trains, points: AugmentedEvents, state: RegressiveState, power: float, target: int
-) -> TargetConditional:
-    """The `TargetConditional` of one target at the parameters of `state`."""
-    conditional = _blank_conditional(timeline, trains, points, target)
-    envelope, inputs = conditional.envelope, conditional.inputs
-    for i in range(len(envelope)):
-        envelope[i], inputs[i] = state.rates[target], state.bias[target]
+) -> TargetEnvelope:
+    """The `TargetEnvelope` of one target at the parameters of `state`."""
+    envelope = _blank_envelope(timeline, trains, points, target)
+    values = envelope.values
+    for i in range(len(values)):
+        values[i] = state.rates[target]
     for source in range(len(state.rates)):
-        history = conditional.history[source]
-        excitation = conditional.excitation[source]
-        decay = state.decays[source, target]
-        trace(trains, conditional, source, state.history[1], state.history[0], history)
-        conditional.masses[source] = fill_excitation(
-            trains, conditional, source, points.n_observed[source], decay, power, excitation
-        )
-        strength = state.strengths[source, target]
-        weight = state.weights[source, target]
-        for i in range(len(envelope)):
-            envelope[i] += strength * excitation[i]
-            inputs[i] += weight * history[i]
-    return conditional
-
-# %% ../../../nbs/api/models/regressive/conditional.ipynb #141e4349
-@jit_in_place
-def _take(values: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
-    for i in range(len(out)):
-        out[i] = values[places[i]]
-
-
-@jit
-def thinned(rng: np.random.Generator, conditional: TargetConditional, ceiling: float) -> TargetConditional:
-    """`conditional` with its observed events, and a draw of the thinned ones among the latent."""
-    n_types, width = conditional.lags.shape
-    places, n = np.empty(width, np.uint32), conditional.n_observed
-    inputs, shut = conditional.inputs, conditional.work
-    for i in range(len(inputs)):
-        small = decay_factor(abs(inputs[i]))
-        places[i], shut[i] = i, (small if inputs[i] > 0 else 1.0) / (1.0 + small)
-    for i in range(conditional.n_observed, len(inputs)):
-        places[n] = i
-        n += rng.random() * (ceiling - 1 + shut[i]) < shut[i]
-    n_edges = width - len(inputs)
-    for edge in range(n_edges):
-        places[n + edge] = len(inputs) + edge
-    kept = _room(
-        conditional.target, conditional.n_observed, conditional.exposure, n_types, n, n_edges, conditional.levels
-    )
-    for source in range(n_types):
-        _take(conditional.lags[source], places, kept.lags[source])
-        _take(conditional.latest[source], places, kept.latest[source])
-        _take(conditional.history[source], places, kept.history[source])
-        _take(conditional.excitation[source], places, kept.excitation[source])
-        kept.masses[source] = conditional.masses[source]
-    _take(conditional.envelope, places, kept.envelope)
-    _take(inputs, places, kept.inputs)
-    return kept
+        excitation = envelope.excitation[source]
+        decay, strength = state.decays[source, target], state.strengths[source, target]
+        n_events = points.n_observed[source]
+        envelope.masses[source] = fill_excitation(trains, envelope, source, n_events, decay, power, excitation)
+        for i in range(len(values)):
+            values[i] += strength * excitation[i]
+    return envelope
 
 # %% ../../../nbs/api/models/regressive/conditional.ipynb #4f47769d
 @jit_in_place
@@ -244,21 +209,3 @@ def multiply(values: np.ndarray, ratios: np.ndarray) -> None:
     """`values *= ratios`, as a loop that compiles quickly."""
     for i in range(len(values)):
         values[i] *= ratios[i]
-
-
-@jit_in_place
-def overwrite(values: np.ndarray, new: np.ndarray) -> None:
-    """Copy the beginning of `new` into `values`."""
-    for i in range(len(values)):
-        values[i] = new[i]
-
-
-@jit_in_place
-def try_weight(conditional: TargetConditional, source: int, change: float, ceiling: float) -> float:
-    """`log_gates` after a `change` in a source's weight. `trial` keeps the inputs."""
-    inputs = conditional.inputs
-    history = conditional.history[source]
-    trial = conditional.trial[: len(conditional.inputs)]
-    for i in range(len(inputs)):
-        trial[i] = inputs[i] + change * history[i]
-    return log_gates(trial, conditional.n_observed, ceiling, conditional.work)

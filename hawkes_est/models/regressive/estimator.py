@@ -57,8 +57,8 @@ class MutuallyRegressiveHawkes(SpreadingEstimator):
         With the "auto" priors, under either, a pair more likely than not has no effect.
     n_chains : int
     n_warmup, n_draws : int, optional
-        Steps per chain. A step is five sweeps, or one once events times types reach two million. By default the chains
-        run until `summary()` has converged. They give up after 4,000 draws, or fewer from 14 types on: 1,120 at 25.
+        Steps per chain. A step is four sweeps, or one once events times types reach two million. By default the chains
+        run until `summary()` has converged. They give up after 4,000 draws, or fewer from 15 types on: 1,400 at 25.
     target_ess : float
         The effective sample size that counts as converged.
     priors : {"auto", "paper", "paper_synthetic"} or dict

@@ -14,7 +14,8 @@ from ...inference.moves import accept, tuned_scale
 from ...inference.priors import log_prior_of_log
 from hawkes_est.models.regressive.conditional import (
     RegressiveState,
-    TargetConditional,
+    TargetEnvelope,
+    TargetGate,
     fill_excitation,
     log_product,
     multiply,
@@ -36,45 +37,42 @@ def move_pair_decay(
     trains: Trains,
     prior_table: PriorArrays,
     state: RegressiveState,
-    conditional: TargetConditional,
+    envelope: TargetEnvelope,
     source: int,
     n_events: int,
     leap: bool,
     tuning: bool,
 ) -> None:
     """Move the decay from a source that has `n_events` in the windows. A `leap` takes the strength along."""
-    pair = source, conditional.target
+    pair = source, envelope.target
     prior, strength, weight = prior_table.pairs[pair], state.strengths[pair], state.weights[pair]
     old = math.log(state.decays[pair])
     step = (3.0 if leap else state.decay_steps[pair]) * rng.standard_normal()
     decay = math.exp(old + step)
-    mass = fill_excitation(trains, conditional, source, n_events, decay, prior_table.power, conditional.trial)
-    new_rate = rate = state.rates[conditional.target]
+    mass = fill_excitation(trains, envelope, source, n_events, decay, prior_table.power, envelope.trial)
+    new_rate = rate = state.rates[envelope.target]
     new_strength = strength
     log_ratio = log_prior_of_log(prior_table.decays, old + step) - log_prior_of_log(prior_table.decays, old)
     if leap:
         log_factor = (1 - prior_table.power - (0.2 + 0.4 * rng.random())) * step
         new_strength = strength * math.exp(log_factor)
-        new_rate -= (new_strength * mass - strength * conditional.masses[source]) / conditional.exposure
+        new_rate -= (new_strength * mass - strength * envelope.masses[source]) / envelope.exposure
         if not new_rate > 0:
             return
         log_ratio += prior["shape"] * log_factor - prior["rate"] * (new_strength - strength)
-        log_ratio += log_rate_ratio(prior_table, conditional.target, rate, new_rate)
+        log_ratio += log_rate_ratio(prior_table, envelope.target, rate, new_rate)
         log_ratio += log_weight_prior(prior, new_strength, weight) - log_weight_prior(prior, strength, weight)
     else:
-        log_ratio -= strength * (mass - conditional.masses[source])
-    excitation = conditional.excitation[source]
+        log_ratio -= strength * (mass - envelope.masses[source])
+    excitation = envelope.excitation[source]
     log_ratio += try_envelope(
-        conditional.envelope,
-        (rate, strength, excitation),
-        (new_rate, new_strength, conditional.trial),
-        conditional.work,
+        envelope.values, (rate, strength, excitation), (new_rate, new_strength, envelope.trial), envelope.work
     )
     if accept(rng, log_ratio):
-        state.decays[pair], state.strengths[pair], state.rates[conditional.target] = decay, new_strength, new_rate
-        conditional.masses[source] = mass
-        multiply(conditional.envelope, conditional.work)
-        overwrite(excitation, conditional.trial)
+        state.decays[pair], state.strengths[pair], state.rates[envelope.target] = decay, new_strength, new_rate
+        envelope.masses[source] = mass
+        multiply(envelope.values, envelope.work)
+        overwrite(excitation, envelope.trial)
     if tuning and not leap:
         state.decay_steps[pair] = min(tuned_scale(state.decay_steps[pair], log_ratio, state.n_tuned[0], 0.44), 5.0)
 
@@ -115,19 +113,19 @@ def _walk_strength(
     rng: np.random.Generator,
     prior_table: PriorArrays,
     state: RegressiveState,
-    conditional: TargetConditional,
+    envelope: TargetEnvelope,
     source: int,
 ) -> tuple[float, float]:
     """A pair's strength and its target's rate after some steps that heed neither the weight nor the gate."""
-    target, slopes = conditional.target, conditional.trial
+    target, slopes = envelope.target, envelope.trial
     shape, prior_rate = prior_table.pairs[source, target]["shape"], prior_table.pairs[source, target]["rate"]
     rate, strength = state.rates[target], state.strengths[source, target]
-    mean = conditional.masses[source] / conditional.exposure
-    total, squares = _fill_slopes(conditional.envelope, rate, strength, conditional.excitation[source], mean, slopes)
+    mean = envelope.masses[source] / envelope.exposure
+    total, squares = _fill_slopes(envelope.values, rate, strength, envelope.excitation[source], mean, slopes)
     score = total / math.sqrt(squares) if total > 0 and squares > 0 else 0.0
     reach = 1.5 * (1 + score) / math.sqrt(squares) if squares > 0 else 1 / prior_rate
     log_constant = math.lgamma(shape) - shape * math.log(prior_rate)
-    gain = _log_gain(slopes, strength, conditional.work)
+    gain = _log_gain(slopes, strength, envelope.work)
     for _ in range(2 if score > _BEYOND_DOUBT else 1 + int(6 * min(score, 1.5))):
         if score > _BEYOND_DOUBT or (score > _SOME_EVIDENCE and rng.random() < 0.3):
             step = math.exp(0.3 - 2.0 * rng.random()) * min(4 / score, 1.0) * rng.standard_normal()
@@ -140,7 +138,7 @@ def _walk_strength(
             log_ratio = math.log(backward / _switch_over_prior(new, shape, prior_rate, reach, log_constant))
         new_rate = rate - (new - strength) * mean
         if new_rate > 0 and new > 0:
-            new_gain = _log_gain(slopes, new, conditional.work)
+            new_gain = _log_gain(slopes, new, envelope.work)
             if accept(rng, log_ratio + log_rate_ratio(prior_table, target, rate, new_rate) + new_gain - gain):
                 strength, rate, gain = new, new_rate, new_gain
     return strength, rate
@@ -151,14 +149,15 @@ def move_strength(
     rng: np.random.Generator,
     prior_table: PriorArrays,
     state: RegressiveState,
-    conditional: TargetConditional,
+    envelope: TargetEnvelope,
+    gate: TargetGate,
     source: int,
     log_gate_terms: float,
 ) -> float:
     """Trade a pair's strength against its target's rate. Takes and returns the value of `log_gates`."""
-    pair = (source, conditional.target)
+    pair = (source, envelope.target)
     prior, old, weight = prior_table.pairs[pair], state.strengths[pair], state.weights[pair]
-    new, new_rate = _walk_strength(rng, prior_table, state, conditional, source)
+    new, new_rate = _walk_strength(rng, prior_table, state, envelope, source)
     if new == old or max(old, new) < prior["null_threshold"]:
         return log_gate_terms
     if min(old, new) >= prior["null_threshold"] and is_free(prior, old) == is_free(prior, new):
@@ -166,13 +165,13 @@ def move_strength(
             return log_gate_terms
     else:
         new_weight = draw_weight(rng, prior, new)
-        new_gate_terms = try_weight(conditional, source, new_weight - weight, 1.0)
+        new_gate_terms = try_weight(gate, source, new_weight - weight, 1.0)
         if not accept(rng, new_gate_terms - log_gate_terms):
             return log_gate_terms
         state.weights[pair], log_gate_terms = new_weight, new_gate_terms
-        overwrite(conditional.inputs, conditional.trial)
-    rate, excitation, envelope = state.rates[conditional.target], conditional.excitation[source], conditional.envelope
-    for i in range(len(envelope)):
-        envelope[i] = max(envelope[i] - rate - old * excitation[i], 0.0) + new_rate + new * excitation[i]
-    state.rates[conditional.target], state.strengths[pair] = new_rate, new
+        overwrite(gate.inputs, gate.trial)
+    rate, excitation = state.rates[envelope.target], envelope.excitation[source]
+    try_envelope(envelope.values, (rate, old, excitation), (new_rate, new, excitation), envelope.work)
+    multiply(envelope.values, envelope.work)
+    state.rates[envelope.target], state.strengths[pair] = new_rate, new
     return log_gate_terms

@@ -10,80 +10,67 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled import jit, jit_in_place
 from ...inference.moves import accept
-from ...inference.polya_gamma import polya_gamma
-from .conditional import RegressiveState, TargetConditional
+from .conditional import RegressiveState, TargetEnvelope
+from .latent_events import AugmentedEvents
 from .priors import PriorArrays, log_weight_prior, weight_prior
 from ...process.arithmetic import VECTORISED
 
 # %% auto #0
-__all__ = ['SufficientStatistics', 'new_statistics', 'count_parents', 'move_hierarchy', 'draw_normal', 'conjugate_updates']
+__all__ = ['Parentage', 'count_parents', 'move_hierarchy', 'draw_normal', 'conjugate_updates']
 
 # %% ../../../nbs/api/models/regressive/gibbs.ipynb #0fe9e21b
-class SufficientStatistics(NamedTuple):
-    """The observed and thinned events of each target, end to end from `offsets`, as the conjugate updates need them."""
+class Parentage(NamedTuple):
+    """Each pair's children among the observed events and among all points, and the integral of its unit excitation."""
 
-    design: np.ndarray  # a line for each source's history, then a line of ones
-    inputs: np.ndarray
-    offsets: np.ndarray
-    n_observed: np.ndarray
-    children: np.ndarray  # [source, target], then a line for the immigrants
+    observed: np.ndarray  # [source, target], then a line for the immigrants
+    children: np.ndarray
     masses: np.ndarray  # [source, target]
 
 
-def new_statistics(n_points: int, n_observed: np.ndarray) -> SufficientStatistics:
-    """Empty statistics with room for `n_points`."""
-    n = len(n_observed)
-    design = np.empty((n + 1, n_points))
-    offsets = np.zeros(n + 1, np.int64)
-    return SufficientStatistics(design, np.empty(n_points), offsets, n_observed, np.zeros((n + 1, n)), np.empty((n, n)))
-
-
-@jit
+@jit_in_place
 def count_parents(
-    rng: np.random.Generator, state: RegressiveState, conditional: TargetConditional, sufficient: SufficientStatistics
+    rng: np.random.Generator, state: RegressiveState, envelope: TargetEnvelope, n_observed: int, parentage: Parentage
 ) -> None:
-    """Draw the parents of a target's thinned `conditional` into `sufficient`, after those of the targets before it."""
-    target, n_types, rest = conditional.target, len(state.rates), conditional.work
-    low = sufficient.offsets[target]
-    high = sufficient.offsets[target + 1] = low + len(rest)
+    """Draw the parents of a target's points into its column of `parentage`."""
+    target, n_types, rest = envelope.target, len(state.rates), envelope.work
     for i in range(len(rest)):
-        rest[i] = rng.random() * conditional.envelope[i]
-        sufficient.design[n_types, low + i], sufficient.inputs[low + i] = 1.0, conditional.inputs[i]
-    n_left = len(rest)
+        rest[i] = rng.random() * envelope.values[i]
+    n_left, n_observed_left = len(rest), n_observed
     for source in range(n_types):
-        strength, excitation = state.strengths[source, target], conditional.excitation[source]
-        line, history = sufficient.design[source, low:high], conditional.history[source]
-        n_before, n_left = n_left, 0
+        strength, excitation = state.strengths[source, target], envelope.excitation[source]
+        parentage.children[source, target], parentage.observed[source, target] = n_left, n_observed_left
+        n_left = n_observed_left = 0
         for i in range(len(rest)):
             rest[i] -= strength * excitation[i]
             n_left += rest[i] >= 0
-            line[i] = history[i]
-        sufficient.children[source, target] = n_before - n_left
-        sufficient.masses[source, target] = conditional.masses[source]
-    sufficient.children[n_types, target] = n_left
+            n_observed_left += (rest[i] >= 0) & (i < n_observed)
+        parentage.children[source, target] -= n_left
+        parentage.observed[source, target] -= n_observed_left
+        parentage.masses[source, target] = envelope.masses[source]
+    parentage.children[n_types, target], parentage.observed[n_types, target] = n_left, n_observed_left
 
 # %% ../../../nbs/api/models/regressive/gibbs.ipynb #014b1f2c
 @jit(fastmath=VECTORISED)
 def _normal_equations(
-    sufficient: SufficientStatistics, omegas: np.ndarray, target: int
+    points: AugmentedEvents, design: np.ndarray, omegas: np.ndarray, target: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    low = sufficient.offsets[target]
-    high = sufficient.offsets[target + 1]
-    size = len(sufficient.design)
+    low = points.offsets[target]
+    high = points.offsets[target + 1]
+    size = len(design)
     gram = np.empty((size, size))
     linear = np.empty(size)
     weighted = np.empty(high - low)
     own = omegas[low:high]
     for j in range(size):
-        line, total = sufficient.design[j, low:high], 0.0
+        line, total = design[j, low:high], 0.0
         for i in range(len(line)):
             weighted[i] = own[i] * line[i]
-            total += (0.5 if i < sufficient.n_observed[target] else -0.5) * line[i]
+            total += (0.5 if i < points.n_observed[target] else -0.5) * line[i]
         linear[j] = total
         for k in range(j + 1):
-            other, total = sufficient.design[k, low:high], 0.0
+            other, total = design[k, low:high], 0.0
             for i in range(len(line)):
                 total += weighted[i] * other[i]
             gram[j, k] = gram[k, j] = total
@@ -156,20 +143,22 @@ def conjugate_updates(
     rng: np.random.Generator,
     prior_table: PriorArrays,
     state: RegressiveState,
-    sufficient: SufficientStatistics,
+    points: AugmentedEvents,
+    design: np.ndarray,
+    omegas: np.ndarray,
+    parentage: Parentage,
     exposure: float,
 ) -> None:
-    """Draw every rate, strength, weight and bias."""
-    omegas = polya_gamma(rng, sufficient.inputs[: sufficient.offsets[-1]])
+    """Draw every rate, strength, weight and bias, given the Pólya-Gamma variables `omegas` of the `points`."""
     n = len(state.rates)
     centres = np.empty(n + 1)
     precisions = np.empty(n + 1)
     centres[n] = prior_table.bias[1]
     precisions[n] = 1 / prior_table.bias[2] ** 2
     for target in range(n):
-        gamma = rng.standard_gamma(prior_table.rates[target, 0] + sufficient.children[n, target])
+        gamma = rng.standard_gamma(prior_table.rates[target, 0] + parentage.children[n, target])
         state.rates[target] = max(gamma, 1e-100) / (prior_table.rates[target, 1] + exposure)
-        gram, linear = _normal_equations(sufficient, omegas, target)
+        gram, linear = _normal_equations(points, design, omegas, target)
         for source in range(n):
             pair = (source, target)
             rest = linear[source] - gram[source, n] * state.bias[target]
@@ -180,8 +169,8 @@ def conjugate_updates(
                 prior_table.pairs[pair],
                 state.strengths[pair],
                 state.weights[pair],
-                sufficient.children[pair],
-                sufficient.masses[pair],
+                parentage.children[pair],
+                parentage.masses[pair],
                 rest,
                 gram[source, source],
             )

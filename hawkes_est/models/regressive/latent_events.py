@@ -9,15 +9,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 import hawkes_est.limits as limits
-from ...compiled import jit
+from ...compiled import jit, jit_in_place
 from ...data.flat import Flat
 from .likelihood import GatedProcess, decay_factor
 
 # %% auto #0
-__all__ = ['Timeline', 'Trains', 'AugmentedEvents', 'as_timeline', 'as_trains', 'observed_events', 'gate_inputs',
+__all__ = ['Timeline', 'Trains', 'AugmentedEvents', 'as_timeline', 'as_trains', 'observed_events', 'gate_inputs', 'gate_design',
            'draw_latent_events']
 
 # %% ../../../nbs/api/models/regressive/latent_events.ipynb #e6ad908b
@@ -99,25 +98,58 @@ def observed_events(timeline: Timeline, n_types: int) -> AugmentedEvents:
 
 # %% ../../../nbs/api/models/regressive/latent_events.ipynb #268750db
 @jit
-def gate_inputs(
-    timeline: Timeline, points: AugmentedEvents, bias: np.ndarray, weights: np.ndarray, history_decay: float
-) -> np.ndarray:
-    """At each point, its target's bias plus the *drive*: the weighted, decayed sum over earlier events."""
-    drives = np.zeros((len(timeline.times), len(bias)))
-    inputs = np.empty(len(points.times))
+def _drives(timeline: Timeline, weights: np.ndarray, history_decay: float) -> np.ndarray:
+    """Just after each entry, each target's *drive*: the weighted, decayed sum over the events so far."""
+    drives = np.zeros((len(timeline.times), len(weights)))
     for entry in range(1, len(timeline.times)):
         source = timeline.types[entry]
         factor = decay_factor(history_decay * timeline.gaps[entry])
-        for target in range(len(bias) if source >= 0 else 0):
+        for target in range(len(weights) if source >= 0 else 0):
             drives[entry, target] = factor * drives[entry - 1, target] + weights[source, target]
-    for i in range(len(inputs)):
-        inputs[i] = points.times[i] - timeline.times[points.slots[i]]
-    for i in range(len(inputs)):
-        inputs[i] = decay_factor(history_decay * inputs[i])
+    return drives
+
+
+@jit
+def _fades(timeline: Timeline, points: AugmentedEvents, history_decay: float) -> np.ndarray:
+    """The share of a drive that is left from each point's slot."""
+    fades = np.empty(len(points.times))
+    for i in range(len(fades)):
+        fades[i] = points.times[i] - timeline.times[points.slots[i]]
+    for i in range(len(fades)):
+        fades[i] = decay_factor(history_decay * fades[i])
+    return fades
+
+
+@jit
+def gate_inputs(
+    timeline: Timeline, points: AugmentedEvents, bias: np.ndarray, weights: np.ndarray, history_decay: float
+) -> np.ndarray:
+    """At each point, its target's bias plus its drive."""
+    drives = _drives(timeline, weights, history_decay)
+    inputs = _fades(timeline, points, history_decay)
     for target in range(len(bias)):
         for i in range(points.offsets[target], points.offsets[target + 1]):
             inputs[i] = bias[target] + inputs[i] * drives[points.slots[i], target]
     return inputs
+
+# %% ../../../nbs/api/models/regressive/latent_events.ipynb #b7b27f7a
+@jit
+def gate_design(timeline: Timeline, points: AugmentedEvents, history_scale: float, history_decay: float) -> np.ndarray:
+    """A column for each point: a line for each source's history, then a line of ones."""
+    n_types = len(points.n_observed)
+    weights = np.zeros((n_types, n_types))
+    for source in range(n_types):
+        weights[source, source] = history_scale
+    histories = _drives(timeline, weights, history_decay)
+    fades = _fades(timeline, points, history_decay)
+    design = np.empty((n_types + 1, len(fades)))
+    for first in range(0, len(fades), 64):  # a block's lines of `histories` stay in the cache
+        slots, block = points.slots[first : first + 64], fades[first : first + 64]
+        for source in range(n_types + 1):
+            line = design[source, first : first + 64]
+            for i in range(len(line)):
+                line[i] = block[i] * histories[np.uint64(slots[i]), source] if source < n_types else 1.0
+    return design
 
 # %% ../../../nbs/api/models/regressive/latent_events.ipynb #de706159
 @jit
@@ -142,15 +174,19 @@ def _candidates(
     counts: np.ndarray,
     decays: np.ndarray,
     size: int,
-) -> AugmentedEvents:
-    """The `seen` points and `counts[source, target]` candidates, if in the windows. The last source is immigration."""
+) -> tuple[AugmentedEvents, np.ndarray]:
+    """The `seen` points and `counts[source, target]` candidates, if in the windows. The last source is immigration.
+
+    With them comes each point's flat index in `counts`, or -1 if it is observed.
+    """
     n_types, n = len(decays), 0
     times = np.empty(size)
-    slots, sizes = np.empty(size, np.int64), np.empty(size, np.int64)
+    slots, sizes, origins = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
     offsets = np.zeros(n_types + 1, np.int64)
     for target in range(n_types):
         for i in range(seen.offsets[target], seen.offsets[target + 1]):
-            times[n], slots[n], sizes[n], n = seen.times[i], seen.slots[i], 1, n + 1
+            times[n], slots[n], sizes[n], origins[n] = seen.times[i], seen.slots[i], 1, -1
+            n += 1
         for source in range(n_types + 1):
             reach = math.expm1(-decays[source, target] * timeline.span) if source < n_types else 0.0
             for _ in range(counts[source, target]):
@@ -164,11 +200,34 @@ def _candidates(
                     row = trains.rows[parent]
                     time = trains.times[parent] - math.log1p(reach * rng.random()) / decays[source, target]
                 if timeline.start[row] <= time <= timeline.end[row]:
-                    times[n], slots[n] = time, timeline.firsts[row]
+                    times[n], slots[n], origins[n] = time, timeline.firsts[row], source * n_types + target
                     sizes[n], n = timeline.openings[row + 1] - timeline.firsts[row], n + 1
         offsets[target + 1] = n
     _bisect(timeline.times, times[:n], slots, sizes)
-    return AugmentedEvents(times[:n], slots[:n], offsets, seen.n_observed)
+    return AugmentedEvents(times[:n], slots[:n], offsets, seen.n_observed), origins[:n]
+
+# %% ../../../nbs/api/models/regressive/latent_events.ipynb #70624191
+@jit_in_place
+def _keep_latent(
+    rng: np.random.Generator,
+    points: AugmentedEvents,
+    inputs: np.ndarray,
+    origins: np.ndarray,
+    ceilings: np.ndarray,
+    children: np.ndarray,
+) -> int:
+    """Close up the `points` and their `inputs` over the candidates that are not kept. Returns how many are left."""
+    n = first = 0
+    for target in range(len(ceilings)):
+        for i in range(first, points.offsets[target + 1]):
+            kept = origins[i] < 0
+            if not kept:
+                kept = ceilings[target] * rng.random() * (1 + decay_factor(max(inputs[i], -600.0))) > 1
+                children[origins[i]] += kept
+            points.times[n], points.slots[n], inputs[n] = points.times[i], points.slots[i], inputs[i]
+            n += kept
+        first, points.offsets[target + 1] = points.offsets[target + 1], n
+    return n
 
 # %% ../../../nbs/api/models/regressive/latent_events.ipynb #dd1508c9
 def draw_latent_events(
@@ -178,18 +237,19 @@ def draw_latent_events(
     seen: AugmentedEvents,
     process: GatedProcess,
     ceilings: np.ndarray,
-) -> tuple[AugmentedEvents, np.ndarray]:
-    """The `seen` points together with new latent ones, and the gates' inputs at them all."""
+) -> tuple[AugmentedEvents, np.ndarray, np.ndarray]:
+    """The `seen` points together with new latent ones, the gates' inputs at them all, and the latent *children*.
+
+    Those are counted by `[source, target]`, with a last line for the immigrants.
+    """
     offspring = -process.jumps / process.decays * np.expm1(-process.decays * timeline.span)
     n_parents = np.diff(trains.offsets)[:, None] - 1
     means = ceilings * np.vstack([n_parents * offspring, process.rates * timeline.exposure[-1]])
     advice = "Check that the priors suit the data's unit of time"
     limits.check_size(means.sum(), "latent events", "MAX_EVENTS", advice)
     counts = rng.poisson(means)
-    points = _candidates(rng, timeline, trains, seen, counts, process.decays, len(seen.times) + counts.sum())
+    points, origins = _candidates(rng, timeline, trains, seen, counts, process.decays, len(seen.times) + counts.sum())
     inputs = gate_inputs(timeline, points, process.bias, process.weights, process.history_decay)
-    sizes = np.diff(points.offsets)
-    observed = np.arange(len(inputs)) < np.repeat(points.offsets[:-1] + seen.n_observed, sizes)
-    kept = np.flatnonzero(observed | (np.repeat(ceilings, sizes) * rng.random(len(inputs)) > expit(inputs)))
-    offsets = np.searchsorted(kept, points.offsets)
-    return AugmentedEvents(points.times[kept], points.slots[kept], offsets, seen.n_observed), inputs[kept]
+    children = np.zeros_like(counts)
+    n = _keep_latent(rng, points, inputs, origins, ceilings, children.ravel())
+    return points._replace(times=points.times[:n], slots=points.slots[:n]), inputs[:n], children

@@ -41,7 +41,7 @@ def gated_process(params: Mapping[str, Any]) -> GatedProcess:
 # %% ../../../nbs/api/models/regressive/likelihood.ipynb #4608cd85
 @jit(fastmath={"contract"})
 def decay_factor(x: float) -> float:
-    """`exp(-x)` for `x >= 0`, or zero where that is below 1e-100."""
+    """`exp(-x)` for `x > -700`, or zero where that is below 1e-100."""
     return exp_minus(x if x < 230.0 else 700.0)
 
 

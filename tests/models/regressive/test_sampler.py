@@ -9,7 +9,9 @@ from scipy.special import logit
 from hawkes_est import Events, TiedEventsWarning
 from hawkes_est.data.rows import Row
 from hawkes_est.inference.priors import Gamma
-from hawkes_est.models.regressive.conditional import RegressiveState, conditional_of
+from hawkes_est.limits import SimulationLimitError
+from hawkes_est.models.regressive.conditional import RegressiveState, envelope_of
+from hawkes_est.models.regressive.latent_events import gate_design
 from hawkes_est.models.regressive.likelihood import gated_process
 from hawkes_est.models.regressive.sampler import RegressiveSampler
 from hawkes_est.models.regressive.simulation import simulate_gated
@@ -58,12 +60,16 @@ def statistics(state):
     return each | {f"mean {name}": array.mean() for name, array in values.items() if np.ndim(array)}
 
 
-def z_scores(coupling, priors, n_chains):
+def z_scores(coupling, priors, n_chains, visits=None):
     template = RegressiveSampler(Events(WINDOWS, type_names=(0, 1)), priors, coupling)
 
     def transition(state, rng):
-        rows = [simulate_gated(template.process(state), window, rng, 10**6) for window in WINDOWS]
+        try:
+            rows = [simulate_gated(template.process(state), window, rng, 10**4) for window in WINDOWS]
+        except SimulationLimitError:  # 1 in 2,500 draws of the widest prior; to stay put on given data keeps it too
+            return state
         sampler = RegressiveSampler(Events(rows, type_names=(0, 1)), priors, coupling)
+        sampler.visits = sampler.visits if visits is None else np.array(visits)
         for _ in range(2):
             sampler.sweep(state, rng, False)
         return state
@@ -85,9 +91,9 @@ def test_the_joint_distribution_is_kept(case):
 @pytest.mark.heavy
 @pytest.mark.parametrize("case", ["hierarchical", "pairs without effect"])
 def test_the_metropolis_moves_keep_it_on_their_own(monkeypatch, case):
-    """On so few events the conjugate draws could hide an error in these moves."""
+    """On so few events the conjugate draws could hide an error in these moves. Here every pair leaps."""
     monkeypatch.setattr("hawkes_est.models.regressive.sampler.conjugate_updates", lambda *args: None)
-    assert_keeps_prior(z_scores(*CASES[case], n_chains=400))
+    assert_keeps_prior(z_scores(*CASES[case], n_chains=400, visits=[[7.0, 1.7], [2.5, 2.0]]))
 
 
 def test_the_sampler_sees_ties_and_history_as_the_likelihood_does():
@@ -96,10 +102,12 @@ def test_the_sampler_sees_ties_and_history_as_the_likelihood_does():
     events = Events.concat([events, events.after(1)])
     sampler = RegressiveSampler(events, small_priors(strength_is="jumps"), "flat")
     state = as_state(EXAMPLE, gated_process(EXAMPLE).jumps)
+    designs = np.split(gate_design(sampler.timeline, sampler.seen, *state.history), sampler.seen.offsets[1:2], axis=1)
     for target in (0, 1):
-        conditional = conditional_of(sampler.timeline, sampler.trains, sampler.seen, state, 0.0, target)
+        values = envelope_of(sampler.timeline, sampler.trains, sampler.seen, state, 0.0, target).values
+        inputs = np.append(state.weights[:, target], state.bias[target]) @ designs[target]
         at = np.concatenate([times[types == target] for times, types in zip(events.times, events.types, strict=True)])
         row = events.row(0)
         exact = np.array([[f(EXAMPLE, row.times, row.types, t, target) for t in at] for f in (envelope, intensity)])
-        np.testing.assert_allclose(conditional.envelope, exact[0], rtol=1e-10)
-        np.testing.assert_allclose(conditional.inputs, logit(exact[1] / exact[0]), atol=1e-9)
+        np.testing.assert_allclose(values, exact[0], rtol=1e-10)
+        np.testing.assert_allclose(inputs, logit(exact[1] / exact[0]), atol=1e-9)
