@@ -1,5 +1,6 @@
 """NPBHawkes: the cost of an effective draw, of a default fit, and of a sweep as the data grow."""
 
+import copy
 import tracemalloc
 import warnings
 
@@ -52,7 +53,12 @@ def sweep(background, offspring, n_events):
     sampler.step(state, rng, True)
     peak = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
-    return cost(lambda: [sampler.step(state, rng, True) for _ in range(n_sweeps)])[0] / n_sweeps, peak
+
+    def same_sweeps():
+        own_state, own_rng = copy.deepcopy((state, rng))
+        return [sampler.step(own_state, own_rng, True) for _ in range(n_sweeps)]
+
+    return cost(same_sweeps, 3)[0] / n_sweeps, peak
 
 
 def growth():

@@ -1,5 +1,6 @@
 """What a user waits for besides the sampling: importing, compiling, loading; and what a second core gives."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from functools import partial
 
 from unit import Figure, report, two_cores
 
+import hawkes_est
 from hawkes_est import MixedHawkesRegressor, datasets
 
 NAMES = ["ParametricHawkes", "MixedHawkesRegressor", "NPBHawkes", "MMHPClassifier", "MutuallyRegressiveHawkes"]
@@ -31,6 +33,7 @@ def short_fit(data, n_jobs=1):
 
 
 def figures():
+    compileall.compile_dir(hawkes_est.__path__[0], quiet=1)  # as pip does, unless the install is editable
     with tempfile.TemporaryDirectory() as cache:
         for what, code in (
             ("hawkes_est", "import hawkes_est"),

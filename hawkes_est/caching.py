@@ -21,7 +21,7 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 __all__ = ['dependencies', 'source_digest', 'SourceCache']
 
 # %% ../nbs/api/caching.ipynb #89a25238
-_IMPORT = re.compile(r"^(?:from (\.[\w.]*|hawkes_est[\w.]*) import|import (hawkes_est[\w.]*))", re.MULTILINE)
+_IMPORT = re.compile(r"\n(?:from (\.[\w.]*|hawkes_est[\w.]*) import|import (hawkes_est[\w.]*))")
 
 
 @functools.cache
@@ -34,7 +34,7 @@ def _source(module: str) -> str:
 @functools.cache
 def _imports(module: str) -> list[str]:
     package = module.rpartition(".")[0]
-    return [importlib.util.resolve_name("".join(names), package) for names in _IMPORT.findall(_source(module))]
+    return [importlib.util.resolve_name("".join(names), package) for names in _IMPORT.findall("\n" + _source(module))]
 
 
 def dependencies(module: str) -> list[str]:

@@ -8,13 +8,11 @@ from __future__ import annotations
 import contextlib
 import sys
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property, partial, update_wrapper
 from typing import Any
 
 import numba
-from numba.core import event
-from numba.core.caching import NullCache
-from numba.core.registry import CPUDispatcher
+from numba.core import config, event
 
 from .caching import SourceCache, source_digest
 from .interrupts import call_deferring_interrupts, check_interrupt
@@ -24,42 +22,53 @@ from .linking import LinkingCompiler
 __all__ = ['jit', 'jit_in_place']
 
 # %% ../nbs/api/compiled.ipynb #5d1ecd09
-class _Dispatcher(CPUDispatcher):
+class _Compiled:
+    """A function whose dispatchers are made on first use, since a program calls few of the package's hundreds."""
+
+    def __init__(self, function: Callable, options: dict[str, Any]) -> None:
+        update_wrapper(self, function)
+        self.py_func, self.targetoptions = function, options  # numba inlines a function by these two names
+        self._is_cached = False
+        if function.__module__.startswith("hawkes_est."):
+            with contextlib.suppress(OSError):
+                source_digest(function.__module__)  # of the sources as imported, whatever happens to them later
+                self._is_cached = True
+
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        return call_deferring_interrupts(super().__call__, args, kwargs)
+        return call_deferring_interrupts(self.dispatcher, args, kwargs)
+
+    def __reduce__(self) -> str:
+        return self.py_func.__qualname__
+
+    def _new_dispatcher(self, **options: Any) -> Any:
+        return numba.njit(self.py_func, pipeline_class=LinkingCompiler, **self.targetoptions, **options)
 
     @cached_property
-    def _cache(self) -> Any:
-        """Opened on first use, since numba tests the folder by writing a file."""
-        try:
-            return SourceCache(self.py_func)
-        except (RuntimeError, OSError):  # without a folder for it, each process compiles anew
-            return NullCache()
+    def dispatcher(self) -> Any:
+        """What Python calls."""
+        dispatcher = self._new_dispatcher()
+        if self._is_cached:
+            with contextlib.suppress(RuntimeError, OSError):  # without a folder for it, each process compiles anew
+                dispatcher._cache = SourceCache(self.py_func)
+        return dispatcher
 
     @cached_property
     def _linked_twin(self) -> Any:
-        options: dict[str, Any] = self.targetoptions | {"no_cpython_wrapper": True}
-        return numba.jit(self.py_func, pipeline_class=LinkingCompiler, **options)
+        return self._new_dispatcher(no_cpython_wrapper=True)
 
     @property
     def _numba_type_(self) -> Any:
         """What compiled code sees in place of this function."""
         return self._linked_twin._numba_type_
 
-
+# %% ../nbs/api/compiled.ipynb #668111bd
 def jit(function: Callable | None = None, **options: Any) -> Any:
     """`numba.njit` with the library's defaults. Use it bare, or with numba's options."""
     if function is None:
         return partial(jit, **options)
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-    compiled: Any = numba.njit(function, pipeline_class=LinkingCompiler, **options)
-    if isinstance(compiled, CPUDispatcher):  # it is not, with NUMBA_DISABLE_JIT
-        compiled.__class__ = _Dispatcher
-        if function.__module__.startswith("hawkes_est."):
-            with contextlib.suppress(OSError):
-                source_digest(function.__module__)  # of the sources as imported, whatever happens to them later
-                del compiled._cache  # type: ignore[attr-defined]
-    return compiled
+    if config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    return _Compiled(function, {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options})
 
 # %% ../nbs/api/compiled.ipynb #2c28c526
 def jit_in_place(function: Callable | None = None, **options: Any) -> Any:

@@ -16,7 +16,7 @@ import numpy as np
 from hawkes_est.process.excitation.sums import _fill_decay_factors
 fades = np.empty(2)
 _fill_decay_factors(np.array([0.0, 1.0]), 1.0, fades)
-print(f"{fades[1]:.4f}", sum(_fill_decay_factors.stats.cache_hits.values()))
+print(f"{fades[1]:.4f}", sum(_fill_decay_factors.dispatcher.stats.cache_hits.values()))
 """
 
 
