@@ -69,7 +69,7 @@ def figures():
     yield from growth_figures()
     emails = datasets.fetch_emails().events
     for priors in ("paper", "paper_slow", "auto"):
-        value = per_effective_draw(emails, range(3), priors=priors)
+        value = per_effective_draw(emails, range(12), priors=priors)  # an ESS varies by a sixth from seed to seed
         yield Figure(f"MMHP on the emails, priors={priors!r}: per effective draw", value, "Y", 0.6)
 
 
