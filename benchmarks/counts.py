@@ -36,7 +36,7 @@ def stamps(n_events):
 def figures():
     for rate in 5, 5_000_000:
         yield Figure(f"Counts: 2,000 bins of about {2 * rate:,}", fit_cost(bins(2000, rate), 7), "Y", 2)
-    growth = fit_cost(bins(200_000, 5), 1) / fit_cost(bins(20_000, 5))
+    growth = fit_cost(bins(200_000, 5)) / fit_cost(bins(20_000, 5))
     yield Figure("Counts: 200,000 against 20,000 bins", growth, "times", 13)
 
     times = stamps(1e6)
