@@ -250,7 +250,7 @@ class RegressiveSampler(Sampler):
         move_envelopes(
             rng, timeline, self.trains, points, design, inputs, prior_table, state, self.visits, parentage, tuning
         )
-        if rng.random() < 1 / 3:
+        if rng.random() < max(8 / n, 1 / 3):
             omegas = polya_gamma(rng, inputs)
             conjugate_updates(rng, prior_table, state, points, design, omegas, parentage, timeline.exposure[-1])
 
