@@ -1842,6 +1842,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                  'hawkes_est/models/mixed/records.py'),
                                                  'hawkes_est.models.mixed.records.mean_wait': ( 'api/models/mixed/records.html#mean_wait',
                                                                                                 'hawkes_est/models/mixed/records.py'),
+                                                 'hawkes_est.models.mixed.records.seen_count': ( 'api/models/mixed/records.html#seen_count',
+                                                                                                 'hawkes_est/models/mixed/records.py'),
                                                  'hawkes_est.models.mixed.records.subject_records': ( 'api/models/mixed/records.html#subject_records',
                                                                                                       'hawkes_est/models/mixed/records.py'),
                                                  'hawkes_est.models.mixed.records.tracked_until': ( 'api/models/mixed/records.html#tracked_until',

@@ -24,7 +24,7 @@ from hawkes_est.models.mixed.particles import (
     run_filter,
 )
 from .path import UNTRACKED, CompletePath, Intensities, excitation_of, hazards_of, initial_path
-from .records import from_zero, subject_records
+from .records import from_zero, seen_count, subject_records
 from .sampler import impute
 
 # %% auto #0
@@ -125,7 +125,7 @@ def immigrant_proba(subject_params: np.ndarray, rows: list[Row], seed: int, sche
         n_warmup, draws = 50, np.linspace(0, len(draws), 400, endpoint=False).astype(int)
     sweeps = _smoothed(subject_params, rows, np.pad(draws, (n_warmup, 0)), seed, schedules)
     total = np.asarray(sum(shares[path.cells != UNTRACKED] for path, shares in islice(sweeps, n_warmup, None)))
-    n_seen = np.array([len(row.times) + np.nansum(row.counts) for row in rows], int)
+    n_seen = np.array([seen_count(row) for row in rows], int)
     position = np.arange(n_seen.sum()) - np.repeat(np.cumsum(n_seen) - n_seen, n_seen)
     return total[position >= np.repeat([_n_earlier(row) for row in rows], n_seen)] / len(draws)
 

@@ -24,7 +24,7 @@ from hawkes_est.models.mixed.modulation import (
     stacked,
 )
 from .particles import SubjectParams, new_particles, run_filter
-from .records import from_zero, gap_limits, tracked_until
+from .records import from_zero, gap_limits, seen_count, tracked_until
 
 # %% auto #0
 __all__ = ['N_FILTERS', 'N_EXACT', 'pieces_of', 'exact_log_likelihood', 'each_params', 'row_generator', 'particle_count',
@@ -108,7 +108,7 @@ def particle_count(subject_params: np.ndarray, row: Row, n_particles: int) -> in
     """How many particles `row` gets: one if nothing is random, else `n_particles` for each 200 events, up to 8-fold."""
     if not (len(row.gaps) or len(row.bins) or subject_params[:, 4:6].any()):
         return 1
-    return int(n_particles * np.clip((len(row.times) + np.nansum(row.counts)) / 200, 1, 8))
+    return int(n_particles * np.clip(seen_count(row) / 200, 1, 8))
 
 
 def is_exact(subject_params: np.ndarray, row: Row) -> bool:
@@ -198,7 +198,7 @@ def score_subject(
 ) -> tuple[float, float]:
     """The log predictive density of `row` under the draws `subject_params`, and its Monte Carlo error."""
     if not is_exact(subject_params, row):
-        n_events = len(row.times) + np.nansum(row.counts)
+        n_events = seen_count(row)
         particle_factor = particle_count(subject_params, row, n_particles) / n_particles
         subject_params = for_filters(subject_params, filter_count(row, n_events, particle_factor))
         n_particles = n_particles if n_events else -(-n_particles // 4)

@@ -15,8 +15,8 @@ from ...data.events import Events
 from ...data.rows import Row
 
 # %% auto #0
-__all__ = ['from_zero', 'tracked_until', 'widest_opening_cell', 'mean_wait', 'with_lead_in', 'whole_records', 'SubjectRecords',
-           'Observed', 'gap_limits', 'subject_records']
+__all__ = ['from_zero', 'tracked_until', 'seen_count', 'widest_opening_cell', 'mean_wait', 'with_lead_in', 'whole_records',
+           'SubjectRecords', 'Observed', 'gap_limits', 'subject_records']
 
 # %% ../../../nbs/api/models/mixed/records.ipynb #07012cfd
 def from_zero(row: Row) -> Row:
@@ -32,10 +32,15 @@ def tracked_until(row: Row) -> float:
     return float(row.gaps[-1, 0]) if trailing else row.end
 
 # %% ../../../nbs/api/models/mixed/records.ipynb #ffe7261c
+def seen_count(row: Row) -> float:
+    """How many events `row` has on record, at exact times or in bins."""
+    return len(row.times) + np.nansum(row.counts)
+
+
 def _observed_rate(rows: list[Row]) -> float:
     span = sum(row.end - row.since for row in rows)
     untracked = sum(np.diff(row.gaps).sum() for row in rows)
-    n_events = sum(len(row.times) + np.nansum(row.counts) for row in rows)
+    n_events = sum(seen_count(row) for row in rows)
     return (1 + n_events) / max(span - untracked, 1e-3 * span, 1e-300)
 
 
