@@ -6,9 +6,10 @@ LOWEST ?= build/lowest
 TESTS ?=
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
-SETUP := settings.ini setup.py pyproject.toml
+SETUP := settings.ini setup.py pyproject.toml dev-pins.txt
+INSTALL := -m pip install --quiet --constraint dev-pins.txt
 
-.PHONY: demo test check coverage lowest wheels guides docs validate benchmark
+.PHONY: demo test check coverage lowest wheels guides docs validate benchmark pins
 
 demo: $(VENV)/.demo
 	$(BIN)/python nbs/render.py --html build/demo.html nbs/index.ipynb
@@ -66,6 +67,14 @@ validate: $(VENV)/.dev
 benchmark: $(VENV)/.dev
 	$(BIN)/python benchmarks/run.py
 
+# The development tools and all that they pull in, less what users install too, which keeps its ranges.
+pins:
+	$(PYTHON) -m venv --clear build/pins
+	build/pins/bin/pip install --quiet --no-compile --editable '.[datasets,io,arviz]'
+	build/pins/bin/pip freeze --exclude-editable > build/pins/users.txt
+	build/pins/bin/pip install --quiet --no-compile --editable '.[dev]'
+	{ echo '# Written by `make pins`.'; build/pins/bin/pip freeze --exclude-editable | grep -vxFf build/pins/users.txt; } > dev-pins.txt
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
@@ -77,9 +86,9 @@ $(LOWEST)/.lowest: settings.ini tests/requirements.py
 	touch $@
 
 $(VENV)/.demo: $(SETUP) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[datasets,demo]'
+	$(BIN)/python $(INSTALL) --editable '.[datasets,demo]'
 	touch $@
 
 $(VENV)/.dev: $(SETUP) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python $(INSTALL) --editable '.[dev]'
 	touch $@
