@@ -5,11 +5,11 @@ import json
 import re
 from pathlib import Path
 
-from tiny_fits import CASES, fitted
+from write_fixtures import NAMES, fresh_fit
 
 import hawkes_est
 
-RECORD = Path(__file__).parent / "fixtures" / "public_api.json"
+RECORDS = Path(__file__).parent / "fixtures"
 MODULES = ["", "datasets", "evaluation", "plots", "priors", "limits"]
 
 
@@ -47,14 +47,14 @@ def public_names():
 
 def fitted_attributes(case):
     """The fitted attributes of a case, and the keys of those that hold parameters."""
-    model = fitted(case)
+    model = fresh_fit(case)
     names = [name for name in vars(model) if name.endswith("_") and not name.startswith("_")]
     keys = [f"{name}[{key}]" for name in ("params_", "posterior_") for key in getattr(model, name, {})]
     return sorted(names + keys)
 
 
 if __name__ == "__main__":
-    record = {"names": public_names(), "fitted": {case: fitted_attributes(case) for case in CASES}}
+    record = {"names": public_names(), "fitted": {case: fitted_attributes(case) for case in NAMES}}
     parts = (",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in part.items()) for part in record.values())
-    with RECORD.open("x") as file:
+    with (RECORDS / f"public_api-{hawkes_est.__version__}.json").open("x") as file:
         file.write('{{\n "names": {{\n{}\n }},\n "fitted": {{\n{}\n }}\n}}\n'.format(*parts))

@@ -5,12 +5,12 @@ import json
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_equal
-from public_api import RECORD, arguments, fitted_attributes, resolve
-from write_fixtures import FIXTURES, fixture_data
+from public_api import RECORDS, arguments, fitted_attributes, resolve
+from write_fixtures import FIXTURES, NAMES, fixture_data, fresh_fit
 
 from hawkes_est import load
 
-RELEASED = json.loads(RECORD.read_text())
+RELEASES = [json.loads(path.read_text()) for path in sorted(RECORDS.glob("public_api*.json"))]
 every_saved_file = pytest.mark.parametrize(
     "path", sorted(FIXTURES.rglob("*.hawkes")), ids=lambda path: f"{path.parent.name}-{path.stem}"
 )
@@ -45,16 +45,26 @@ def test_the_comparison_sees_each_kind_of_break():
     assert breaks(released, arguments(lambda a, b=1, *, c=3: None)) == ["c has another default"]
 
 
-def test_released_names_take_their_released_arguments():
-    found = {path: resolve(path) for path in RELEASED["names"]}
-    broken = {path: breaks(old, arguments(found[path])) for path, old in RELEASED["names"].items() if old is not None}
+@pytest.mark.parametrize("release", RELEASES)
+def test_released_names_take_their_released_arguments(release):
+    found = {path: resolve(path) for path in release["names"]}
+    broken = {path: breaks(old, arguments(found[path])) for path, old in release["names"].items() if old is not None}
     assert {path: ways for path, ways in broken.items() if ways} == {}
 
 
 @pytest.mark.heavy
-@pytest.mark.parametrize("case", RELEASED["fitted"])
+@pytest.mark.parametrize("case", NAMES)
 def test_released_fitted_attributes_remain(case):
-    assert set(RELEASED["fitted"][case]) <= set(fitted_attributes(case))
+    released = {name for release in RELEASES for name in release["fitted"].get(case, ())}
+    assert released and released <= set(fitted_attributes(case))
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("case", [name for name in NAMES if name.startswith("composed-") and "mcmc" not in name])
+def test_a_new_fit_finds_the_recorded_estimates(case):
+    model, expected = fresh_fit(case), json.loads((FIXTURES / "format-2" / f"{case}.json").read_text())
+    assert_allclose(model.score_samples(*fixture_data(case)), expected["scores"], atol=0.01)
+    assert_allclose(model.summary()[["estimate"]], expected["summary"]["data"], rtol=0.01, atol=1e-4)
 
 
 @pytest.mark.heavy
