@@ -33,6 +33,7 @@ website:
         contents:
           - section: Foundations
             contents: api/*.ipynb
+          - auto: api/compiled
           - auto: api/data
           - auto: api/process
           - auto: api/io

@@ -11,7 +11,7 @@ import hawkes_est
 
 PACKAGE = Path(hawkes_est.__file__).parent
 LAYERS = [
-    ["aliases", "caching", "checks", "compiled", "interrupts", "limits", "linking"],
+    ["aliases", "checks", "compiled", "limits"],
     ["data"],
     ["process"],
     ["io", "inference"],

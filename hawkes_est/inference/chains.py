@@ -18,9 +18,9 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from ..checks import as_generator, check_choice, check_count, check_numbers, warn
+from ..compiled.interrupts import call_deferring_interrupts, check_interrupt
 from .convergence import Shortfall, are_apart, disagreement, growth, listed, shortfalls
 from .posterior import Coords, Draws
-from ..interrupts import call_deferring_interrupts, check_interrupt
 
 # %% auto #0
 __all__ = ['Sampler', 'Settings', 'Chain', 'Run', 'plain_state', 'parallel_map', 'progress_bar', 'run_chains']

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compiled import jit
-from ..interrupts import check_interrupt
+from ..compiled.interrupts import check_interrupt
+from ..compiled.jit import jit
 
 # %% auto #0
 __all__ = ['accept', 'acceptance', 'tuned_scale', 'log_gamma_variate', 'slice_step', 'Walk', 'new_walk', 'propose', 'adapt',

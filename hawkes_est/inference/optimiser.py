@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from ..compiled import jit
-from ..interrupts import check_interrupt
+from ..compiled.interrupts import check_interrupt
+from ..compiled.jit import jit
 from ..process.arithmetic import VECTORISED, sum_logs
 
 Derivatives = tuple[float, np.ndarray, np.ndarray]

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..compiled import jit
+from ..compiled.jit import jit
 
 # %% auto #0
 __all__ = ['polya_gamma']

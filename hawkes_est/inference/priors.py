@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..checks import check_choice, check_numbers
-from ..compiled import jit
+from ..compiled.jit import jit
 
 # %% auto #0
 __all__ = ['Prior', 'Gamma', 'InverseGamma', 'LogNormal', 'HalfNormal', 'Lomax', 'Exponential', 'Normal', 'Uniform', 'Beta',

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..compiled import jit
+from ..compiled.jit import jit
 
 VECTORISED = {"contract", "reassoc"}  # lets sums be reordered, but keeps infinities and NaN
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel
 
-from ..compiled import jit
-from ..interrupts import check_interrupt
+from ..compiled.interrupts import check_interrupt
+from ..compiled.jit import jit
 from ..limits import SimulationLimitError, check_size
 from .continuation import Continuation, ancestors_of, cells_between
 from .excitation.filters import Spans

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import pdtr
 
-from ..compiled import jit
+from ..compiled.jit import jit
 from ..data.rows import Row
 from ..limits import SimulationLimitError
 from .background.baselines import Piecewise

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import jit
+from ..compiled.interrupts import check_interrupt
+from ..compiled.jit import jit
 from ..data.rows import Row
-from ..interrupts import check_interrupt
 from ..limits import SimulationLimitError
 from .background.baselines import Baseline, Piecewise
 from .clusters import with_window

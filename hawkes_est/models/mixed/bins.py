@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...compiled import jit, jit_in_place
+from ...compiled.jit import jit, jit_in_place
 from ...inference.moves import accept
 from .modulation import Modulations, factor_at
 from .path import CompletePath, Intensities, subject_of

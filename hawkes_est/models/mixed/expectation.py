@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from ...data.rows import Row
 from .likelihood import row_generator
 from .modulation import Schedule

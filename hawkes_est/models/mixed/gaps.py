@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit, jit_in_place
+from ...compiled.jit import jit, jit_in_place
 from .modulation import Modulations, power_at
 from .path import UNTRACKED, CompletePath, Intensities, subject_of
 from .records import SubjectRecords

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from ...data.rows import Row, inside
 from hawkes_est.models.mixed.modulation import (
     Modulations,

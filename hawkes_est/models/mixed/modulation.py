@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 
 # %% auto #0
 __all__ = ['START', 'FACTOR', 'BASE', 'POWER', 'Modulation', 'accumulate', 'find_step', 'factor_at', 'power_at', 'time_at',

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from ...inference.moves import accept, tuned_scale
 from ...inference.priors import log_prior_of_log
 from .path import CompletePath, Excitation, Intensities, excitation_of, log_intensity_ratio

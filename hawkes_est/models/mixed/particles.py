@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit, jit_in_place
-from ...interrupts import check_interrupt
+from ...compiled.interrupts import check_interrupt
+from ...compiled.jit import jit, jit_in_place
 from .modulation import Modulation, factor_at, power_at, time_at
 from ...process.arithmetic import VECTORISED, exp_minus, log_of
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from .modulation import Modulations, factor_at, own_modulation
 from .records import Observed, SubjectRecords
 from .simulation import Subject

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import hawkes_est.limits as limits
-from ...compiled import jit
+from ...compiled.jit import jit
 from ...data.rows import Row
 from .likelihood import each_params, particle_count, pieces_of
 from .modulation import Modulation, Schedule, modulation_of, power_at, time_at

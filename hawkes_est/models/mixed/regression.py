@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from ...inference.moves import Walk, log_gamma_variate, walk_steps
 from ...inference.priors import log_prior, log_prior_of_log
 from .step_design import StepDesign, step_moments, step_powers

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.interrupts import check_interrupt
+from ...compiled.jit import jit
 from ...inference.chains import Sampler
 from ...inference.moves import Walk, new_walk
 from ...inference.priors import Prior, log_prior_of_log
-from ...interrupts import check_interrupt
 from .bins import move_in_bins
 from .covariates import Covariates
 from .gaps import move_gaps

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit_in_place
+from ...compiled.jit import jit_in_place
 from .modulation import Modulation, time_at
 
 # %% auto #0

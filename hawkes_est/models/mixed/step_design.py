@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from .modulation import BASE, FACTOR, START, Modulations, Schedule, accumulate
 
 # %% auto #0

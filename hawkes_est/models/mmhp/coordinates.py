@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from ...inference.priors import Beta, Prior, Uniform, log_prior_of_log
 from .likelihood import PARAMETERS, MMHPParams, as_params
 

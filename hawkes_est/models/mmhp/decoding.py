@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.interrupts import check_interrupt
+from ...compiled.jit import jit
 from ...data.flat import Flat
-from ...interrupts import check_interrupt
 from hawkes_est.models.mmhp.likelihood import (
     CURRENT,
     MMHPParams,

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import jit, jit_in_place
+from ...compiled.interrupts import check_interrupt
+from ...compiled.jit import jit, jit_in_place
 from ...data.flat import Flat
-from ...interrupts import check_interrupt
 from .many_states import normalize, propagate_many_states
 from .three_states import propagate_three_states, three_state_table
 from hawkes_est.models.mmhp.two_states import (

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...compiled import jit, jit_in_place
+from ...compiled.jit import jit, jit_in_place
 from .three_states import propagate_three_states
 from .two_states import MAX_STIFFNESS, NEGLIGIBLE
 

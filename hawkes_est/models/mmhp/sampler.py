@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.interrupts import check_interrupt
+from ...compiled.jit import jit
 from ...data.events import Events
 from ...inference.chains import Sampler
 from ...inference.mode_jumps import Modes, find_modes, jump
 from ...inference.moves import Walk, axis_steps, new_walk, walk_steps
 from ...inference.priors import Prior
-from ...interrupts import check_interrupt
 from hawkes_est.models.mmhp.coordinates import (
     Layout,
     blank_params,

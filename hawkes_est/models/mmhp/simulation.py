@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from ...data.rows import Row
 from ...limits import SimulationLimitError
 from hawkes_est.models.mmhp.likelihood import (

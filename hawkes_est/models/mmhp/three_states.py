@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled import jit, jit_in_place
+from ...compiled.jit import jit, jit_in_place
 
 # %% auto #0
 __all__ = ['three_state_table', 'propagate_three_states']

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 
 Scaled = tuple[float, float, float]
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from .many_states import scaled_exponential
 
 # %% auto #0

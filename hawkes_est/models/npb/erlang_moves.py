@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from ...inference.moves import log_gamma_variate, slice_step
 from ...inference.priors import log_prior_of_log
 from .ladder import Ladder

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from ...inference.moves import Walk, walk_steps
 from ...inference.priors import log_prior_of_log
 from .moves import FACTOR, MASS, IntensityParts, log_factor_prior

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit, jit_in_place
+from ...compiled.jit import jit, jit_in_place
 from ...inference.moves import log_gamma_variate
 from hawkes_est.models.npb.moves import (
     FLOOR,

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from ...inference.optimiser import Optimum, covariance_root
 from ..base import Params
 from .composed import ComposedObjective

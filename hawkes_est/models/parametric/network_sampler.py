@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.interrupts import check_interrupt
+from ...compiled.jit import jit
 from ...inference.chains import Sampler
 from ...inference.moves import accept, slice_step, tuned_scale
 from ...inference.priors import Prior, log_prior, log_prior_of_log
-from ...interrupts import check_interrupt
 from ..base import Params
 from .network_mle import fit_network, split_targets
 from .parameters import Form, places_of

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from ...inference.chains import Sampler
 from ...inference.moves import Walk, acceptance, adapt, new_walk, propose
 from ...inference.optimiser import Derivatives, covariance_root, maximise

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit, jit_in_place
+from ...compiled.jit import jit, jit_in_place
 from .latent_events import AugmentedEvents, Timeline, Trains
 from .likelihood import decay_factor
 from ...process.arithmetic import VECTORISED, sum_logs

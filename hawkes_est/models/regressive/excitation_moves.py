@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...compiled import jit_in_place
+from ...compiled.jit import jit_in_place
 from ...inference.moves import accept, tuned_scale
 from ...inference.priors import log_prior_of_log
 from hawkes_est.models.regressive.conditional import (

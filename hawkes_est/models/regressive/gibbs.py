@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import jit, jit_in_place
+from ...compiled.jit import jit, jit_in_place
 from ...inference.moves import accept
 from .conditional import RegressiveState, TargetEnvelope
 from .latent_events import AugmentedEvents

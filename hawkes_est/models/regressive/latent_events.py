@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 import hawkes_est.limits as limits
-from ...compiled import jit, jit_in_place
+from ...compiled.jit import jit, jit_in_place
 from ...data.flat import Flat
 from .likelihood import GatedProcess, decay_factor
 

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.interrupts import check_interrupt
+from ...compiled.jit import jit
 from ...data.flat import Flat
-from ...interrupts import check_interrupt
 from ...process.arithmetic import VECTORISED, exp_minus
 
 # %% auto #0

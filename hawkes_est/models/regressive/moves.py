@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...compiled import jit_in_place
+from ...compiled.jit import jit_in_place
 from ...inference.moves import accept, tuned_scale
 from .conditional import RegressiveState, TargetGate, log_gates, overwrite, try_weight
 from .likelihood import sigmoid, softplus

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.special import expit
 
 from ...checks import check_numbers
-from ...compiled import jit
+from ...compiled.jit import jit
 from ...inference.posterior import shortest_interval
 from .likelihood import GatedProcess, sigmoid
 

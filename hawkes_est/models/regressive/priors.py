@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from ...checks import check_choice, check_numbers
-from ...compiled import jit, jit_in_place
+from ...compiled.jit import jit, jit_in_place
 from ...data.events import Events
 from ...inference.priors import Exponential, Gamma, LogNormal, Normal, Prior, resolve_priors
 from .likelihood import sigmoid

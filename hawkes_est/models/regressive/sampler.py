@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit, gammainc, gammaincinv
 
 import hawkes_est.limits as limits
-from ...compiled import jit
+from ...compiled.jit import jit
 from ...data.events import Events
 from ...inference.chains import Sampler
 from ...inference.moves import accept, tuned_scale

@@ -11,9 +11,9 @@ import math
 import numpy as np
 
 import hawkes_est.limits as limits
-from ...compiled import jit
+from ...compiled.interrupts import check_interrupt
+from ...compiled.jit import jit
 from ...data.rows import Row
-from ...interrupts import check_interrupt
 from .likelihood import GatedProcess, sigmoid
 from ...process.clusters import poisson_count, with_window
 

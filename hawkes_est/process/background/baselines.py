@@ -13,7 +13,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import xlogy
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from ...limits import check_size
 
 TERMS = ("rate", "slope", "curvature", "cosine", "sine")

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit, jit_in_place
-from ...interrupts import check_interrupt
+from ...compiled.interrupts import check_interrupt
+from ...compiled.jit import jit, jit_in_place
 from ..arithmetic import VECTORISED, exp_minus
 from .lags import Lags, fill_pair, one_minus_exp
 from .sums import onset

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...compiled import jit
+from ...compiled.jit import jit
 
 EXPONENTIAL, POWER, GAMMA, WEIBULL = range(4)
 KERNEL_PARAMETERS: dict[str | None, tuple[str, ...]] = {

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit, jit_in_place
+from ...compiled.jit import jit, jit_in_place
 from ..arithmetic import VECTORISED, exp_minus
 from .kernels import GAMMA, Kernel, density_jet, make_kernel, mass_jet, power_mixture
 

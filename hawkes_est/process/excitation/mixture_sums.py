@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...compiled import jit, jit_in_place
+from ...compiled.jit import jit, jit_in_place
 from .earlier import EarlierEvents, Exposure
 
 # %% auto #0

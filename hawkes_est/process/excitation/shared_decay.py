@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from ...compiled import jit, jit_in_place
-from ...interrupts import check_interrupt
+from ...compiled.interrupts import check_interrupt
+from ...compiled.jit import jit, jit_in_place
 from ..arithmetic import VECTORISED
 from .sums import onset
 from ..windows import Windows

@@ -8,8 +8,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...checks import warn
-from ...compiled import jit
-from ...interrupts import check_interrupt
+from ...compiled.interrupts import check_interrupt
+from ...compiled.jit import jit
 from ..arithmetic import VECTORISED, exp_minus
 from .kernels import EXPONENTIAL, POWER, Kernel, density_jet, mass_jet, power_mixture
 from ..windows import Windows

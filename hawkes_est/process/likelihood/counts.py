@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...compiled import jit
-from ...interrupts import check_interrupt
+from ...compiled.interrupts import check_interrupt
+from ...compiled.jit import jit
 
 # %% auto #0
 __all__ = ['CountTerms', 'count_terms', 'forest_matrix']

@@ -8,8 +8,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from ...compiled import jit
-from ...interrupts import check_interrupt
+from ...compiled.interrupts import check_interrupt
+from ...compiled.jit import jit
 from .composed import among_present
 from .counts import count_terms, forest_matrix
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from ..arithmetic import VECTORISED, exp_minus
 from ..excitation.shared_decay import weighted_excitation
 from ..excitation.sums import onset

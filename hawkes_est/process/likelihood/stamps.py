@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from ...compiled import jit
-from ...interrupts import check_interrupt
+from ...compiled.interrupts import check_interrupt
+from ...compiled.jit import jit
 from ..windows import Windows
 
 # %% auto #0

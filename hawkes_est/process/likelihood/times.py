@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import jit
+from ...compiled.jit import jit
 from ..arithmetic import sum_logs
 from ..background.baselines import Baseline
 from ..excitation.kernels import Kernel
