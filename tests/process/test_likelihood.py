@@ -7,7 +7,7 @@ from reference.parametric import BASELINES, KERNELS, KNOTS, PERIOD, Plain, Plain
 from scipy.integrate import quad
 
 from hawkes_est import Events, ParametricHawkes
-from hawkes_est.models.parametric.mle import Objective
+from hawkes_est.models.parametric.likelihood import Objective
 from hawkes_est.process.likelihood.network import feature_mass, features, target_derivatives
 from hawkes_est.process.likelihood.times import derivatives
 from hawkes_est.process.windows import windows_of
