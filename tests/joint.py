@@ -7,7 +7,10 @@ the prior, however slowly it mixes, and the chains' independence gives an honest
 import numpy as np
 from scipy import stats
 
+from hawkes_est.compiled.worker import in_worker
 
+
+@in_worker
 def joint_z_scores(draw_prior, transition, statistics, *, n_chains, n_steps, seed):
     """A z-score for the mean of each statistic and for its mean square about the prior mean.
 

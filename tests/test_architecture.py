@@ -2,6 +2,7 @@
 
 import ast
 import importlib.util
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import hawkes_est
 
 PACKAGE = Path(hawkes_est.__file__).parent
 LAYERS = [
-    ["aliases", "checks", "compiled", "limits"],
+    ["aliases", "checks", "compiled", "limits", "stack"],
     ["data"],
     ["process"],
     ["io", "inference"],
@@ -80,6 +81,18 @@ def test_a_wrong_import_is_seen(module, source):
 def test_each_model_has_the_skeleton(model):
     jobs = ["parameters", "likelihood", "priors", "sampler", "prediction", "estimator"]
     assert [job for job in jobs if f"models.{model}.{job}" not in SOURCES] == []
+
+
+@pytest.mark.parametrize(
+    ("words", "module"),
+    [
+        ("catch_warnings", "datasets.fetching"),
+        ("numba.core|_nrt|_numba_type_", "compiled.internals"),
+        ("_getframe|currentframe|f_back|f_locals", "stack"),
+    ],
+)
+def test_what_is_fragile_stands_in_one_module(words, module):
+    assert [name for name, source in SOURCES.items() if re.search(words, source)] == [module]
 
 
 def test_no_two_classes_share_a_name():

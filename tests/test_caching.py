@@ -26,10 +26,12 @@ def package(tmp_path):
     return shutil.copytree(Path(hawkes_est.__file__).parent, tmp_path / "hawkes_est", ignore=ignored)
 
 
-def run(package):
+def run(package, before=""):
     """The kernel's result, and whether it came from the cache."""
     variables = {name: value for name, value in os.environ.items() if not name.startswith(("NUMBA_", "PYTHONPATH"))}
-    output = subprocess.check_output([sys.executable, "-c", PROGRAM], cwd=package.parent, env=variables, text=True)
+    output = subprocess.check_output(
+        [sys.executable, "-c", before + PROGRAM], cwd=package.parent, env=variables, text=True
+    )
     value, hits = output.split()
     return float(value), hits == "1"
 
@@ -46,6 +48,46 @@ def test_a_changed_callee_in_another_file_is_seen(package):
     edit(package / "process/arithmetic.py", "(power if x", "(2 * power if x")
     assert run(package) == (0.7358, False)
     assert len(list(package.rglob("sums._fill_decay_factors-*.nbi"))) == 1
+
+
+@pytest.mark.parametrize("line", ["from . import extra", "from ..excitation import (\n    extra as more,\n)"])
+def test_a_module_imported_from_its_folder_is_followed(line, package):
+    (extra := package / "process/excitation/extra.py").write_text("STEP = 1\n")
+    edit(package / "process/excitation/sums.py", "import numpy as np", f"import numpy as np\n{line}")
+    assert [run(package), run(package)] == [(0.3679, False), (0.3679, True)]
+    edit(extra, "1", "2")
+    assert run(package) == (0.3679, False)
+
+
+# Numba's own modules are loaded with the name replaced, as a later release might have them.
+RENAMING = """
+import importlib.machinery as machinery, re
+get_code = machinery.SourceFileLoader.get_code
+def renaming(loader, module):
+    if module.startswith("numba") and {name!r} in (source := loader.get_source(module)):
+        return compile(re.sub(r"\\b{name}\\b", "{name}_2", source), loader.path, "exec")
+    return get_code(loader, module)
+machinery.SourceFileLoader.get_code = renaming
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "is_cached"),
+    [
+        ("JITCodeLibrary", True),
+        ("_get_module_for_linking", True),
+        ("_finalized", True),
+        ("ConfigStack", True),
+        ("Compiler", True),
+        ("no_cpython_wrapper", True),
+        ("_nrt", True),
+        ("FunctionCache", False),
+        ("_cache_file", False),
+    ],
+)
+def test_a_private_name_of_numbas_may_change(name, is_cached, package):
+    before = RENAMING.format(name=name)
+    assert [run(package, before), run(package, before)] == [(0.3679, False), (0.3679, is_cached)]
 
 
 def test_an_unreadable_cache_is_replaced(package):

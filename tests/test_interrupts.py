@@ -1,4 +1,4 @@
-"""Ctrl-C from another process raises KeyboardInterrupt in every long call, and leaves the estimator as it was."""
+"""A signal from another process ends every long call with its handler's exception, and the estimator is as it was."""
 
 import os
 import signal
@@ -14,10 +14,14 @@ from tiny_fits import MAIN
 pytestmark = [pytest.mark.heavy, pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")]
 
 CHILD = """
-import pickle, signal, sys, warnings
+import pickle, signal, sys, threading, warnings
 from tiny_fits import *
 
+def time_out(number, frame):
+    raise TimeoutError
+
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a parent in the background may have it ignored
+signal.signal(signal.SIGALRM, time_out)
 warnings.simplefilter("ignore")
 {setup}
 for line in sys.stdin:
@@ -26,7 +30,10 @@ for line in sys.stdin:
         print("running", flush=True)
         while True:
             exec(line)
-    except KeyboardInterrupt:
+    except {expected}:
+        for thread in threading.enumerate():
+            if thread.name == "hawkes_est" and thread.is_alive():
+                thread.join()  # the work has ended, and not only the wait for it
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
         print("unchanged" if pickle.dumps(vars(model)) == before else "changed", flush=True)
 """
@@ -38,10 +45,11 @@ model.score(*data), model.forecast(*data, 5), model.simulate(*data[:-1], 50)
 CALLS = ["model.fit(*data)", "model.score(*data)", "model.forecast(*data, 5)", "model.simulate(*data[:-1], 50)"]
 
 
-def interrupt(setup, calls, delays):
-    """Run each of the `calls` over and over in a child, and send it SIGINT after each of the `delays`."""
+def interrupt(setup, calls, delays, name="SIGINT"):
+    """Run each of the `calls` over and over in a child, and send it a signal after each of the `delays`."""
     variables = os.environ | {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parent), *sys.path])}
-    command = [sys.executable, "-c", CHILD.format(setup=setup)]
+    expected = {"SIGINT": "KeyboardInterrupt", "SIGALRM": "TimeoutError"}[name]
+    command = [sys.executable, "-c", CHILD.format(setup=setup, expected=expected)]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=variables) as child:
         try:
             for call in calls:
@@ -49,7 +57,7 @@ def interrupt(setup, calls, delays):
                     print(call, file=child.stdin, flush=True)
                     assert child.stdout.readline() == "running\n"
                     time.sleep(delay)
-                    child.send_signal(signal.SIGINT)
+                    child.send_signal(signal.Signals[name])
                     signal.alarm(60)  # no test of speed: without it, a lost signal would hang the test for ever
                     assert child.stdout.readline() == "unchanged\n", f"{call} ended with {child.wait()}"
                     signal.alarm(0)
@@ -60,7 +68,7 @@ def interrupt(setup, calls, delays):
 
 @pytest.fixture(autouse=True)
 def _fail_at_the_alarm():
-    usual = signal.signal(signal.SIGALRM, lambda *_: pytest.fail("The call went on after SIGINT."))
+    usual = signal.signal(signal.SIGALRM, lambda *_: pytest.fail("The call went on after the signal."))
     yield
     signal.signal(signal.SIGALRM, usual)
 
@@ -68,6 +76,22 @@ def _fail_at_the_alarm():
 @pytest.mark.parametrize("name", MAIN)
 def test_many_signals_during_each_call(name):
     interrupt(FITTED.format(name=name), CALLS, np.random.default_rng(0).uniform(0.01, 0.06, 25))
+
+
+def test_a_timeout_raises_its_own_exception():
+    delays = np.random.default_rng(0).uniform(0.01, 0.06, 50)
+    interrupt(FITTED.format(name="npb"), CALLS[:1], delays, "SIGALRM")
+
+
+def test_signals_while_compiling():
+    setup = """
+from hawkes_est.compiled.jit import jit
+model = hawkes_est.ParametricHawkes()
+def compile_anew():
+    inner = jit(lambda rng: np.sort(rng.random(3)))
+    assert jit(lambda rng: inner(rng).sum())(np.random.default_rng(0)) > 0
+"""
+    interrupt(setup, ["compile_anew()"], np.random.default_rng(0).uniform(0.01, 0.5, 8), "SIGALRM")
 
 
 def test_one_compiled_call_that_would_take_hours():

@@ -29,6 +29,11 @@ def test_chains_use_the_threads_they_are_given():
     assert [WhereEstimator(n_jobs=n_jobs).fit(EVENTS).score(EVENTS) for n_jobs in (None, 2)] == [-1, -2]
 
 
+def test_joblibs_number_of_jobs_is_the_default():
+    with joblib.parallel_config(n_jobs=2):
+        assert [WhereEstimator(n_jobs=n_jobs).fit(EVENTS).score(EVENTS) for n_jobs in (None, 1)] == [-2, -1]
+
+
 def test_chains_run_on_dask_workers(client):
     with joblib.parallel_config(backend="dask"):
         model = WhereEstimator(n_jobs=-1).fit(EVENTS)

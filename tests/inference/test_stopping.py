@@ -3,11 +3,14 @@
 import types
 import warnings
 
+import numba
 import numpy as np
 import pytest
+from numba.extending import overload
 from sklearn.exceptions import ConvergenceWarning
 
 import hawkes_est
+from hawkes_est.compiled import jit
 from hawkes_est.inference import chains
 from hawkes_est.inference.chains import Sampler, Settings, run_chains
 
@@ -70,6 +73,37 @@ def test_a_fixed_length_that_is_cut_warns(clocked):
 def test_time_to_spare_changes_no_draw(clocked):
     free, bounded = (run_chains(clocked(), Settings(random_state=0, max_time=limit)) for limit in (None, 30))
     np.testing.assert_array_equal(free.draws["x"], bounded.draws["x"])
+
+
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+@pytest.mark.parametrize("method", ["prepare", "start", "step"])
+def test_compiling_does_not_count(method, clocked, monkeypatch):
+    def slow_to_compile():
+        pass
+
+    @overload(slow_to_compile)
+    def _():
+        sampler.n_steps += 100_000
+        return lambda: None
+
+    settings = Settings(random_state=0, max_time=30)
+    expected, sampler = run_chains(clocked(), settings), clocked()
+    compiled, usual = jit.jit(lambda: slow_to_compile()), getattr(sampler, method)
+    monkeypatch.setattr(jit, "time", chains.time)
+    monkeypatch.setattr(sampler, method, lambda *args: compiled() or usual(*args))
+    np.testing.assert_array_equal(run_chains(sampler, settings).draws["x"], expected.draws["x"])
+    assert sampler.n_steps > 100_000
+
+
+def test_compiling_in_another_process_does_not_count(clocked, monkeypatch):
+    def after_compiling(*arguments):
+        sampler.n_steps += 100_000 * (is_first := not sampler.n_steps)
+        return run_slice(*arguments)._replace(seconds_compiling=100.0 * is_first)
+
+    settings, run_slice = Settings(random_state=0, max_time=30), chains._run_slice
+    expected, sampler = run_chains(clocked(), settings), clocked()
+    monkeypatch.setattr(chains, "_run_slice", after_compiling)
+    np.testing.assert_array_equal(run_chains(sampler, settings).draws["x"], expected.draws["x"])
 
 
 def test_chains_in_different_modes_stop_early_and_are_named():
