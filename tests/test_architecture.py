@@ -22,12 +22,12 @@ LAYERS = [
     ["plots"],
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
-MODELS = ["mixed", "mmhp", "npb", "parametric", "regressive"]
 SOURCES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path.read_text(encoding="utf-8")
     for path in PACKAGE.rglob("*.py")
     if not path.name.startswith("_")
 }
+MODELS = sorted({name.split(".")[1] for name in SOURCES if name.startswith("models.") and name.count(".") > 1})
 
 
 def imports(node, package):
@@ -86,13 +86,17 @@ def test_each_model_has_the_skeleton(model):
 @pytest.mark.parametrize(
     ("words", "module"),
     [
-        ("catch_warnings", "datasets.fetching"),
         ("numba.core|_nrt|_numba_type_", "compiled.internals"),
         ("_getframe|currentframe|f_back|f_locals", "stack"),
     ],
 )
 def test_what_is_fragile_stands_in_one_module(words, module):
     assert [name for name, source in SOURCES.items() if re.search(words, source)] == [module]
+
+
+def test_no_module_changes_the_settings_of_the_process():
+    words = r"catch_warnings|filterwarnings|simplefilter|import gc|import _?signal|seterr\(|event\.register"
+    assert [name for name, source in SOURCES.items() if re.search(words, source)] == []
 
 
 def test_no_two_classes_share_a_name():

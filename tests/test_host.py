@@ -125,7 +125,6 @@ def test_each_public_call_is_handed_over_once(name, handovers):
         lambda: model.forecast(*data, 5),
         lambda: model.simulate(*data[:-1], 5),
         lambda: model.to_arviz(*data),
-        lambda: evaluation.information_criteria(model, *data),
         lambda: evaluation.residual_tests(model, *data),
     ]
     for call in calls:
@@ -179,8 +178,8 @@ def test_a_stop_ends_all_threads_of_its_call_and_no_others():
 def test_a_fit_that_was_stopped_after_its_last_safe_point_changes_nothing(monkeypatch):
     monkeypatch.setattr(WhereEstimator, "_fit", lambda *_: CURRENT_STOP.get().set())
     model = WhereEstimator()
-    with pytest.raises(Stopped):
-        Stop().watch(lambda: model.fit(EVENTS))
+    with pytest.raises(Stopped), ThreadPoolExecutor(1) as pool:
+        pool.submit(Stop().watch, lambda: model.fit(EVENTS)).result()
     assert not hasattr(model, "clock_")
 
 

@@ -50,7 +50,7 @@ def test_a_file_is_downloaded_once(server, tmp_path):
 
 
 def test_data_home_then_the_environment_then_the_cache(server, tmp_path, monkeypatch):
-    monkeypatch.setattr("pooch.os_cache", lambda name: tmp_path / name)
+    monkeypatch.setattr("platformdirs.user_cache_dir", lambda name: tmp_path / name)
     monkeypatch.setenv("HAWKES_EST_DATA", str(tmp_path / "named"))
     assert fetch_file(remote(server), tmp_path / "given").parent.name == "given"
     assert fetch_file(remote(server)).parent.name == "named"
