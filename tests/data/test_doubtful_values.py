@@ -220,10 +220,7 @@ def test_sound_hawkes_data_seldom_draw_a_warning(lag):
 @pytest.mark.parametrize("name", [name for name in dir(datasets) if name.startswith(("load_", "fetch_"))])
 def test_bundled_data_draw_no_warning(name):
     options = {"download_if_missing": False} if name.startswith("fetch_") else {}
-    try:
-        assert getattr(datasets, name)(**options).events.n_events.sum() > 0
-    except datasets.MissingDataError:
-        pytest.skip("The file is not in the cache.")
+    assert getattr(datasets, name)(**options).events.n_events.sum() > 0
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -175,10 +175,7 @@ def test_a_fit_finds_the_coefficients_of_a_simulation():
 
 
 def test_without_triggering_the_seizure_diary_is_a_poisson_regression():
-    try:
-        events = datasets.fetch_seizure_diary(download_if_missing=False).events
-    except OSError:
-        pytest.skip("The seizure diary has not been fetched.")
+    events = datasets.fetch_seizure_diary(download_if_missing=False).events
     model = MixedHawkesRegressor.from_params(
         decay=1, offspring_intercept=-50, background_intercept=1.0880, background_coef=[-1.7413, 1.2183], random_state=0
     )

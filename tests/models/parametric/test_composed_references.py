@@ -9,10 +9,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def fetched(name):
-    try:
-        return getattr(datasets, f"fetch_{name}")(download_if_missing=False)
-    except OSError:
-        pytest.skip(f"The {name} data are not in the cache.")
+    return getattr(datasets, f"fetch_{name}")(download_if_missing=False)
 
 
 def catalogue(name):
