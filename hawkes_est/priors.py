@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Prior', 'Beta', 'Exponential', 'Gamma', 'HalfNormal', 'InverseGamma', 'LogNormal', 'Lomax', 'Normal', 'Uniform']
 
-# %% ../nbs/api/priors.ipynb #38c5956f
+# %% ../nbs/api/priors.ipynb #271cdab2
 from hawkes_est.inference.priors import (  # noqa: F401
     Beta,
     Exponential,
@@ -17,9 +17,6 @@ from hawkes_est.inference.priors import (  # noqa: F401
     Normal,
     Prior,
     Uniform,
-    log_prior,
-    log_prior_of_log,
-    resolve_priors,
 )
 
 # %% ../nbs/api/priors.ipynb #42000d72

@@ -11,6 +11,7 @@ from write_fixtures import FIXTURES, NAMES, fixture_data, fresh_fit
 from hawkes_est import load
 
 RELEASES = [json.loads(path.read_text()) for path in sorted(RECORDS.glob("public_api*.json"))]
+WITHDRAWN = {"priors.log_prior", "priors.log_prior_of_log", "priors.resolve_priors"}  # internals, as of 0.2.0
 every_saved_file = pytest.mark.parametrize(
     "path", sorted(FIXTURES.rglob("*.hawkes")), ids=lambda path: f"{path.parent.name}-{path.stem}"
 )
@@ -47,9 +48,16 @@ def test_the_comparison_sees_each_kind_of_break():
 
 @pytest.mark.parametrize("release", RELEASES)
 def test_released_names_take_their_released_arguments(release):
-    found = {path: resolve(path) for path in release["names"]}
-    broken = {path: breaks(old, arguments(found[path])) for path, old in release["names"].items() if old is not None}
+    names = {path: old for path, old in release["names"].items() if path not in WITHDRAWN}
+    found = {path: resolve(path) for path in names}
+    broken = {path: breaks(old, arguments(found[path])) for path, old in names.items() if old is not None}
     assert {path: ways for path, ways in broken.items() if ways} == {}
+
+
+@pytest.mark.parametrize("path", sorted(WITHDRAWN))
+def test_withdrawn_names_are_gone(path):
+    with pytest.raises(AttributeError):
+        resolve(path)
 
 
 @pytest.mark.heavy
