@@ -65,6 +65,17 @@ def test_a_cut_warm_up_is_finished_and_its_draws_replaced(clocked):
     assert [chain.state[2] for chain in resumed.chains] == [sampler.n_warmup] * 4
 
 
+def test_chains_without_states_warm_up_afresh_and_keep_their_draws():
+    sampler = Counter()
+    run = run_chains(sampler, Settings(n_warmup=2, n_draws=5, random_state=0))
+    lost = run._replace(chains=[chain._replace(state=None) for chain in run.chains])
+    resumed = run_chains(sampler, Settings(n_draws=7), lost)
+    assert resumed.draws["x"].shape == (4, 12) and resumed.warmup_left == 0
+    np.testing.assert_array_equal(resumed.draws["x"][:, :5], run.draws["x"])
+    assert [chain.state[2] for chain in resumed.chains] == [sampler.n_warmup] * 4
+    assert run_chains(sampler, Settings(n_draws=7), lost._replace(warmup_left=1)).draws["x"].shape == (4, 7)
+
+
 def test_a_fixed_length_that_is_cut_warns(clocked):
     with pytest.warns(ConvergenceWarning, match="shorter than planned.*max_time"):
         run_chains(clocked(memory=0.0), Settings(n_draws=10**6, random_state=0, max_time=8))

@@ -343,6 +343,46 @@ def test_files_of_the_first_format_still_load(name):
 
 
 @pytest.mark.heavy
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [("mixed", {"cycles": [7]}), ("parametric", {"cycles": [7]}), ("format-2/composed-cycles-mcmc", {"cycles": None})],
+)
+def test_an_old_fit_saved_again_goes_on_but_not_as_another_model(name, change, path):
+    load(FIXTURES / f"{name}.hawkes").set_params(warm_start=True, n_draws=3).save(path)
+    data = fixture_data(name.removeprefix("format-2/"))
+    load(path).fit(*data).save(path)
+    assert {draws.shape[1] for draws in load(path).fit(*data).posterior_.values()} == {18}
+    with pytest.raises(ValueError, match="arguments have changed"):
+        load(path).set_params(**change).fit(*data)
+
+
+@pytest.mark.heavy
+def test_a_fit_goes_on_after_its_estimator_has_gained_an_argument(path, monkeypatch):
+    model, data = fitted("npb"), MAIN["npb"].data()
+    model.save(path)
+    get_params = type(model).get_params
+    monkeypatch.setattr(type(model), "gained", 1, raising=False)
+    monkeypatch.setattr(type(model), "get_params", lambda self, deep: get_params(self) | {"gained": self.gained})
+    loaded = load(path)
+    loaded.warm_start = True
+    assert loaded.fit(*data).posterior_["branching_ratio"].shape[1] == 2 * model.n_draws
+    loaded.gained = 2
+    with pytest.raises(ValueError, match="arguments have changed"):
+        loaded.fit(*data)
+
+
+def test_old_regressive_priors_have_no_pairs_without_effect():
+    assert load(FIXTURES / "regressive.hawkes").priors_["null_threshold"] == 0
+
+
+@pytest.mark.parametrize("folder", ["", "format-2"])
+@pytest.mark.parametrize("name", ["parametric", "npb"])
+def test_only_old_parametric_chains_lose_their_states(name, folder):
+    chains = load(FIXTURES / folder / f"{name}.hawkes").run_.chains
+    assert [chain.state is None for chain in chains] == [name == "parametric"] * 2
+
+
+@pytest.mark.heavy
 def test_the_model_part_stands_without_the_sampler_part(tmp_path):
     model, path = fitted("mmhp"), tmp_path / "model.hawkes"
     model.save(path)
