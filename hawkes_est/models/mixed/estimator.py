@@ -85,7 +85,7 @@ def _totals_as_events(y: Any, width: Any) -> Events:
 def _are_new(history: Any, covariates: Covariates, events: Events) -> bool:
     return history is None or (covariates.features is not None and bool((events.end == events.flat.since).all()))
 
-# %% ../../../nbs/api/models/mixed/estimator.ipynb #4b33d7ba
+# %% ../../../nbs/api/models/mixed/estimator.ipynb #df03334e
 class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
     """The mixed Hawkes model of Kanaster et al., for exact or rounded times, counts and untracked gaps.
 
@@ -122,6 +122,7 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         As in scikit-learn. `warm_start=True` extends the chains of the last fit.
     max_time : float, optional
         Seconds after which the chains stop, with a warning if they have not converged. `warm_start=True` goes on.
+        Compiling does not count.
 
     Attributes
     ----------
