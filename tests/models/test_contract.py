@@ -210,7 +210,7 @@ def test_an_interrupted_fit_changes_nothing(name, warm_start, monkeypatch):
     model, data, advance = (
         copy.deepcopy(fitted(name)).set_params(warm_start=warm_start),
         CASES[name].data(),
-        chains._advance,
+        chains._run_slice,
     )
     fresh, before = CASES[name].new(), pickle.dumps(model)
 
@@ -218,7 +218,7 @@ def test_an_interrupted_fit_changes_nothing(name, warm_start, monkeypatch):
         advance(*args)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(chains, "_advance", interrupted)
+    monkeypatch.setattr(chains, "_run_slice", interrupted)
     for estimator in (model, fresh):
         with pytest.raises(KeyboardInterrupt):
             estimator.fit(*data[:-1], data[-1] if warm_start else data[-1].before(10))
