@@ -11,12 +11,12 @@ from .io.reading import read_events as read_events
 from .data.rows import TiedEventsWarning as TiedEventsWarning
 from .limits import SimulationLimitError as SimulationLimitError
 from .models.forecast import Forecast as Forecast
-from .models.marks import GutenbergRichter as GutenbergRichter
 from .models.mixed.estimator import MixedHawkesRegressor as MixedHawkesRegressor
 from .models.mmhp.estimator import MMHPClassifier as MMHPClassifier
 from .models.npb.estimator import NPBHawkes as NPBHawkes
 from .models.parametric.estimator import ParametricHawkes as ParametricHawkes
 from .models.regressive.estimator import MutuallyRegressiveHawkes as MutuallyRegressiveHawkes
+from .process.marks import GutenbergRichter as GutenbergRichter
 from .storage.archive import LoadError as LoadError
 from .storage.archive import load as load
 

@@ -28,6 +28,9 @@ SOURCES = {
     if not path.name.startswith("_")
 }
 MODELS = sorted({name.split(".")[1] for name in SOURCES if name.startswith("models.") and name.count(".") > 1})
+ON_THE_ENGINE = [
+    module for module, source in SOURCES.items() if "inference.binding import" in source and "bind(" in source
+]
 
 
 def imports(node, package):
@@ -79,7 +82,8 @@ def test_a_wrong_import_is_seen(module, source):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_each_model_has_the_skeleton(model):
-    jobs = ["parameters", "likelihood", "priors", "sampler", "prediction", "estimator"]
+    jobs = ["parameters", "priors", "prediction", "estimator"]
+    jobs += ["likelihood", "sampler"] if f"models.{model}.estimator" not in ON_THE_ENGINE else []
     assert [job for job in jobs if f"models.{model}.{job}" not in SOURCES] == []
 
 

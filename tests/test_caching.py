@@ -13,7 +13,7 @@ import hawkes_est
 pytestmark = pytest.mark.heavy
 PROGRAM = """
 import numpy as np
-from hawkes_est.process.excitation.sums import _fill_decay_factors
+from hawkes_est.process.kernels.sums import _fill_decay_factors
 fades = np.empty(2)
 _fill_decay_factors(np.array([0.0, 1.0]), 1.0, fades)
 print(f"{fades[1]:.4f}", sum(_fill_decay_factors.dispatcher.stats.cache_hits.values()))
@@ -50,10 +50,10 @@ def test_a_changed_callee_in_another_file_is_seen(package):
     assert len(list(package.rglob("sums._fill_decay_factors-*.nbi"))) == 1
 
 
-@pytest.mark.parametrize("line", ["from . import extra", "from ..excitation import (\n    extra as more,\n)"])
+@pytest.mark.parametrize("line", ["from . import extra", "from ..kernels import (\n    extra as more,\n)"])
 def test_a_module_imported_from_its_folder_is_followed(line, package):
-    (extra := package / "process/excitation/extra.py").write_text("STEP = 1\n")
-    edit(package / "process/excitation/sums.py", "import numpy as np", f"import numpy as np\n{line}")
+    (extra := package / "process/kernels/extra.py").write_text("STEP = 1\n")
+    edit(package / "process/kernels/sums.py", "import numpy as np", f"import numpy as np\n{line}")
     assert [run(package), run(package)] == [(0.3679, False), (0.3679, True)]
     edit(extra, "1", "2")
     assert run(package) == (0.3679, False)

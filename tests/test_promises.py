@@ -70,7 +70,8 @@ def test_released_fitted_attributes_remain(case):
 @pytest.mark.heavy
 @pytest.mark.parametrize("case", [name for name in NAMES if name.startswith("composed-") and "mcmc" not in name])
 def test_a_new_fit_finds_the_recorded_estimates(case):
-    model, expected = fresh_fit(case), json.loads((FIXTURES / "format-2" / f"{case}.json").read_text())
+    folder = "format-3" if case == "composed-typed-pairs-counts" else "format-2"  # 0.1.0 spread these counts
+    model, expected = fresh_fit(case), json.loads((FIXTURES / folder / f"{case}.json").read_text())
     assert_allclose(model.score_samples(*fixture_data(case)), expected["scores"], atol=0.01)
     assert_allclose(model.summary()[["estimate"]], expected["summary"]["data"], rtol=0.01, atol=1e-4)
 

@@ -5,7 +5,7 @@
 # %% ../../nbs/api/models/base.ipynb #f760b84c
 from __future__ import annotations
 
-# %% ../../nbs/api/models/base.ipynb #6a2024fa
+# %% ../../nbs/api/models/base.ipynb #8dfe8f79
 from __future__ import annotations
 
 import copy
@@ -14,14 +14,14 @@ import inspect
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from ..aliases import EventsLike, PathLike
+from ..aliases import EventsLike, Params, PathLike
 from ..checks import as_generator, check_count, check_level, warn
 from ..compiled.interrupts import check_interrupt
 from ..compiled.worker import in_worker
@@ -31,15 +31,14 @@ from ..data.grids import Grid
 from ..data.rounding import rounded_row
 from ..data.rows import as_history, row_after
 from ..inference.chains import Run, Sampler, Settings, run_chains
+from ..inference.estimates import Estimate, Posterior
 from ..inference.posterior import Coords, Draws, as_arviz, posterior_means, summarize, thinned
 from ..stack import in_cross_validation
 
-Params = dict[str, Any]
-
 # %% auto #0
-__all__ = ['Params', 'as_events', 'check_supported', 'digest', 'HawkesEstimator']
+__all__ = ['as_events', 'check_supported', 'digest', 'Earlier', 'HawkesEstimator']
 
-# %% ../../nbs/api/models/base.ipynb #c25221d0
+# %% ../../nbs/api/models/base.ipynb #ee1847d2
 def _warn_of_fold(times: np.ndarray, training: np.ndarray) -> None:
     if np.array_equal(np.sort(times), training):
         return
@@ -146,9 +145,18 @@ def _other_parts(events: Events) -> tuple[list[np.ndarray], dict[str, Any]]:
     }
     return arrays, {name: value for name, value in labels.items() if value}
 
-# %% ../../nbs/api/models/base.ipynb #c5bad605
+# %% ../../nbs/api/models/base.ipynb #a560d901
 _N_BLOCKS = 20
 _N_FILTERED = 200
+
+
+class Earlier(NamedTuple):
+    """The fit that a warm start goes on from. It keeps its priors and its form, since defaults may have changed."""
+
+    run: Run
+    digest: str
+    priors: Any
+    form: Any
 
 
 class HawkesEstimator(BaseEstimator):
@@ -178,11 +186,12 @@ class HawkesEstimator(BaseEstimator):
     resolution_: float = 0.0
     run_: Run
     _trained_on: Events | None
-    _earlier: tuple[Run, str, Any] | None  # the run, digest and priors that a warm start goes on from
+    _earlier: Earlier | None
     _digest: str
     _implied: Mapping[str, Any] = {}  # arguments that the digest leaves out while they have these values
     _seed: int  # predictions that need random numbers start from it, so that they repeat
     _longest_record = np.inf  # of the training data
+    _was_spread = False  # the training events were rounded or counted, and the model gave each a time
     _types_by_position = False  # known parameters came without the names of their types
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -199,7 +208,9 @@ class HawkesEstimator(BaseEstimator):
         for name in [name for name in vars(scratch) if name.endswith("_") and not name.startswith("_")]:
             delattr(scratch, name)
         goes_on = self.warm_start and hasattr(self, "run_")
-        scratch._earlier = (self.run_, self._digest, getattr(self, "priors_", None)) if goes_on else None
+        scratch._earlier = (
+            Earlier(self.run_, self._digest, *map(vars(self).get, ("priors_", "form_"))) if goes_on else None
+        )
         yield scratch
         check_interrupt()
         del scratch._earlier
@@ -260,32 +271,44 @@ class HawkesEstimator(BaseEstimator):
 
     def _kept(self, priors: Any, events: Events, *covariates: np.ndarray) -> Any:
         """`priors`, or under a warm start those that the chains began with, since the defaults may have changed."""
-        if self._earlier is not None and self._earlier[1] == self._digest_of(events, *covariates):
-            return self._earlier[2]
+        if self._earlier is not None and self._earlier.digest == self._digest_of(events, *covariates):
+            return self._earlier.priors
         return priors
 
     def _sample(self, sampler: Sampler, events: Events, *covariates: np.ndarray) -> None:
         """Run or extend the chains of `sampler`, and set `posterior_` and `params_`."""
         self._digest = self._digest_of(events, *covariates)
-        if self._earlier is not None and self._earlier[1] != self._digest:
+        if self._earlier is not None and self._earlier.digest != self._digest:
             raise ValueError(
                 "warm_start=True extends the chains of the last fit, but the data or the model's arguments have "
                 "changed since. Set warm_start=False to start anew."
             )
         settings = Settings(*(getattr(self, name) for name in Settings._fields))
-        self.run_ = run_chains(sampler, settings, self._earlier[0] if self._earlier else None)
+        self.run_ = run_chains(sampler, settings, self._earlier.run if self._earlier else None)
         self.posterior_ = dict(self.run_.draws)
         self.coords_ = dict(sampler.coords)
         self.reported_ = list(self.posterior_ if sampler.reported is None else sampler.reported)
         self.params_ = posterior_means(self.posterior_)
 
+    @property
+    def _estimate(self) -> Estimate:
+        """What is known of the parameters."""
+        check_is_fitted(self)
+        if hasattr(self, "posterior_"):
+            return Posterior(
+                self.params_, self.coords_, getattr(self, "reported_", list(self.posterior_)), self.posterior_
+            )
+        return Estimate(self.params_, self.coords_, list(self.params_))
+
     def _draws(self, n: int = sys.maxsize) -> list[Params]:
         """At most `n` sets of parameters: posterior draws, or the point estimate alone."""
-        check_is_fitted(self)
-        if not hasattr(self, "posterior_"):
-            return [self.params_]
-        draws = thinned(self.posterior_, n)
-        return [dict(zip(draws, values, strict=True)) for values in zip(*draws.values(), strict=True)]
+        return self._estimate.averaged(n)
+
+    def _headed(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A summary, with a heading that says what the fit chose."""
+        notes = [f"background: {self.background_}"] if hasattr(self, "background_") else []
+        notes += ["events spread over their cells"] if self._was_spread else []
+        return table.rename_axis(columns="; ".join(notes)) if notes else table
 
     def _posterior(self) -> Draws:
         check_is_fitted(self)
@@ -348,8 +371,8 @@ class HawkesEstimator(BaseEstimator):
         >>> model.summary().columns.tolist()
         ['mean', 'sd', 'lower', 'upper', 'ess', 'r_hat']
         """
-        check_level(level)
-        return summarize(self._posterior(), self.reported_, self.coords_, level)
+        self._posterior()
+        return self._headed(self._estimate.table(check_level(level)))
 
     def _arviz_groups(self) -> dict[str, Draws]:
         return {"posterior": self._posterior()}

@@ -14,13 +14,14 @@ from .names import saved_class, saved_name
 # %% auto #0
 __all__ = ['CONTEXT_NAMES', 'take_apart', 'put_together']
 
-# %% ../../nbs/api/storage/parts.ipynb #b8b55a8c
+# %% ../../nbs/api/storage/parts.ipynb #63792098
 CONTEXT_NAMES = {
     "_seed": "seed",
     "_trained_on": "training_events",
-    "_profiled_on": "profiled_events",
+    "_profile": "profile",
     "_spread": "approximate_draws",
     "_longest_record": "longest_record",
+    "_was_spread": "was_spread",
     "_types_by_position": "types_by_position",
     "_numbered": "numbered_training_events",
     "_implied": "implied_arguments",

@@ -74,7 +74,7 @@ def test_a_frozen_estimator_is_compared_as_it_is(name):
 @pytest.mark.parametrize("name", ["parametric-typed", "parametric-typed-mle", "regressive"])
 def test_fitted_parameters_make_a_model_of_the_same_types(name):
     model, (events,) = fitted(name), CASES[name].data()
-    expected = model._log_likelihood(model.params_, events)
+    expected = model._log_likelihood(model.params_, model._bind(events))
     named = type(model).from_params(**model.params_, type_names=model.type_names_)
     for twin in named, type(model).from_params(**model.params_):
         assert_allclose(twin.score_samples(events), expected)

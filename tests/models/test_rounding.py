@@ -23,7 +23,7 @@ from hawkes_est import (
     load,
     plots,
 )
-from hawkes_est.models.spreading import spread
+from hawkes_est.process.spreading import spread
 
 pytestmark = [pytest.mark.heavy, pytest.mark.filterwarnings("error::hawkes_est.ResolutionWarning")]
 

@@ -6,7 +6,7 @@ import pytest
 from hawkes_est import Events, MMHPClassifier, MutuallyRegressiveHawkes, NPBHawkes
 from hawkes_est.data.rows import Row
 from hawkes_est.priors import Exponential, Gamma
-from hawkes_est.process.clusters import grow_clusters
+from hawkes_est.process.simulation.clusters import grow_clusters
 
 pytestmark = [pytest.mark.heavy, pytest.mark.filterwarnings("error:.*supercritical")]
 CHAIN = {"n_chains": 1, "n_warmup": 80, "n_draws": 100, "random_state": 0}

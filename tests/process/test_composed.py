@@ -11,7 +11,8 @@ from reference import composed as reference
 from scipy.special import gammaln
 
 from hawkes_est import Events, ParametricHawkes
-from hawkes_est.models.parametric.composed import ComposedObjective, prepare
+from hawkes_est.inference.objective import Constraints, Objective
+from hawkes_est.process.likelihood.general import Likelihood
 
 END, SWITCH, KNOT = 10.0, 4.3, 6.5
 KERNELS = {
@@ -124,11 +125,12 @@ def test_scores_add_up_across_cuts(kernel, observed, n_types):
 def test_the_gradient_agrees_with_differences(kernel, observed, n_types):
     model, events, _ = case(kernel, observed, n_types)
     events = Events.concat([events, events.before(8)])
-    objective = ComposedObjective(model.form_, prepare(model.form_, events), {}, np.empty((0, 0), bool), centre=False)
+    objective = Objective(Likelihood(model.form_, events), Constraints(), centre=False)
     x = objective.point(model.form_.vector(model.params_))
     steps = 1e-5 * np.eye(len(x))
     values = [[objective.log_likelihood(objective.vector(x + sign * step)) for step in steps] for sign in (1, -1)]
     assert_allclose(objective.derivatives(x)[1], np.subtract(*values) / 2e-5, rtol=1e-4, atol=1e-4)
+    assert_allclose(objective.gradient(x)[1], objective.derivatives(x)[1], rtol=1e-9, atol=1e-9)
 
 
 @pytest.mark.parametrize("dispersion", [{}, {"dispersion": 0.2}])

@@ -7,9 +7,11 @@ from reference.parametric import BASELINES, KERNELS, KNOTS, PERIOD, Plain, Plain
 from scipy.integrate import quad
 
 from hawkes_est import Events, ParametricHawkes
-from hawkes_est.models.parametric.likelihood import Objective
-from hawkes_est.process.likelihood.network import feature_mass, features, target_derivatives
-from hawkes_est.process.likelihood.times import derivatives
+from hawkes_est.inference.binding import bind
+from hawkes_est.inference.objective import Constraints, Objective
+from hawkes_est.process.kernels.by_source import feature_mass, features
+from hawkes_est.process.likelihood.network import target_derivatives
+from hawkes_est.process.likelihood.times import process_derivatives
 from hawkes_est.process.windows import windows_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::hawkes_est.TiedEventsWarning")
@@ -89,7 +91,7 @@ def assert_matches_differences(objective, x):
 def test_derivatives_agree_with_differences(kernel, baseline):
     model = known(kernel, baseline, 0.3 * (baseline in ("linear", "piecewise")))
     events = awkward_rows(model)
-    space = Objective(model.form_, windows_of(events.flat), {}, penalty=2.0)
+    space = Objective(bind(model.form_, events), Constraints(penalty=2.0))
     x = space.point(np.linalg.solve(space.uncentring, np.hstack(list(model.params_.values()))))
     assert space.derivatives(x)[0] == pytest.approx(model.score_samples(events).sum() - 2 * model.spectral_radius_)
     assert_matches_differences(space.derivatives, x)
@@ -99,8 +101,8 @@ def test_derivatives_agree_with_differences(kernel, baseline):
 @pytest.mark.parametrize("delay", [0.0, 2.0])
 def test_derivatives_in_stretches_are_those_of_the_whole(kernel, changes, n_entries, delay):
     model = known(kernel, "linear", delay, **changes)
-    process, windows = model.form_.process(model.params_), windows_of(awkward_rows(model).flat)
-    whole, parts = (derivatives(process, windows, np.empty((n_entries, room))) for room in (len(windows.at), 7))
+    process, windows = model.form_.plain_at(model.form_.vector(model.params_)), windows_of(awkward_rows(model).flat)
+    whole, parts = (process_derivatives(process, windows, np.empty((n_entries, room))) for room in (len(windows.at), 7))
     for found, expected in zip(parts, whole, strict=True):
         assert_allclose(found, expected, rtol=1e-10)
 
@@ -119,16 +121,15 @@ def test_types_agree_with_plain_sums(decay, delay):
     assert_allclose(model.intensity(events, [9, 3]), expected, rtol=1e-11)
 
 
-@pytest.mark.parametrize("shared", [True, False])
-def test_typed_derivatives_agree_with_differences(shared):
+def test_typed_derivatives_agree_with_differences():
     windows = windows_of(awkward_rows(ParametricHawkes.from_params(**NETWORK, decay=DECAYS)).flat).of_type(2)
 
     def objective(x):
-        decays = np.exp(x[4:]) * np.ones(3)
+        decays = np.exp(x[4:])
         jets, mass = features(windows, decays, 0.2, 3, False), feature_mass(windows, decays, 0.2).sum(axis=0)
-        return target_derivatives(jets, mass, x[:4], shared)
+        return target_derivatives(jets, mass, x[:4])
 
-    assert_matches_differences(objective, np.array([0.1, 0.4, 0.2, 0.3, 0.5, -1, 1][: 5 if shared else 7]))
+    assert_matches_differences(objective, np.array([0.1, 0.4, 0.2, 0.3, 0.5, -1, 1]))
 
 
 @every_form

@@ -10,8 +10,10 @@ from scipy import stats
 
 import hawkes_est
 from hawkes_est import ConfoundingWarning, Events, ParametricHawkes, ResolutionWarning, plots, priors
-from hawkes_est.models.parametric.composed import ComposedObjective, prepare
-from hawkes_est.models.parametric.composed_mle import best_optimum, composed_estimate
+from hawkes_est.inference.errors import joint_maximum
+from hawkes_est.inference.maximise import maximise
+from hawkes_est.inference.objective import Constraints, Objective
+from hawkes_est.process.likelihood.general import Likelihood
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -108,12 +110,12 @@ def test_selection_ends_at_the_joint_estimate_for_its_edges(arguments):
     model = ParametricHawkes(edges="select", **arguments).fit(events)
     assert_edges(model, CHAIN, 0)
     fixed = model.form_.checked(model.fixed or {}, "fixed")
-    objective = ComposedObjective(model.form_, prepare(model.form_, events), fixed, CHAIN > 0)
-    joint = composed_estimate(objective, best_optimum(objective))
+    objective = Objective(Likelihood(model.form_, events), Constraints(fixed, CHAIN > 0))
+    joint = joint_maximum(objective, objective.observed(maximise(objective)))
     for name, value in joint.params.items():
         errors = np.nan_to_num(joint.errors[name])
         assert np.all(np.abs(model.params_[name] - value) <= 0.02 * errors + 1e-9)
-        assert_allclose(np.nan_to_num(model.standard_errors_[name]), errors, rtol=0.05)
+        assert_allclose(np.nan_to_num(model.standard_errors_[name]), errors, rtol=0.005)
 
 
 def test_a_hub_rare_types_and_unequal_rates():
@@ -200,7 +202,7 @@ def test_children_of_many_types_follow_the_matrix():
         ({"edges": "some"}, "edges"),
         ({"decays": [1, 2]}, "kernel='multiscale'"),
         ({"kernel": "multiscale", "decays": [1, 1]}, "different rates"),
-        ({"kernel": "gamma", "method": "mcmc"}, "merge the 30 types into at most 4"),
+        ({"kernel": "gamma", "method": "mcmc"}, "400 free weights, and this model has 900"),
         ({"kernel": "multiscale", "method": "mcmc"}, "method='mle'"),
         ({"baseline": None}, "at most 20"),
         ({"baseline": "auto"}, "piecewise"),

@@ -7,8 +7,8 @@ from reference.parametric import PERIOD, PlainNetwork, in_unit, log_likelihood_o
 from scipy import stats
 
 from hawkes_est import Events, ParametricHawkes, priors
+from hawkes_est.inference.joint_sampler import JointSampler
 from hawkes_est.inference.posterior import ess_and_r_hat
-from hawkes_est.models.parametric.sampler import ProcessSampler
 
 TIMES = np.array([0.7, 1.0, 1.15, 3.9, 4.4, 4.5, 4.95, 7.2, 7.3, 7.35])
 TYPED = Events.from_times(TIMES, types=[0, 1, 1, 0, 0, 1, 1, 1, 0, 1], end=9)
@@ -73,7 +73,7 @@ def test_the_posterior_is_exact(case):
 
 @pytest.mark.heavy
 def test_a_missing_hastings_correction_is_caught(monkeypatch):
-    monkeypatch.setattr(ProcessSampler, "_log_proposal", lambda self, y: 0.0)
+    monkeypatch.setattr(JointSampler, "_log_proposal", lambda self, y: 0.0)
     assert untyped_z("exponential", "constant", **UNTYPED["one parameter"][2]) > LIMIT
 
 

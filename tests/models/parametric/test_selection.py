@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from hawkes_est import Events, ParametricHawkes, datasets, load
-from hawkes_est.models.parametric.flexible import part_of
+from hawkes_est.inference.flexible import part_of
 
 
 def hawkes_times(background, ratio, end, seed, peak=4.0):
