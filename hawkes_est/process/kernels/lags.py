@@ -15,7 +15,7 @@ from ..arithmetic import VECTORISED, exp_minus
 from .formulas import EXPONENTIAL, GAMMA, Formula, density_jet, formula_of, mass_jet
 
 # %% auto #0
-__all__ = ['Lags', 'one_minus_exp', 'mixture_lags', 'formula_lags', 'spline_lags', 'fill_pair', 'pair_entries']
+__all__ = ['Lags', 'one_minus_exp', 'mixed_masses', 'mixture_lags', 'formula_lags', 'spline_lags', 'fill_pair', 'pair_entries']
 
 # %% ../../../nbs/api/process/kernels/lags.ipynb #627cbc5d
 class Lags(NamedTuple):
@@ -40,7 +40,7 @@ class Lags(NamedTuple):
     step: float = 0.0  # `table` holds G at the multiples of this, less the delay
     table: np.ndarray = np.empty((0, 3))
 
-# %% ../../../nbs/api/process/kernels/lags.ipynb #5207dfa7
+# %% ../../../nbs/api/process/kernels/lags.ipynb #7406c9b1
 @jit(inline="always")
 def _second_remainder(x: float) -> float:
     """`exp(-x) - 1 + x`."""
@@ -54,18 +54,26 @@ def one_minus_exp(x: float) -> float:
     return x - _second_remainder(x) if x < 0.03 else 1 - exp_minus(x)
 
 
+@jit(inline="always")
+def mixed_masses(rates: np.ndarray, weights: np.ndarray, lag: float) -> tuple[float, float, float]:
+    """F at `lag` for three lines of `weights`, which share their exponentials. The fastest need none."""
+    first = second = third = 0.0
+    n_spent = 0
+    while n_spent + 8 <= len(rates) and min(rates[n_spent], rates[n_spent + 7]) * lag > 37:
+        n_spent += 8
+    for node in range(n_spent):
+        first, second, third = first + weights[0, node], second + weights[1, node], third + weights[2, node]
+    for node in range(np.uint64(n_spent), np.uint64(len(rates))):
+        mass = one_minus_exp(rates[node] * lag)
+        first += weights[0, node] * mass
+        second += weights[1, node] * mass
+        third += weights[2, node] * mass
+    return first, second, third
+
+
 @jit_in_place(fastmath=VECTORISED)
 def _add_mixture_integral(lags: Lags, order: int, lag: float, factor: float, out: np.ndarray) -> None:
     rates, n_mixed = lags.rates, min(len(lags.weights), len(out))
-    if order == 1 and n_mixed == 3:  # the integral of each event's excitation, with its exponentials shared
-        first = second = third = 0.0
-        for node in range(len(rates)):
-            mass = one_minus_exp(rates[node] * lag)
-            first += lags.weights[0, node] * mass
-            second += lags.weights[1, node] * mass
-            third += lags.weights[2, node] * mass
-        out[0], out[1], out[2] = out[0] + factor * first, out[1] + factor * second, out[2] + factor * third
-        return
     for entry in range(n_mixed):
         weights, total = lags.weights[entry], 0.0
         if order == 0:
