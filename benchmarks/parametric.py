@@ -15,6 +15,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 from unit import Figure, cost, one_y, peak_megabytes, report
@@ -155,11 +156,30 @@ def peer_figures():
                 print(f"Peer {peer} failed at '{JOBS[job][0]}', which is left out: {error}", flush=True)
 
 
+def small_typed_figures():
+    """Few types and few events, with kernels that have no recursion."""
+    ring = 0.3 * np.eye(4) + 0.25 * np.roll(np.eye(4), 1, axis=1)
+    truth = ParametricHawkes.from_params(kernel="gamma", rate=0.2, branching_ratio=ring, scale=0.5, shape=3.0)
+    events, model = truth.simulate(1125, random_state=0), ParametricHawkes("gamma", method="mcmc", random_state=0)
+    clone(model).set_params(n_warmup=2, n_draws=2).fit(events)
+    total, table = cost(lambda: model.fit(events).summary())
+    yield Figure("Parametric: Bayesian, gamma kernel, 4 types, 2,000 events", total, "Y", 3000)
+    yield Figure("  its least effective sample size", table["ess"].min(), "draws", 400, higher=True)
+
+    truth = ParametricHawkes.from_params(rate=0.2, branching_ratio=0.3 * np.eye(3) + 0.2 * np.eye(3, k=1), decay=0.5)
+    days = [truth.simulate(250, width=1, random_state=seed) for seed in range(6)]
+    models = [ParametricHawkes("power").fit(counts) for counts in days]
+    first, again = ([cost(model.summary)[0] for model in models][1:] for _ in range(2))
+    yield Figure("Parametric: intervals, power law, 3 types, 260 events by day; worst of 5", max(first), "Y", 100)
+    yield Figure("  when asked for again", max(again), "Y", 1)
+
+
 def figures(peers=True):
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the small fits that compile have few events
         yield from exponential_figures()
         yield from other_figures()
+        yield from small_typed_figures()
         yield from peer_figures() if peers else ()
 
 

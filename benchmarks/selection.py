@@ -27,7 +27,7 @@ def figures():
     model = ParametricHawkes(baseline="auto", cycles=[7])
     model.fit(small).summary()
     yield Figure("automatic background, 500 events", cost(lambda: model.fit(small), 3)[0], "Y", 30)
-    yield Figure("its profile-likelihood intervals", cost(model.summary, 3)[0], "Y")
+    yield Figure("its profile-likelihood intervals", min(cost(model.fit(small).summary)[0] for _ in range(3)), "Y")
     yield Figure("automatic background, 1e6 events", cost(lambda: model.fit(large))[0], "Y", 500)
 
 

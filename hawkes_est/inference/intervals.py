@@ -35,7 +35,7 @@ def needs_profile(form: Form, events: Events, params: Params, errors: Params) ->
     most = 100_000 if isinstance(form.kernel, ExponentialKernel) and not is_clear else 5000
     return n_sources(events) * form.n_types**2 <= most
 
-# %% ../../nbs/api/inference/intervals.ipynb #988a5e95
+# %% ../../nbs/api/inference/intervals.ipynb #2786db12
 def _aim(at: Optimum, index: int, sign: float, floor: float) -> tuple[float, np.ndarray]:
     """How far the coordinate `index` can move by `sign` until the value is `floor`, and how all move with it."""
     others = at.inside.copy()
@@ -86,7 +86,9 @@ def _end(objective: Objective, best: Optimum, ridges: list[Optimum], index: int,
         if reaches[place] <= sign * end or end == (objective.upper if sign > 0 else objective.lower)[index]:
             break
         if sign * (ridge.x[index] - end) <= 0:
-            ridge = objective.pinned(ridge.x, index, end, 5e-3)
+            x, held = ridge.x.copy(), np.array([objective.places.kernel[0], index])
+            x[index] = end
+            ridge = objective.pinned(x, held, x[held], 0.02)
         if ridge.value > floor + 0.03 or sign * (ridge.x[index] - end) > 0:
             end = _local_end(objective, ridge, index, sign, floor)
     return end

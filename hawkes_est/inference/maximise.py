@@ -109,13 +109,13 @@ def _profile_point(objective: Objective, base: np.ndarray, values: Sequence[floa
     vector = _with_heights(objective, vector, a + share * (last_a - a), b + share * (last_b - b))
     return ProfilePoint(value if np.isfinite(value) else -np.inf, scale, vector)
 
-# %% ../../nbs/api/inference/maximise.ipynb #12b0e39c
+# %% ../../nbs/api/inference/maximise.ipynb #e07abd73
 _SMALL = 3000  # events or occupied cells
 
 
 def _is_thorough(objective: Objective) -> bool:
     form, extent = objective.form, objective.extent
-    return len(extent.times) <= _SMALL and not (extent.step or form.terms or form.types or form.is_cascade)
+    return len(extent.times) <= _SMALL and form.is_plain and not (extent.step or form.types)
 
 
 def time_scales(extent: Extent, factor: float, n_skipped: int = 0) -> np.ndarray:
@@ -126,21 +126,26 @@ def time_scales(extent: Extent, factor: float, n_skipped: int = 0) -> np.ndarray
     n_steps = np.log(extent.longest / max(np.partition(gaps, rank)[rank], extent.step)) / np.log(factor)
     return extent.longest * factor ** np.arange(-np.ceil(n_steps + 0.501), 1)
 
-# %% ../../nbs/api/inference/maximise.ipynb #57d9c11c
+# %% ../../nbs/api/inference/maximise.ipynb #bb554d20
+def _is_too_far(extent: Extent, kernel: Kernel, points: list[ProfilePoint]) -> bool:
+    n_within = len(extent.times) * min(kernel.reach, extent.longest / 2) / extent.exposure
+    is_past_maximum = max(point.value for point in points) - points[-1].value > 25
+    return n_within > (100 if extent.step else 30) and (is_past_maximum or n_within * len(extent.times) > 5e6)
+
+
 def _profiles(objective: Objective, kernel: Kernel, base: np.ndarray, is_thorough: bool) -> list[list[ProfilePoint]]:
     extent, names, fixed = objective.extent, kernel.parameters, objective.constraints.fixed
-    factor = 2.0 if is_thorough and kernel.formula else kernel.scan_step
+    factor = 2.0 if is_thorough else kernel.scan_step
     scales = time_scales(extent, factor, 0 if is_thorough else len(extent.times) // 300)
     scales = scales[: np.searchsorted(scales, objective.form.slowest) + 1]
     profiles = []
     for shape in [fixed[names[1]]] if len(names) > 1 and names[1] in fixed else kernel.start_shapes:
         points: list[ProfilePoint] = []
         for scale in scales[-1:] if names[0] in fixed else scales:
-            n_within = len(extent.times) * 10 * scale / extent.exposure
-            if not kernel.is_mixture and points and n_within > (30 if extent.step else 10):
-                if max(point.value for point in points) - points[-1].value > 25 or n_within * len(extent.times) > 2e6:
-                    break
-            points.append(_profile_point(objective, base, kernel.values_for(scale, shape), scale))
+            values = kernel.values_for(scale, shape)
+            if points and not kernel.is_mixture and _is_too_far(extent, kernel.at(values), points):
+                break
+            points.append(_profile_point(objective, base, values, scale))
         profiles.append(points)
     return profiles
 

@@ -33,7 +33,7 @@ from ..observations import cell_width, longest_record
 __all__ = ['Curves', 'KERNELS', 'SCALE_RANGE', 'Kernel', 'ExponentialKernel', 'GammaKernel', 'WeibullKernel', 'RayleighKernel',
            'PowerKernel', 'OmoriKernel', 'decay_grid', 'MultiscaleKernel', 'PairKernel']
 
-# %% ../../../nbs/api/process/kernels/families.ipynb #35234495
+# %% ../../../nbs/api/process/kernels/families.ipynb #dcb866e3
 Curves = tuple[np.ndarray, np.ndarray]  # a function's values, and its integral's
 KERNELS: dict[str, type[Kernel]] = {}
 SCALE_RANGE = (1e-15, 10.0)  # of a kernel's time scale, in lengths of the longest record
@@ -115,6 +115,11 @@ class Kernel(ABC):
         """The mean lag; NaN if there is no single one."""
         knots = self._knots()
         return float(np.trapezoid(knots**2 * self.curves(knots)[0], np.log(knots)))
+
+    @property
+    def reach(self) -> float:
+        """The lag beyond which there is next to no mass."""
+        return self.formula.reach if self.formula else float(self._knots()[-1])
 
     @property
     def mode(self) -> float:
