@@ -9,7 +9,7 @@ export PATH := $(BIN):$(PATH)
 SETUP := settings.ini setup.py pyproject.toml dev-pins.txt
 INSTALL := -m pip install --quiet --constraint dev-pins.txt
 
-.PHONY: demo test check coverage lowest wheels guides docs validate benchmark pins
+.PHONY: demo test check coverage lowest wheels guides figures docs validate benchmark pins
 
 demo: $(VENV)/.demo
 	$(BIN)/python nbs/render.py --html build/demo.html nbs/index.ipynb
@@ -40,6 +40,9 @@ wheels: $(VENV)/.dev
 
 guides: $(VENV)/.dev
 	$(BIN)/python nbs/render.py nbs/index.ipynb nbs/guides/*.ipynb
+
+figures: $(VENV)/.dev
+	$(BIN)/python nbs/render.py --figures $$(grep -rl 'import matplotlib.pyplot' nbs/api --exclude-dir plots --exclude-dir .ipynb_checkpoints)
 
 docs: $(VENV)/.dev
 	@command -v quarto > /dev/null || { echo "The site needs Quarto on the PATH. Install it from quarto.org, or with" \

@@ -1,6 +1,8 @@
 """Run notebooks, and store their outputs in place or, with --html, print their text and write a page."""
 
 import argparse
+import base64
+import io
 import os
 import re
 import tempfile
@@ -9,6 +11,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 from nbconvert import HTMLExporter
+from PIL import Image
 from traitlets.config import Config
 
 
@@ -37,14 +40,27 @@ def run(path):
     return notebook
 
 
+def keep_only_figures(notebook):
+    """Keep the outputs that are pictures, in 64 colours, which makes them a third of the size."""
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+        cell.outputs = [out for out in cell.outputs if "image/png" in out.get("data", {})]
+        for out in cell.outputs:
+            picture = Image.open(io.BytesIO(base64.b64decode(out.data["image/png"]))).convert("RGB")
+            picture.quantize(64, Image.Quantize.FASTOCTREE).save(file := io.BytesIO(), "png", optimize=True)
+            out.data["image/png"] = base64.b64encode(file.getvalue()).decode()
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("notebooks", nargs="+", type=Path)
     parser.add_argument("--html", type=Path)
+    parser.add_argument("--figures", action="store_true", help="store the pictures alone")
     options = parser.parse_args()
     for path in options.notebooks:
         print(f"Running {path}", flush=True)
         notebook = run(path)
+        if options.figures:
+            keep_only_figures(notebook)
         if options.html is None:
             nbformat.write(notebook, path)
             continue
