@@ -5,7 +5,7 @@
 # %% ../../nbs/api/models/base.ipynb #f760b84c
 from __future__ import annotations
 
-# %% ../../nbs/api/models/base.ipynb #8dfe8f79
+# %% ../../nbs/api/models/base.ipynb #b3034976
 from __future__ import annotations
 
 import copy
@@ -25,9 +25,8 @@ from ..aliases import EventsLike, Params, PathLike
 from ..checks import as_generator, check_count, check_level, warn
 from ..compiled.interrupts import check_interrupt
 from ..compiled.worker import in_worker
-from ..data.clock import Clock
+from ..data.clock import Clock, Grid
 from ..data.events import Events
-from ..data.grids import Grid
 from ..data.rounding import rounded_row
 from ..data.rows import as_history, row_after
 from ..inference.chains import Run, Sampler, Settings, run_chains

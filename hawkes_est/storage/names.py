@@ -14,7 +14,7 @@ from ..process.kernels.families import KERNELS
 # %% auto #0
 __all__ = ['SAVED_NAMES', 'is_savable', 'saved_name', 'saved_class']
 
-# %% ../../nbs/api/storage/names.ipynb #ab0da331
+# %% ../../nbs/api/storage/names.ipynb #3f0967a4
 SAVED_NAMES = {
     "MixedHawkesRegressor": "models.mixed.estimator:MixedHawkesRegressor",
     "MMHPClassifier": "models.mmhp.estimator:MMHPClassifier",
@@ -32,7 +32,7 @@ SAVED_NAMES = {
     "baseline.None": "process.background.baselines:NoBaseline",
     "baseline.Piecewise": "process.background.baselines:Piecewise",
     "baseline.Weibull": "process.background.baselines:Weibull",
-    "mmhp.Layout": "models.mmhp.coordinates:Layout",
+    "mmhp.Layout": "models.mmhp.parameters:Layout",
     "npb.Exposure": "process.kernels.mixture_sums:Exposure",
     "MarkSample": "process.marks:MarkSample",
     "Recording": "process.recording:Recording",

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_equal
 from scipy import stats
 
-from hawkes_est.inference.polya_gamma import _is_under_series, polya_gamma
+from hawkes_est.inference.moves import _is_under_series, polya_gamma
 
 MODERATE = [0.0, 1e-300, 0.01, 1.0, 3.1, -3.12, 4.0, -8.0, 30.0]  # the envelope changes at 3.11
 N_DRAWS = 100_000

@@ -7,14 +7,12 @@ from reference import mixed as reference
 from hawkes_est import Events
 from hawkes_est.inference.moves import new_walk
 from hawkes_est.inference.priors import Gamma, InverseGamma, LogNormal, Normal
-from hawkes_est.models.mixed.modulation import Schedule
-from hawkes_est.models.mixed.moves import MixedModel, MixedParams, intensities_of, move_branching_ratio
+from hawkes_est.models.mixed.modulation import Schedule, empty_modulations, fill_modulations, step_design
+from hawkes_est.models.mixed.moves import MixedModel, MixedParams, intensities_of, move_branching_ratio, step_coefs
 from hawkes_est.models.mixed.path import EXACT, UNTRACKED, CompletePath, excitation_of, hazards_of
 from hawkes_est.models.mixed.priors import make_regression
 from hawkes_est.models.mixed.records import SubjectRecords
-from hawkes_est.models.mixed.regression import step_coefs
 from hawkes_est.models.mixed.sampler import MixedState, sweeps
-from hawkes_est.models.mixed.step_design import empty_modulations, fill_modulations, step_design
 
 # Three subjects: counts with gaps; exact times with gaps; two wide bins.
 ENDS, X = np.array([5.0, 4.0, 3.0]), np.array([[0.0], [3.0], [1.0]])

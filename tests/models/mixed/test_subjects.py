@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from hawkes_est import Events, MixedHawkesRegressor, ParametricHawkes, datasets, evaluation, load
-from hawkes_est.models.mixed.subjects import match_subjects
+from hawkes_est.models.mixed.covariates import match_subjects
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::sklearn.exceptions.ConvergenceWarning")
 

@@ -10,8 +10,8 @@ from hawkes_est.data.rows import Row
 from hawkes_est.inference.mode_jumps import Modes, StudentMixture
 from hawkes_est.inference.priors import Beta, Gamma, LogNormal, Uniform
 from hawkes_est.models.mmhp import sampler as module
-from hawkes_est.models.mmhp.coordinates import draw_entry, draw_prior, params_at
 from hawkes_est.models.mmhp.likelihood import as_params
+from hawkes_est.models.mmhp.parameters import draw_entry, draw_prior, params_at
 from hawkes_est.models.mmhp.priors import mmhp_priors
 from hawkes_est.models.mmhp.simulation import simulate_mmhp
 

@@ -12,7 +12,7 @@ from hawkes_est.inference.priors import Beta, Gamma, Lomax
 from hawkes_est.models.npb import sampler as npb_sampler
 from hawkes_est.models.npb import uniform_moves
 from hawkes_est.models.npb.erlang_moves import ErlangState, Plan
-from hawkes_est.models.npb.parametric_moves import ParametricKernelState
+from hawkes_est.models.npb.moves import ParametricKernelState
 from hawkes_est.models.npb.sampler import NPBSampler, NPBState
 from hawkes_est.models.npb.uniform_moves import UniformState
 

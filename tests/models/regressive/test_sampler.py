@@ -13,8 +13,8 @@ from hawkes_est.limits import SimulationLimitError
 from hawkes_est.models.regressive.conditional import RegressiveState, envelope_of
 from hawkes_est.models.regressive.latent_events import gate_design
 from hawkes_est.models.regressive.likelihood import gated_process
+from hawkes_est.models.regressive.prediction import simulate_gated
 from hawkes_est.models.regressive.sampler import RegressiveSampler
-from hawkes_est.models.regressive.simulation import simulate_gated
 
 WINDOWS = [Row.blank(0.0, 4.0), Row(0.0, 1.0, 3.0, np.array([0.4, 0.8, 0.8]), np.array([1, 0, 1], np.int32), 3)]
 WITH_NO_EFFECT = {"strength": Gamma(0.1, 1.5), "self_strength": Gamma(0.1, 2), "null_threshold": 0.001}
