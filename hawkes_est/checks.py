@@ -16,10 +16,14 @@ import numpy as np
 from .stack import users_frame
 
 # %% auto #0
-__all__ = ['check_choice', 'check_count', 'check_numbers', 'check_level', 'as_generator', 'ResolutionWarning',
+__all__ = ['Default', 'check_choice', 'check_count', 'check_numbers', 'check_level', 'as_generator', 'ResolutionWarning',
            'ConfoundingWarning', 'warn', 'collecting']
 
-# %% ../nbs/api/checks.ipynb #dc72199f
+# %% ../nbs/api/checks.ipynb #b9930c37
+class Default(float):
+    """A default that can be told from the same number, passed on purpose."""
+
+
 def check_choice(name: str, value: Any, choices: Iterable) -> Any:
     """`value`, if it is one of `choices`."""
     choices = list(choices)

@@ -29,7 +29,7 @@ class IntegerDatesWarning(UserWarning):
 class MidnightWarning(UserWarning):
     """Times look like times of day that pass midnight."""
 
-# %% ../../nbs/api/data/plausibility.ipynb #92a193fc
+# %% ../../nbs/api/data/plausibility.ipynb #4fefb550
 _YEAR = r"(18|19|20)\d\d"
 _MONTH = r"(0[1-9]|1[0-2])"
 _DAY = r"(0[1-9]|[12]\d|3[01])"
@@ -61,10 +61,10 @@ def date_formats(values: Any) -> list[str]:
     ]
 
 
-def warn_of_integer_dates(values: Any, name: str) -> bool:
-    """Warn, and return True, if the numbers `values` spell dates."""
+def warn_of_integer_dates(values: Any, name: str) -> None:
+    """Warn if the numbers `values` spell dates."""
     if not (formats := date_formats(values)):
-        return False
+        return
     calls = [
         "pd.to_datetime(text + '1', format='%G%V%u')"
         if spelling == "%G%V"
@@ -77,7 +77,6 @@ def warn_of_integer_dates(values: Any, name: str) -> bool:
         "pd.Series(values).astype('Int64').astype('string'). If they are plain numbers, subtract the start from them.",
         IntegerDatesWarning,
     )
-    return True
 
 # %% ../../nbs/api/data/plausibility.ipynb #6aa9e667
 def surprise(silence: float, waits: np.ndarray) -> float:

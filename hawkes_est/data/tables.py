@@ -239,8 +239,8 @@ def describe(events: Events) -> str:
         facts.append(f"in {events.unit}")
     return f"Events({', '.join(facts)})"
 
-# %% ../../nbs/api/data/tables.ipynb #9864d509
-def describe_in_html(events: Events, n_rows: int = 8) -> str:
+# %% ../../nbs/api/data/tables.ipynb #3bde2c4e
+def describe_in_html(events: Events) -> str:
     """That line, above a table of the first rows."""
     columns = {
         "start": events.clock.to_display(events.start),
@@ -249,6 +249,6 @@ def describe_in_html(events: Events, n_rows: int = 8) -> str:
         "tracked time": events.exposure,
         "history": list(map(len, events.history)),
     }
-    table = pd.DataFrame(columns, index=pd.Index(events.ids, name="id", tupleize_cols=False)).head(n_rows)
+    table = pd.DataFrame(columns, index=pd.Index(events.ids, name="id", tupleize_cols=False)).head(8)
     title = html.escape(describe(events))
     return f'<div class="tex2jax_ignore mathjax_ignore"><b>{title}</b>{table.to_html(escape=True)}</div>'

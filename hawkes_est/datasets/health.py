@@ -18,7 +18,7 @@ from .fetching import RemoteFile, fetch_file, fetch_table, r_table, read_r
 __all__ = ['load_epilepsy_trial', 'load_cgd', 'fetch_seizure_diary', 'fetch_campylobacter', 'fetch_meningococcus', 'fetch_ebola',
            'fetch_hagelloch', 'fetch_malaria']
 
-# %% ../../nbs/api/datasets/health.ipynb #edf5c499
+# %% ../../nbs/api/datasets/health.ipynb #285b7bf7
 def load_epilepsy_trial(*, return_X_y: bool = False) -> Bunch | tuple[pd.DataFrame, Events]:
     """Seizure counts of 59 patients in a trial of progabide: four periods of 14 days each.
 
@@ -47,13 +47,11 @@ def load_epilepsy_trial(*, return_X_y: bool = False) -> Bunch | tuple[pd.DataFra
     covariates = frame.groupby("subject")[["trt", "age", "base"]].first()
     covariates.columns = ["treatment", "age", "baseline_count"]
     description = "Seizure counts in a trial of progabide. Thall and Vail (1990), as table epil of the R package MASS."
-    return (
-        (covariates, events)
-        if return_X_y
-        else Bunch(events=events, covariates=covariates, frame=frame, DESCR=description)
-    )
+    if return_X_y:
+        return covariates, events
+    return Bunch(events=events, covariates=covariates, frame=frame, DESCR=description)
 
-# %% ../../nbs/api/datasets/health.ipynb #0d45d082
+# %% ../../nbs/api/datasets/health.ipynb #67176456
 def load_cgd(*, return_X_y: bool = False) -> Bunch | tuple[pd.DataFrame, Events]:
     """Days of 76 serious infections in 128 patients with chronic granulomatous disease, in a trial of interferon.
 
@@ -83,11 +81,9 @@ def load_cgd(*, return_X_y: bool = False) -> Bunch | tuple[pd.DataFrame, Events]
         "Serious infections in a trial of gamma interferon for chronic granulomatous disease. Fleming and Harrington "
         "(1991), as table cgd of the R package survival."
     )
-    return (
-        (covariates, events)
-        if return_X_y
-        else Bunch(events=events, covariates=covariates, frame=frame, DESCR=description)
-    )
+    if return_X_y:
+        return covariates, events
+    return Bunch(events=events, covariates=covariates, frame=frame, DESCR=description)
 
 # %% ../../nbs/api/datasets/health.ipynb #3b11a14a
 _SEIZURES = RemoteFile(
@@ -213,7 +209,7 @@ def fetch_meningococcus(*, data_home: PathLike | None = None, download_if_missin
     events = Events.from_counts(frame["meningococcus"], unit="weeks").with_covariates(influenza, time="week")
     return Bunch(events=events, covariates=None, frame=frame, DESCR=_MENINGOCOCCUS_DESCRIPTION)
 
-# %% ../../nbs/api/datasets/health.ipynb #70cd53b5
+# %% ../../nbs/api/datasets/health.ipynb #b25f8518
 _EBOLA = RemoteFile(
     "ebola_kikwit_1995.RData",
     "https://raw.githubusercontent.com/reconverse/outbreaks/3e0ad8fd1317a44760dfdc2d7370e178f3438f36/data/"
@@ -244,8 +240,7 @@ def fetch_ebola(*, data_home: PathLike | None = None, download_if_missing: bool 
     >>> fetch_ebola().events.n_events
     array([292])
     """
-    frame = read_r(fetch_file(_EBOLA, data_home, download_if_missing))["ebola_kikwit_1995"].reset_index(drop=True)
-    frame.columns = [str(name) for name in frame.columns]
+    frame = fetch_table(_EBOLA, data_home, download_if_missing)
     frame["date"] = pd.to_datetime(frame["date"], unit="D")
     events = Events.from_frame(frame.assign(onset=frame["onset"].where(frame["reporting"])), time="date", count="onset")
     description = "Daily onsets in the Kikwit Ebola outbreak of 1995, from the R package outbreaks (MIT licence)."

@@ -20,13 +20,11 @@ from .fetching import RemoteFile, fetch_file, fetch_table, read_r
 # %% auto #0
 __all__ = ['fetch_emails', 'fetch_mice', 'fetch_trades', 'fetch_retweets', 'fetch_spikes']
 
-# %% ../../nbs/api/datasets/interactions.ipynb #6d83f7be
+# %% ../../nbs/api/datasets/interactions.ipynb #d5f9288b
 _SOURCE = "https://raw.githubusercontent.com/dingyif/MMHP/4728be406b3220438f6451ad4a3f09e2d80f09af/data/"
 _RELEASE = (
     "as released with Wu, Ward, Curley and Zheng's Markov-modulated Hawkes process. The source states no licence."
 )
-
-# %% ../../nbs/api/datasets/interactions.ipynb #4c7fb13e
 _EMAILS = RemoteFile(
     "time.RDS", _SOURCE + "time.RDS", "1e6844871b8293520221f6d0a8d937db5230efe256cca4c6411e35b02d4569e1"
 )

@@ -25,7 +25,7 @@ from .posterior import Coords, Draws, ess_and_r_hat, scalar_draws
 
 # %% auto #0
 __all__ = ['MAX_R_HAT', 'Sampler', 'Settings', 'Chain', 'Run', 'plain_state', 'Shortfall', 'shortfalls', 'growth', 'are_apart',
-           'disagreement', 'listed', 'parallel_map', 'progress_bar', 'run_chains']
+           'disagreement', 'parallel_map', 'progress_bar', 'run_chains']
 
 # %% ../../nbs/api/inference/chains.ipynb #dbacce1b
 class Sampler(ABC):
@@ -174,8 +174,8 @@ def disagreement(short: list[Shortfall], log_likelihood: np.ndarray | None = Non
         "The data may say little about it. Use firmer priors or a simpler model, or go on with warm_start=True."
     )
 
-# %% ../../nbs/api/inference/chains.ipynb #674640b7
-def listed(short: list[Shortfall], target_ess: float) -> str:
+# %% ../../nbs/api/inference/chains.ipynb #c0ad650b
+def _worst_of(short: list[Shortfall], target_ess: float) -> str:
     """The worst of the quantities that fall short."""
     worst = ", ".join(f"{each.label} (ESS {each.ess:.0f}, R-hat {each.r_hat:.3f})" for each in short[:5])
     more = f" and {len(short) - 5} more" if len(short) > 5 else ""
@@ -328,11 +328,11 @@ def _until_converged(runner: _Runner, may_warm_again: bool) -> list[Shortfall]:
         short = runner.shortfalls()
     return short
 
-# %% ../../nbs/api/inference/chains.ipynb #6b4b3144
+# %% ../../nbs/api/inference/chains.ipynb #7caa5089
 def _warn(runner: _Runner, short: list[Shortfall]) -> None:
     run = runner.run
     finding = f"After {runner.n_draws:,} draws per chain, " + (
-        listed(short, runner.target_ess) if short else "the run is shorter than planned"
+        _worst_of(short, runner.target_ess) if short else "the run is shorter than planned"
     )
     if run.warmup_left:
         advice = f"The warm-up was cut short by max_time={runner.max_time:g}, so do not rely on these draws. "

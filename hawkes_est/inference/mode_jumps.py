@@ -14,10 +14,8 @@ from scipy.special import softmax
 # %% auto #0
 __all__ = ['LogDensities', 'climb', 'curvature', 'StudentMixture', 'jump', 'Modes', 'find_modes']
 
-# %% ../../nbs/api/inference/mode_jumps.ipynb #363a5219
+# %% ../../nbs/api/inference/mode_jumps.ipynb #c2bf205e
 LogDensities = Callable[[np.ndarray], np.ndarray]
-
-# %% ../../nbs/api/inference/mode_jumps.ipynb #805e1eeb
 _REACH = 4.0
 _DIFFERENCE = 1e-6
 

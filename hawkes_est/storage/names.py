@@ -14,7 +14,7 @@ from ..process.kernels.families import KERNELS
 # %% auto #0
 __all__ = ['SAVED_NAMES', 'is_savable', 'saved_name', 'saved_class']
 
-# %% ../../nbs/api/storage/names.ipynb #3f0967a4
+# %% ../../nbs/api/storage/names.ipynb #3227082c
 SAVED_NAMES = {
     "MixedHawkesRegressor": "models.mixed.estimator:MixedHawkesRegressor",
     "MMHPClassifier": "models.mmhp.estimator:MMHPClassifier",
@@ -22,7 +22,7 @@ SAVED_NAMES = {
     "NPBHawkes": "models.npb.estimator:NPBHawkes",
     "ParametricHawkes": "models.parametric.estimator:ParametricHawkes",
     "Clock": "data.clock:Clock",
-    "Flat": "data.flat:Flat",
+    "Flat": "data.rows:Flat",
     "Steps": "data.rows:Steps",
     "baseline.Clipped": "process.background.baselines:Clipped",
     "term.Cycles": "process.terms:Cycles",

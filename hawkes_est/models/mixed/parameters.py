@@ -23,11 +23,11 @@ from .records import as_counts, check_imputable
 __all__ = ['PARTS', 'MAX_RATIO', 'derived', 'typical_ratios', 'known_mixed_params', 'subject_params_of', 'mixed_coords', 'Cohort',
            'cohort_of']
 
-# %% ../../../nbs/api/models/mixed/parameters.ipynb #2d6c8102
+# %% ../../../nbs/api/models/mixed/parameters.ipynb #14054996
 PARTS = ("background", "offspring")
 MAX_RATIO = 0.99  # predictions cap each subject's branching ratio here
 
-# %% ../../../nbs/api/models/mixed/parameters.ipynb #764d3842
+
 def derived(params: dict[str, Any]) -> dict[str, Any]:
     """The quantities that follow from parameters, or from arrays of draws."""
     with np.errstate(over="ignore"):

@@ -38,7 +38,7 @@ def next_immigrant(rng: np.random.Generator, subject: Subject, power: float) -> 
     power += rng.standard_exponential() / subject.scale
     return time_at(subject.modulation, subject.shape, power), power
 
-# %% ../../../nbs/api/models/mixed/path.ipynb #9513651d
+# %% ../../../nbs/api/models/mixed/path.ipynb #0a6c2f19
 @jit_in_place
 def simulate_interval(
     rng: np.random.Generator,
@@ -48,25 +48,23 @@ def simulate_interval(
     immigrant: tuple[float, float],
     excitation: float,
     out: np.ndarray,
-) -> tuple[int, int, tuple[float, float], float]:
+) -> tuple[int, tuple[float, float], float]:
     """Simulate from `left` to `right` into `out`, given the next `immigrant` and the `excitation` at `left`.
 
-    Returns the number of events (-1 if `out` cannot hold them) and of immigrants, the next immigrant after `right`,
-    and the excitation there.
+    Returns the number of events (-1 if `out` cannot hold them), and the next immigrant and the excitation at `right`.
     """
-    now, n, n_immigrants = left, 0, 0
+    now, n = left, 0
     while True:
         mass = subject.jump * excitation
         needed = subject.decay * rng.standard_exponential()
         decay_factor = 1.0 - needed / mass if needed < mass else 0.0
         child = now - math.log(decay_factor) / subject.decay if decay_factor > 0 else np.inf
         if min(child, immigrant[0]) >= right:
-            return n, n_immigrants, immigrant, excitation * math.exp(-subject.decay * (right - now))
+            return n, immigrant, excitation * math.exp(-subject.decay * (right - now))
         if n == len(out):
-            return -1, n_immigrants, immigrant, excitation
+            return -1, immigrant, excitation
         if immigrant[0] < child:
             child = max(immigrant[0], now)
-            n_immigrants = n_immigrants + 1
             decay_factor = math.exp(-subject.decay * (child - now))
             immigrant = next_immigrant(rng, subject, immigrant[1])
         out[n] = child

@@ -17,10 +17,10 @@ __all__ = ['Scaled', 'MAX_STIFFNESS', 'NEGLIGIBLE', 'TwoStates', 'two_states', '
            'propagate_two_states', 'three_state_table', 'propagate_three_states', 'normalize', 'multiply',
            'scaled_exponential', 'propagate_many_states']
 
-# %% ../../../nbs/api/models/mmhp/propagation.ipynb #15f5557c
+# %% ../../../nbs/api/models/mmhp/propagation.ipynb #a9c4699e
 Scaled = tuple[float, float, float]
 
-# %% ../../../nbs/api/models/mmhp/propagation.ipynb #8f142574
+
 class TwoStates(NamedTuple):
     """Two states' rates, their rates of leaving, the decay in state 1, and the roots `up` > 0 > `down`."""
 

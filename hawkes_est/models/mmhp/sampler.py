@@ -252,7 +252,7 @@ def _move_population(
         walk_steps(rng, _log_population, walk, population, _log_population(population, args), n_steps, tuning, args)
         _log_population(population, args)  # resets `x`, in case the last proposal was rejected
 
-# %% ../../../nbs/api/models/mmhp/sampler.ipynb #8e89bfc7
+# %% ../../../nbs/api/models/mmhp/sampler.ipynb #a27bf900
 N_CLIMBS = 10
 
 
@@ -283,10 +283,6 @@ class MMHPSampler(Sampler):
     def log_posteriors(self, points: np.ndarray, group: int = 0) -> np.ndarray:
         """One group's log posterior without pooling, up to a constant, at each line of `points`."""
         return _log_posteriors(self.data, group, blank_params(*self.method), np.ascontiguousarray(points), False)
-
-    def log_posterior(self, x: np.ndarray, group: int = 0) -> float:
-        """That at one point."""
-        return self.log_posteriors(x[None], group)[0]
 
     def starts(self, rng: np.random.Generator, n: int) -> np.ndarray:
         """For each group, `n` draws from the prior, from the most to the least probable given the data."""
@@ -341,11 +337,12 @@ class MMHPSampler(Sampler):
         sds = np.array([value_of(self.data.spread, spread) for spread in state.population[1::2]])
         return params | {"population_mean": state.population[::2], "population_sd": sds} if self.n_pooled else params
 
-# %% ../../../nbs/api/models/mmhp/sampler.ipynb #a2c4e976
+# %% ../../../nbs/api/models/mmhp/sampler.ipynb #97f0b997
 def find_mode(sampler: MMHPSampler, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """The coordinates of the highest mode found, and the covariance of the normal approximation there."""
     starts = sampler.best_starts(rng, N_CLIMBS)
-    mode = max((climb(sampler.log_posteriors, start) for start in starts), key=sampler.log_posterior)
+    peaks = (climb(sampler.log_posteriors, start) for start in starts)
+    mode = max(peaks, key=lambda peak: sampler.log_posteriors(peak[None])[0])
     with np.errstate(invalid="ignore"):
         precision = curvature(sampler.log_posteriors, mode)
     if np.isfinite(precision).all() and np.linalg.eigvalsh(precision).min() > 0:

@@ -18,7 +18,7 @@ from .priors import PriorArrays, log_weight_prior, weight_prior
 from ...process.arithmetic import VECTORISED, sum_logs
 
 # %% auto #0
-__all__ = ['RegressiveState', 'log_product', 'log_gates', 'log_all_gates', 'TargetGate', 'gate_of', 'try_weight', 'overwrite',
+__all__ = ['RegressiveState', 'log_product', 'log_gates', 'log_all_gates', 'TargetGate', 'gate_of', 'try_weight',
            'TargetEnvelope', 'fill_excitation', 'envelope_of', 'try_envelope', 'multiply', 'Parentage', 'count_parents',
            'move_hierarchy', 'draw_normal', 'conjugate_updates']
 
@@ -73,7 +73,7 @@ def log_all_gates(points: AugmentedEvents, inputs: np.ndarray, ceilings: np.ndar
         total += log_gates(own, points.n_observed[target], ceilings[target], work)
     return total
 
-# %% ../../../nbs/api/models/regressive/conditional.ipynb #b50854a4
+# %% ../../../nbs/api/models/regressive/conditional.ipynb #ab8e849f
 class TargetGate(NamedTuple):
     """What the moves of one target's gate read."""
 
@@ -101,13 +101,6 @@ def try_weight(gate: TargetGate, source: int, change: float, ceiling: float) -> 
     for i in range(len(gate.inputs)):
         gate.trial[i] = gate.inputs[i] + change * history[i]
     return log_gates(gate.trial, gate.n_observed, ceiling, gate.work)
-
-
-@jit_in_place
-def overwrite(values: np.ndarray, new: np.ndarray) -> None:
-    """`values[:] = new`, as a loop that compiles quickly."""
-    for i in range(len(values)):
-        values[i] = new[i]
 
 # %% ../../../nbs/api/models/regressive/conditional.ipynb #2d88b752
 class TargetEnvelope(NamedTuple):

@@ -12,8 +12,8 @@ from hawkes_est.inference.priors import Beta, Gamma, LogNormal, Uniform
 from hawkes_est.models.mmhp import sampler as module
 from hawkes_est.models.mmhp.likelihood import as_params
 from hawkes_est.models.mmhp.parameters import draw_entry, draw_prior, params_at
+from hawkes_est.models.mmhp.prediction import simulate_mmhp
 from hawkes_est.models.mmhp.priors import mmhp_priors
-from hawkes_est.models.mmhp.simulation import simulate_mmhp
 
 pytestmark = pytest.mark.heavy
 BLANK = Events.from_times([[]] * 4, end=[2.0, 0.3, 5.0, 1.0])

@@ -5,8 +5,7 @@ import pytest
 from joint import assert_keeps_prior, joint_z_scores
 from reference.npb import draw_params, simulate
 
-from hawkes_est.data.flat import pack
-from hawkes_est.data.rows import Row
+from hawkes_est.data.rows import Row, pack
 from hawkes_est.inference.moves import new_walk
 from hawkes_est.inference.priors import Beta, Gamma, Lomax
 from hawkes_est.models.npb import sampler as npb_sampler
