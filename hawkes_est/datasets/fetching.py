@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 # %% auto #0
-__all__ = ['MissingDataError', 'RemoteFile', 'import_extra', 'fetch_file', 'read_r', 'r_table', 'fetch_table']
+__all__ = ['MissingDataError', 'RemoteFile', 'on_github', 'import_extra', 'fetch_file', 'read_r', 'r_table', 'fetch_table']
 
-# %% ../../nbs/api/datasets/fetching.ipynb #081f6a1a
+# %% ../../nbs/api/datasets/fetching.ipynb #1ab9bbdf
 class MissingDataError(FileNotFoundError):
     """A data file is not on disk, and could not be downloaded."""
 
@@ -30,6 +30,11 @@ class RemoteFile(NamedTuple):
     name: str
     url: str
     sha256: str
+
+
+def on_github(path: str, sha256: str) -> RemoteFile:
+    """The file at `path`, which is an owner, a repository, a commit and the path within it."""
+    return RemoteFile(path.rpartition("/")[2], f"https://raw.githubusercontent.com/{path}", sha256)
 
 
 def import_extra(module: str) -> Any:

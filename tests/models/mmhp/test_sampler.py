@@ -7,7 +7,7 @@ from scipy import stats
 
 from hawkes_est import Events, MMHPClassifier, ParametricHawkes, datasets
 from hawkes_est.data.rows import Row
-from hawkes_est.inference.mode_jumps import Modes, StudentMixture
+from hawkes_est.inference.moves import Modes, StudentMixture
 from hawkes_est.inference.priors import Beta, Gamma, LogNormal, Uniform
 from hawkes_est.models.mmhp import sampler as module
 from hawkes_est.models.mmhp.likelihood import as_params

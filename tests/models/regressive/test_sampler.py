@@ -11,8 +11,7 @@ from hawkes_est.data.rows import Row
 from hawkes_est.inference.priors import Gamma
 from hawkes_est.limits import SimulationLimitError
 from hawkes_est.models.regressive.conditional import RegressiveState, envelope_of
-from hawkes_est.models.regressive.latent_events import gate_design
-from hawkes_est.models.regressive.likelihood import gated_process
+from hawkes_est.models.regressive.likelihood import gate_design, gated_process
 from hawkes_est.models.regressive.prediction import simulate_gated
 from hawkes_est.models.regressive.sampler import RegressiveSampler
 
