@@ -2736,8 +2736,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                         'hawkes_est/models/mmhp/prediction.py'),
                                                    'hawkes_est.models.mmhp.prediction.smoothed': ( 'api/models/mmhp/prediction.html#smoothed',
                                                                                                    'hawkes_est/models/mmhp/prediction.py'),
-                                                   'hawkes_est.models.mmhp.prediction.smoothed_at': ( 'api/models/mmhp/prediction.html#smoothed_at',
-                                                                                                      'hawkes_est/models/mmhp/prediction.py'),
                                                    'hawkes_est.models.mmhp.prediction.smoothed_background_proba': ( 'api/models/mmhp/prediction.html#smoothed_background_proba',
                                                                                                                     'hawkes_est/models/mmhp/prediction.py'),
                                                    'hawkes_est.models.mmhp.prediction.trace_spells': ( 'api/models/mmhp/prediction.html#trace_spells',

@@ -135,23 +135,16 @@ def _costs_of_many_states(
                 costs[i, j] += matrix[i, n + j] / matrix[n + i, n + j] if chances[i, j] > 0 else np.inf
     return chances, costs
 
-# %% ../../../nbs/api/models/mmhp/likelihood.ipynb #f3999982
+# %% ../../../nbs/api/models/mmhp/likelihood.ipynb #677fc279
 @jit
-def propagate_bound(
-    rates: np.ndarray,
-    decays: np.ndarray,
-    generator: np.ndarray,
-    p: np.ndarray,
-    excitation: np.ndarray,
-    length: float,
-    many_states: bool | None,
-) -> float:
+def propagate_bound(model: MMHPParams, p: np.ndarray, excitation: np.ndarray, length: float, many_states: Any) -> float:
     """Move `p` in place across a gap by the bound, and return its log factor. `many_states` is None for two states."""
     n, before, least = len(p), p.copy(), np.inf
+    decays = np.zeros(n) if model.stepwise else model.decays
     if many_states is None:
-        chances, costs = _costs_of_two_states(rates, decays, generator, excitation, length)
+        chances, costs = _costs_of_two_states(model.rates, decays, model.generator, excitation, length)
     else:
-        chances, costs = _costs_of_many_states(rates, decays, generator, excitation, length)
+        chances, costs = _costs_of_many_states(model.rates, decays, model.generator, excitation, length)
     for i in range(n):
         p[i] = 0.0
         for j in range(n):
@@ -200,7 +193,7 @@ def propagate_pair(
         p0, p1, log_scale = propagation.propagate_two_states(system, table, p0, p1, level, last, length)
     return p0, p1, log_scale, last
 
-# %% ../../../nbs/api/models/mmhp/likelihood.ipynb #6646538d
+# %% ../../../nbs/api/models/mmhp/likelihood.ipynb #5dae69d5
 @jit
 def _propagate(
     model: MMHPParams,
@@ -212,8 +205,7 @@ def _propagate(
     many_states: Any,
 ) -> float:
     if variational is not None:
-        decays = np.zeros(len(p)) if model.stepwise else model.decays
-        return propagate_bound(model.rates, decays, model.generator, p, acting, length, many_states)
+        return propagate_bound(model, p, acting, length, many_states)
     if many_states is not None:
         log_scale = propagation.propagate_three_states(table, model.decays, p, acting, length)
         if not math.isnan(log_scale):

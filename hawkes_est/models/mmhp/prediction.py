@@ -27,8 +27,8 @@ from ...process.simulation.clusters import with_window
 # %% auto #0
 __all__ = ['OPENING', 'PROBE', 'EVENT', 'END', 'Knots', 'knots_of', 'Trellis', 'trellis_of', 'filtered', 'smoothed', 'viterbi',
            'filtered_intensity_at', 'rescaled_gaps', 'smoothed_background_proba', 'viterbi_votes', 'event_state_proba',
-           'smoothed_at', 'mean_smoothed_at', 'grid_of', 'trace_spells', 'labelled', 'children_within',
-           'largest_branching_ratio', 'StatePath', 'draw_path', 'fill_along', 'simulate_mmhp', 'as_path']
+           'mean_smoothed_at', 'grid_of', 'trace_spells', 'labelled', 'children_within', 'largest_branching_ratio',
+           'StatePath', 'draw_path', 'fill_along', 'simulate_mmhp', 'as_path']
 
 # %% ../../../nbs/api/models/mmhp/prediction.ipynb #a65174bf
 OPENING, PROBE, EVENT, END = range(4)
@@ -218,7 +218,7 @@ def rescaled_gaps(model: MMHPParams, events: Events) -> np.ndarray:
     hazards = filtered(trellis_of(model, knots))[1]
     return np.where(knots.times > np.roll(knots.times, 1), hazards, 0.0)[knots.events]
 
-# %% ../../../nbs/api/models/mmhp/prediction.ipynb #3404b3d0
+# %% ../../../nbs/api/models/mmhp/prediction.ipynb #60458bdb
 def smoothed_background_proba(model: MMHPParams, events: Events) -> np.ndarray:
     """The chance that each event is an immigrant."""
     knots = knots_of(events.flat)
@@ -239,18 +239,14 @@ def event_state_proba(models: list[MMHPParams], events: Events) -> np.ndarray:
     return total / total.sum(axis=1, keepdims=True)
 
 
-def smoothed_at(models: list[MMHPParams], events: Events, rows: np.ndarray, times: np.ndarray) -> Iterator[np.ndarray]:
-    """For each of the `models`, the state probabilities in the `rows` at the `times`."""
-    knots = knots_of(events.flat, rows, times)
-    return (smoothed(trellis_of(model, knots))[knots.probes] for model in models)
-
-
 def mean_smoothed_at(
     spreadings: list[tuple[list[MMHPParams], Events]], rows: np.ndarray, times: np.ndarray
 ) -> Iterator[np.ndarray]:
-    """`smoothed_at` for each draw, averaged over the `spreadings` of some rows, each with its models."""
-    each = [smoothed_at(models, events, rows, times) for models, events in spreadings]
-    return (np.mean(probabilities, axis=0) for probabilities in zip(*each, strict=True))
+    """For each draw, the state probabilities in the `rows` at the `times`, averaged over the `spreadings`."""
+    chains = [knots_of(events.flat, rows, times) for _, events in spreadings]
+    for models in zip(*(models for models, _ in spreadings), strict=True):
+        pairs = zip(models, chains, strict=True)
+        yield np.mean([smoothed(trellis_of(model, knots))[knots.probes] for model, knots in pairs], axis=0)
 
 # %% ../../../nbs/api/models/mmhp/prediction.ipynb #bec1b8ef
 def grid_of(events: Events, n_parts: int) -> tuple[np.ndarray, np.ndarray]:
