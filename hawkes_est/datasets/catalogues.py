@@ -389,10 +389,11 @@ def fetch_retweets(*, data_home: PathLike | None = None, download_if_missing: bo
         events = Events.from_times(frame["relative_time_second"], end=604_800, unit="s", resolution=0, marks=marks)
     return Bunch(events=events, covariates=None, frame=frame, DESCR=_RETWEETS_DESCRIPTION)
 
-# %% ../../nbs/api/datasets/catalogues.ipynb #80e7e71a
+# %% ../../nbs/api/datasets/catalogues.ipynb #c1a5a4ec
 _SPIKES = on_github(
     "ifiaposto/Mutually-Regressive-Point-Processes/84e93ddf8c59c4421feb24db01c7938ff09ad08f/"
-    "multineuron_study/spike_data_spont_activity_area17/test_sequences/multineuron_spike_test_4000_0.csv",
+    "multineuron_study/spike_data_spont_activity_area17/test_sequences/"
+    "multineuron_spike_test_4000_0.csv",
     "088b2c57844a9467dafd80defb4a6d94e372bf45855ca6edc09e2847a689600e",
 )
 _N_TRAINING = 3978

@@ -127,10 +127,10 @@ def fetch_seizure_diary(*, data_home: PathLike | None = None, download_if_missin
     events = Events.from_counts(frame["Seizures"], unit="days").with_covariates(steps, time="day")
     return Bunch(events=events, covariates=None, frame=frame, DESCR=_SEIZURES_DESCRIPTION)
 
-# %% ../../nbs/api/datasets/health.ipynb #7374ec25
+# %% ../../nbs/api/datasets/health.ipynb #324c28d7
+_SURVEILLANCE = "cran/surveillance/75d7e2a6f44a97a322597fa90741938454a69c3f/data/"
 _CAMPYLOBACTER = on_github(
-    "cran/surveillance/75d7e2a6f44a97a322597fa90741938454a69c3f/data/campyDE.RData",
-    "d3345827389a8acdffb4a657807948f1b84209ea1f498340e643687422ac188f",
+    _SURVEILLANCE + "campyDE.RData", "d3345827389a8acdffb4a657807948f1b84209ea1f498340e643687422ac188f"
 )
 _CAMPYLOBACTER_DESCRIPTION = """Weekly cases of campylobacteriosis in Germany, 2002 to 2011.
 
@@ -167,10 +167,9 @@ def fetch_campylobacter(*, data_home: PathLike | None = None, download_if_missin
     events = events.with_covariates(kept[["date", "week", "l1.hum", "christmas", "newyears"]], time="date")
     return Bunch(events=events, covariates=None, frame=frame, DESCR=_CAMPYLOBACTER_DESCRIPTION)
 
-# %% ../../nbs/api/datasets/health.ipynb #4ad83b9d
+# %% ../../nbs/api/datasets/health.ipynb #6d5a16b8
 _MENINGOCOCCUS = on_github(
-    "cran/surveillance/75d7e2a6f44a97a322597fa90741938454a69c3f/data/influMen.RData",
-    "44180be99a783864fa266531b59aaa4dad6f55a4c0cb78c6db649c75cede1fb0",
+    _SURVEILLANCE + "influMen.RData", "44180be99a783864fa266531b59aaa4dad6f55a4c0cb78c6db649c75cede1fb0"
 )
 _MENINGOCOCCUS_DESCRIPTION = """Weekly cases of meningococcal disease and of influenza in Germany, 2001 to 2006.
 
@@ -206,10 +205,10 @@ def fetch_meningococcus(*, data_home: PathLike | None = None, download_if_missin
     events = Events.from_counts(frame["meningococcus"], unit="weeks").with_covariates(influenza, time="week")
     return Bunch(events=events, covariates=None, frame=frame, DESCR=_MENINGOCOCCUS_DESCRIPTION)
 
-# %% ../../nbs/api/datasets/health.ipynb #0b63154a
+# %% ../../nbs/api/datasets/health.ipynb #e5e571bf
+_OUTBREAKS = "reconverse/outbreaks/3e0ad8fd1317a44760dfdc2d7370e178f3438f36/data/"
 _EBOLA = on_github(
-    "reconverse/outbreaks/3e0ad8fd1317a44760dfdc2d7370e178f3438f36/data/ebola_kikwit_1995.RData",
-    "b440568471d9b31266645ba918b6d1f551c957bd603d9c93d236a6993f748b69",
+    _OUTBREAKS + "ebola_kikwit_1995.RData", "b440568471d9b31266645ba918b6d1f551c957bd603d9c93d236a6993f748b69"
 )
 
 
@@ -241,10 +240,9 @@ def fetch_ebola(*, data_home: PathLike | None = None, download_if_missing: bool 
     description = "Daily onsets in the Kikwit Ebola outbreak of 1995, from the R package outbreaks (MIT licence)."
     return Bunch(events=events, covariates=None, frame=frame, DESCR=description)
 
-# %% ../../nbs/api/datasets/health.ipynb #cd56f946
+# %% ../../nbs/api/datasets/health.ipynb #7e52b3fd
 _HAGELLOCH = on_github(
-    "reconverse/outbreaks/3e0ad8fd1317a44760dfdc2d7370e178f3438f36/data/measles_hagelloch_1861.RData",
-    "96bee14f621ce18c490e0c4c9f8b6c00c6f3e55c31105e3bcb868adddebaee04",
+    _OUTBREAKS + "measles_hagelloch_1861.RData", "96bee14f621ce18c490e0c4c9f8b6c00c6f3e55c31105e3bcb868adddebaee04"
 )
 _HAGELLOCH_DESCRIPTION = """The 188 cases of measles in Hagelloch, Germany, in the winter of 1861.
 
