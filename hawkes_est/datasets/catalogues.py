@@ -389,7 +389,7 @@ def fetch_retweets(*, data_home: PathLike | None = None, download_if_missing: bo
         events = Events.from_times(frame["relative_time_second"], end=604_800, unit="s", resolution=0, marks=marks)
     return Bunch(events=events, covariates=None, frame=frame, DESCR=_RETWEETS_DESCRIPTION)
 
-# %% ../../nbs/api/datasets/catalogues.ipynb #c1a5a4ec
+# %% ../../nbs/api/datasets/catalogues.ipynb #079a128c
 _SPIKES = on_github(
     "ifiaposto/Mutually-Regressive-Point-Processes/84e93ddf8c59c4421feb24db01c7938ff09ad08f/"
     "multineuron_study/spike_data_spont_activity_area17/test_sequences/"
@@ -397,7 +397,7 @@ _SPIKES = on_github(
     "088b2c57844a9467dafd80defb4a6d94e372bf45855ca6edc09e2847a689600e",
 )
 _N_TRAINING = 3978
-_SPIKES_DESCRIPTION = """Spontaneous activity in area 17 of a cat's visual cortex: 7,955 spikes of 25 neurons, in milliseconds.
+_SPIKES_TEXT = """Spontaneous activity in area 17 of a cat's visual cortex: 7,955 spikes of 25 neurons, in milliseconds.
 
 The first 3,978 spikes, up to 18,643.44 ms, are the training half. The window ends at the last spike.
 
@@ -405,7 +405,7 @@ Credit: as released with Apostolopoulou, Linderman, Miller and Dubrawski (2019),
 The source is under the Apache-2.0 licence.
 """
 
-# %% ../../nbs/api/datasets/catalogues.ipynb #a702878b
+# %% ../../nbs/api/datasets/catalogues.ipynb #5fa58c8d
 def fetch_spikes(*, data_home: PathLike | None = None, download_if_missing: bool = True) -> Bunch:
     """Spike times of 25 neurons in a cat's visual cortex (Apostolopoulou et al., 2019).
 
@@ -433,4 +433,4 @@ def fetch_spikes(*, data_home: PathLike | None = None, download_if_missing: bool
     frame = pd.read_csv(path, header=None, skiprows=1, usecols=[0, 1], names=["time", "neuron"])
     events = Events.from_frame(frame, time="time", type="neuron", unit="ms", resolution=0)
     split_time = float(events.times[0][_N_TRAINING - 1]) + 1e-6  # `before` leaves out an event at the cut itself
-    return Bunch(events=events, covariates=None, frame=frame, split_time=split_time, DESCR=_SPIKES_DESCRIPTION)
+    return Bunch(events=events, covariates=None, frame=frame, split_time=split_time, DESCR=_SPIKES_TEXT)

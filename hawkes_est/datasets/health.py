@@ -276,13 +276,13 @@ def fetch_hagelloch(*, data_home: PathLike | None = None, download_if_missing: b
     events = Events.from_frame(frame, time="date_of_prodrome")
     return Bunch(events=events, covariates=None, frame=frame, DESCR=_HAGELLOCH_DESCRIPTION)
 
-# %% ../../nbs/api/datasets/health.ipynb #f1950873
+# %% ../../nbs/api/datasets/health.ipynb #d0f67cc7
 _MALARIA_FOLDER = "MLGlobalHealth/bhutan_hawkes/800b35a9778d5b3682ec5a6666ba61bbad78a599/data/"
 _MALARIA_FILES = {
     "vivax": ("pv_onset_2016.rds", "fa35f5a19f0814d76a058c4f1fd6426330492c7c74023e4c8bd8c7e623e523a9"),
     "falciparum": ("pf_onset_2016.rds", "4d71a7d74d6e25f779d63e05b4304935f63fa14a39c7b0f4f0c899ddc4d7f6f5"),
 }
-_MALARIA_DESCRIPTION = """Onsets of {n} cases of Plasmodium {species} malaria in Bhutan, in days since the first of them.
+_MALARIA_TEXT = """Onsets of {n} cases of Plasmodium {species} malaria in Bhutan, in days since the first of them.
 
 The window runs from the first onset to the last, on day {last:.0f}.
 Credit: the Bhutan malaria study, https://github.com/MLGlobalHealth/bhutan_hawkes (GPL-3.0)."""
@@ -315,6 +315,6 @@ def fetch_malaria(
     name, checksum = _MALARIA_FILES[check_choice("species", species, list(_MALARIA_FILES))]
     path = fetch_file(on_github(_MALARIA_FOLDER + name, checksum), data_home, download_if_missing)
     onsets = np.asarray(read_r(path), float).ravel()
-    description = _MALARIA_DESCRIPTION.format(n=len(onsets), species=species, last=onsets.max())
+    description = _MALARIA_TEXT.format(n=len(onsets), species=species, last=onsets.max())
     events = Events.from_times(onsets, unit="days")
     return Bunch(events=events, covariates=None, frame=pd.DataFrame({"onset": onsets}), DESCR=description)

@@ -138,7 +138,7 @@ def blank_params(n_states: int, stepwise: bool = False, variational: bool = Fals
     params = dict.fromkeys(PARAMETERS, np.zeros(n_states)) | {"generator": np.zeros((n_states, n_states))}
     return as_params(params, stepwise, variational)
 
-# %% ../../../nbs/api/models/mmhp/parameters.ipynb #212d8878
+# %% ../../../nbs/api/models/mmhp/parameters.ipynb #3b3a7c77
 @jit
 def fill_params(layout: Layout, x: np.ndarray, model: MMHPParams) -> None:
     """Write the parameters at `x` to `model`."""
@@ -168,10 +168,8 @@ def fill_params(layout: Layout, x: np.ndarray, model: MMHPParams) -> None:
 
 def params_at(layout: Layout, x: np.ndarray) -> dict[str, np.ndarray]:
     """The parameters at each line of `x`, stacked along a first axis."""
-    n = layout.n_states
-    model = blank_params(layout.n_states)
-    table = _tabulate(layout, x, model)
-    return {name: table[:, k] for k, name in enumerate(PARAMETERS[:4])} | {"generator": table[:, 4 : 4 + n]}
+    table = _tabulate(layout, x, blank_params(layout.n_states))
+    return {name: table[:, k] for k, name in enumerate(PARAMETERS[:4])} | {"generator": table[:, 4:]}
 
 
 @jit
