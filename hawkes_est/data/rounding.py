@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from hawkes_est.data.events import Events
 
 # %% auto #0
-__all__ = ['LEAST_DISTINCT', 'grid_step', 'planned_grid', 'settled_grid', 'covering_window', 'rounded_row', 'check_cells_fit',
-           'on_common_grid', 'enough_ties', 'majority_step', 'mostly_on_grid', 'calendar_period', 'even_edges',
+__all__ = ['LEAST_DISTINCT', 'grid_step', 'planned_grid', 'enough_ties', 'settled_grid', 'covering_window', 'rounded_row',
+           'check_cells_fit', 'on_common_grid', 'majority_step', 'mostly_on_grid', 'calendar_period', 'even_edges',
            'calendar_edges', 'row_binned', 'row_jittered']
 
 # %% ../../nbs/api/data/rounding.ipynb #7e3bdf1c
@@ -170,7 +170,12 @@ def planned_grid(arrays: list, clock: Clock, resolution: Any, has_start: bool) -
         return clock._replace(origin=clock.to_display(grid.edge(grid.cell(0.0)))[0]), Grid(step)
     return clock, grid
 
-# %% ../../nbs/api/data/rounding.ipynb #7c4d7cb6
+# %% ../../nbs/api/data/rounding.ipynb #669a8d77
+def enough_ties(n_ties: int, n_events: int) -> bool:
+    """Whether so many ties speak for rounding."""
+    return n_ties >= max(5, 0.02 * n_events)
+
+
 def _n_ties(times: np.ndarray) -> int:
     steps = np.diff(times)
     if len(steps) and steps.min() < 0:
@@ -295,12 +300,7 @@ def on_common_grid(parts: Sequence[Events]) -> tuple[list[Row], float]:
         )
     return rows, step
 
-# %% ../../nbs/api/data/rounding.ipynb #67bf6caf
-def enough_ties(n_ties: int, n_events: int) -> bool:
-    """Whether so many ties speak for rounding."""
-    return n_ties >= max(5, 0.02 * n_events)
-
-
+# %% ../../nbs/api/data/rounding.ipynb #c3cd2786
 def majority_step(times: np.ndarray, rows: np.ndarray, units: list[float], anchor: float = 0.0) -> float:
     """The first of `units` whose grid holds most of `times`, or 0. `rows` numbers the row of each sorted time."""
     sample = times[:: len(times) // 2000 + 1]
