@@ -5,14 +5,13 @@ import pytest
 from joint import assert_keeps_prior, joint_z_scores
 from reference.npb import draw_params, simulate
 
-from hawkes_est.data.flat import pack
-from hawkes_est.data.rows import Row
+from hawkes_est.data.rows import Row, pack
 from hawkes_est.inference.moves import new_walk
 from hawkes_est.inference.priors import Beta, Gamma, Lomax
 from hawkes_est.models.npb import sampler as npb_sampler
 from hawkes_est.models.npb import uniform_moves
 from hawkes_est.models.npb.erlang_moves import ErlangState, Plan
-from hawkes_est.models.npb.parametric_moves import ParametricKernelState
+from hawkes_est.models.npb.moves import ParametricKernelState
 from hawkes_est.models.npb.sampler import NPBSampler, NPBState
 from hawkes_est.models.npb.uniform_moves import UniformState
 
