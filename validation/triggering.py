@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from hawkes_est import ConfoundingWarning, Events, ParametricHawkes, evaluation
-from hawkes_est.evaluation.fitted import with_data
 from hawkes_est.evaluation.goodness import fit_test
+from hawkes_est.models.fitted import with_data
 
 BACKGROUNDS = {
     "constant": lambda t: np.ones(len(t)),

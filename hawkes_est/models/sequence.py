@@ -49,7 +49,7 @@ def warn_if_supercritical(counts: np.ndarray, ratios: np.ndarray) -> None:
         "background vary, or rely on the forecast's median and not on its mean."
     )
 
-# %% ../../nbs/api/models/sequence.ipynb #f05dce54
+# %% ../../nbs/api/models/sequence.ipynb #3fe03033
 class SequenceEstimator(HawkesEstimator):
     """The base of estimators that are fitted to events alone."""
 
@@ -115,7 +115,8 @@ class SequenceEstimator(HawkesEstimator):
         return self._averaged(self._residuals, events)
 
     def _paths(self, row: Row, leads: np.ndarray, n: int, rng: np.random.Generator, max_events: int) -> np.ndarray:
-        continuation, draws = Simulated(self._recorded(None), self._simulate, self._branching_ratio), self._draws(n)
+        continuation = Simulated(self._recorded(None), self._simulate, self._branching_ratio)
+        draws = list(self._estimate.draws(n))
         counts = continuation.paths(row, leads, draws, n, rng, max_events)[0]
         ratios = [self._branching_ratio(params, leads[-1]) for params in draws]
         warn_if_supercritical(counts[:, -1].sum(axis=1), np.resize(ratios, n))
