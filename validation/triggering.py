@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from hawkes_est import ConfoundingWarning, Events, ParametricHawkes, evaluation
-from hawkes_est.evaluation.goodness import fit_test
+from hawkes_est.evaluation.residuals import fit_test
 from hawkes_est.models.fitted import with_data
 
 BACKGROUNDS = {

@@ -68,7 +68,7 @@ def _probed(fitted: Fitted, rows: list[Row]) -> Rescaled:
     real = np.arange(len(values)) < np.cumsum(sizes)[owners] - n_types
     return Rescaled(values[real], owners[real], np.concatenate(types)[real], values[~real].reshape(-1, n_types))
 
-# %% ../../nbs/api/models/fitted.ipynb #d4e3e23e
+# %% ../../nbs/api/models/fitted.ipynb #20775f0a
 @dataclass(frozen=True, eq=False)
 class Fitted:
     """An estimator, events on its clock, and their covariates if it is a regressor."""
@@ -155,7 +155,7 @@ class Fitted:
         taken, sizes = self.as_taken(), np.array([len(own) - 1 for own in edges])
         observed, expected = np.zeros((2, sizes.sum(), len(self.events.type_names or [None])))
         for index in range(sizes.max()):
-            chosen = np.flatnonzero(sizes > index)
+            chosen = np.flatnonzero(sizes > index).tolist()
             rows = [row_after(row_before(taken.events.row(i), edges[i][index + 1]), edges[i][index]) for i in chosen]
             bins = (np.cumsum(sizes) - sizes)[chosen] + index
             values, owners, types, expected[bins] = _probed(taken.take(chosen), rows)
