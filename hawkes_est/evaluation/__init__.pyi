@@ -7,11 +7,11 @@ from .dominance import isi_ranking as isi_ranking
 from .dominance import triangle_transitivity as triangle_transitivity
 from .dominance import win_loss_matrix as win_loss_matrix
 from .excitation import excitation_test as excitation_test
-from .predictive import predictive_check as predictive_check
 from .recovery import cluster_sizes as cluster_sizes
 from .recovery import integrated_absolute_error as integrated_absolute_error
 from .recovery import misclassification as misclassification
 from .recovery import shortest_probability_interval as shortest_probability_interval
 from .recovery import total_variation as total_variation
 from .residuals import binned_residuals as binned_residuals
+from .residuals import predictive_check as predictive_check
 from .residuals import residual_tests as residual_tests

@@ -68,7 +68,7 @@ def _probed(fitted: Fitted, rows: list[Row]) -> Rescaled:
     real = np.arange(len(values)) < np.cumsum(sizes)[owners] - n_types
     return Rescaled(values[real], owners[real], np.concatenate(types)[real], values[~real].reshape(-1, n_types))
 
-# %% ../../nbs/api/models/fitted.ipynb #20775f0a
+# %% ../../nbs/api/models/fitted.ipynb #09676072
 @dataclass(frozen=True, eq=False)
 class Fitted:
     """An estimator, events on its clock, and their covariates if it is a regressor."""
@@ -180,7 +180,7 @@ class Fitted:
 
     def children_within(self, lags: np.ndarray) -> np.ndarray:
         """The mean number of an event's children within each of the `lags`, shaped (draw, lag)."""
-        raise NotImplementedError
+        return np.array([[self.model._branching_ratio(each, lag) for lag in lags] for each in self.estimate.draws(200)])
 
     @cached_property
     def ratio(self) -> Interval:

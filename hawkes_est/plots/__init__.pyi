@@ -9,12 +9,12 @@ from .intensity import plot_declustering as plot_declustering
 from .intensity import plot_intensity as plot_intensity
 from .intensity import plot_origins as plot_origins
 from .intensity import plot_states as plot_states
-from .matrix import plot_excitation as plot_excitation
-from .matrix import plot_interactions as plot_interactions
-from .matrix import plot_matrix as plot_matrix
 from .posterior import plot_curve as plot_curve
+from .posterior import plot_excitation as plot_excitation
 from .posterior import plot_forest as plot_forest
+from .posterior import plot_interactions as plot_interactions
 from .posterior import plot_kernel as plot_kernel
+from .posterior import plot_matrix as plot_matrix
 from .posterior import plot_trace as plot_trace
 from .residuals import plot_autocorrelation as plot_autocorrelation
 from .residuals import plot_qq as plot_qq
