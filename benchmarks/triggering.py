@@ -21,6 +21,17 @@ def figures():
         yield Figure(f"excitation_test, {name}", spent, "Y")
         spent = cost(lambda model=model, events=events: evaluation.diagnose(model, events))[0]
         yield Figure(f"diagnose, {name}", spent, "Y", target)
+    ratios = [[0.3, 0.1, 0.0], [0.05, 0.3, 0.1], [0.0, 0.1, 0.2]]
+    typed = ParametricHawkes.from_params(rate=[0.2, 0.15, 0.1], branching_ratio=ratios, decay=0.5)
+    delayed = ParametricHawkes.from_params(kernel="gamma", rate=1.0, branching_ratio=0.6, shape=3.0, scale=2.0)
+    for name, model, events in (
+        ("275 events of 3 types", ParametricHawkes(), typed.simulate(365, random_state=0)),
+        ("365 daily counts", ParametricHawkes("gamma", "auto"), delayed.simulate(365, random_state=0).bin(1)),
+    ):
+        evaluation.diagnose(model.fit(events), events)
+        model.fit(events)  # a fit keeps the intervals that it has worked out
+        spent = cost(lambda model=model, events=events: evaluation.diagnose(model, events))[0]
+        yield Figure(f"diagnose, {name}", spent, "Y", 300)
 
 
 if __name__ == "__main__":

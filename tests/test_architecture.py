@@ -107,3 +107,60 @@ def test_no_two_classes_share_a_name():
     trees = map(ast.parse, SOURCES.values())
     names = Counter(node.name.lstrip("_") for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
     assert [name for name, count in names.items() if count > 1] == []
+
+
+ESTIMATORS = {"HawkesEstimator", "SequenceEstimator", "SpreadingEstimator"}
+ESTIMATORS |= {name for name in hawkes_est.__all__ if hasattr(getattr(hawkes_est, name), "from_params")}
+# What `compare` and `plot_interactions` need to read their arguments as the models do.
+CONVENTIONS = ("mixed.subjects.match_subjects", "regressive.prediction.DEFAULT_MARGIN")
+
+
+def is_switch(node):
+    """Whether `node` asks a model for its class, or whether it has some attribute."""
+    if not (isinstance(node, ast.Call) and isinstance(node.func, ast.Name)):
+        return False
+    if node.func.id == "isinstance":
+        return any(
+            name in ESTIMATORS or name.endswith("Fitted") for name in re.findall(r"\w+", ast.unparse(node.args[1]))
+        )
+    if node.func.id in ("getattr", "vars"):
+        return bool(re.search("model|fitted|estimator", ast.unparse(node.args[0])))
+    return node.func.id == "hasattr"
+
+
+def is_private(node):
+    if not (isinstance(node, ast.Attribute) and re.match(r"_(?!_|replace$|fields$)", node.attr)):
+        return False
+    return ast.unparse(node.value) != "self"
+
+
+def breaches(module, source):
+    """What goes around the protocol: private members, a model's insides, and switches that do more than refuse."""
+    tree = ast.parse(source)
+    refusals = [node for node in ast.walk(tree) if isinstance(node, ast.If) and isinstance(node.body[0], ast.Raise)]
+    refusing = {part for node in refusals for part in ast.walk(node.test)}
+    found = [node for node in ast.walk(tree) if is_private(node) or (is_switch(node) and node not in refusing)]
+    inside = rf"hawkes_est\.models\.({'|'.join(MODELS)})\.(?!estimator\.[A-Z])"
+    names = imports(tree, "hawkes_est." + module.rpartition(".")[0])
+    return [*map(ast.unparse, found), *(n for n in names if re.match(inside, n) and not n.endswith(CONVENTIONS))]
+
+
+@pytest.mark.parametrize("module", sorted(name for name in SOURCES if name.startswith(("evaluation.", "plots."))))
+def test_evaluation_and_plots_keep_to_the_protocol(module):
+    assert breaches(module, SOURCES[module]) == []
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "fitted.model._draws(10)",
+        "self.fitted.model._seed",
+        "if hasattr(model, 'posterior_'):\n    pass",
+        "getattr(fitted.model, 'form_', None)",
+        "a = 1 if isinstance(model, NPBHawkes | ParametricHawkes) else 2",
+        "a = isinstance(fitted, MixedFitted)",
+        "from ..models.mmhp.coordinates import params_at",
+    ],
+)
+def test_a_way_around_the_protocol_is_seen(source):
+    assert len(breaches("evaluation.residuals", source)) == 1

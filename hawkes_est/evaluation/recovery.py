@@ -25,7 +25,7 @@ from ..process.likelihood.rescaling import Origins
 __all__ = ['cluster_sizes', 'true_classes', 'misclassification', 'total_variation', 'integrated_absolute_error',
            'shortest_probability_interval']
 
-# %% ../../nbs/api/evaluation/recovery.ipynb #1d4bffe3
+# %% ../../nbs/api/evaluation/recovery.ipynb #28097f00
 def _summary(lines: list[dict[str, Any]]) -> pd.DataFrame:
     draws = pd.DataFrame(lines, dtype=float)
     columns = {
@@ -39,8 +39,9 @@ def _summary(lines: list[dict[str, Any]]) -> pd.DataFrame:
 
 def _with_events(model: Any, X: Any) -> Fitted:
     if not isinstance(estimator := final_step(model)[0], SequenceEstimator):
-        name = type(estimator).__name__
-        raise ValueError(f"This measure needs an estimator that is fitted to events alone, not {name}.")
+        raise ValueError(
+            f"This measure needs an estimator that is fitted to events alone, not {type(estimator).__name__}."
+        )
     return with_data(model, X)
 
 
@@ -49,7 +50,7 @@ def _origins(fitted: Fitted, n_draws: int) -> Iterator[Origins]:
     n_distinct = len(fitted.estimate.averaged(check_count("n_draws", n_draws)))
     return (origins for origins in fitted.origins_by_draw(n_draws) for _ in range(n_draws // n_distinct))
 
-# %% ../../nbs/api/evaluation/recovery.ipynb #d4606079
+# %% ../../nbs/api/evaluation/recovery.ipynb #ebfd22a7
 @in_worker
 def cluster_sizes(
     model: BaseEstimator, X: EventsLike | CovariatesLike, *, n_draws: int = 1000, random_state: RandomStateLike = None
@@ -78,7 +79,10 @@ def cluster_sizes(
     """
     fitted = _with_events(model, X)
     rng, total = fitted.generator(random_state), fitted.events.n_events.sum()
-    draws = [fitted.n_immigrants(origins, rng) for origins in _origins(fitted, n_draws)]
+    draws = [
+        np.sum(rng.binomial(sizes, chances) if (sizes > 1).any() else rng.random(len(sizes)) < chances)
+        for chances, sizes, _ in _origins(fitted, n_draws)
+    ]
     return _summary([{"n_immigrants": n, "n_offspring": total - n} for n in draws])
 
 # %% ../../nbs/api/evaluation/recovery.ipynb #9e584a99

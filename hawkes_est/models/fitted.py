@@ -48,17 +48,21 @@ def take_rows(table: Any, positions: Any) -> Any:
     """The rows of `table` at `positions`, or None if there is no table."""
     return None if table is None else _safe_indexing(table, np.asarray(positions))
 
-# %% ../../nbs/api/models/fitted.ipynb #2355fcb3
+# %% ../../nbs/api/models/fitted.ipynb #b98282ce
 def _with_probes(row: Row, n_types: int) -> Row:
     tracked_until = max(row.gaps[-1, 0], row.start) if len(row.gaps) and row.gaps[-1, 1] >= row.end else row.end
     times = np.append(row.times, np.full(n_types, max([tracked_until, *row.times[-1:]])))
     return row._replace(times=times, types=np.append(row.types, np.arange(n_types, dtype=np.int32)), marks=None)
 
 
+def _with_times(fitted: Fitted) -> Fitted:
+    if (taken := fitted.as_taken()).events.has_counts:
+        raise ValueError("Residuals need exact times. Use evaluation.predictive_check for counts, or events.jitter().")
+    return taken
+
+
 def _probed(fitted: Fitted, rows: list[Row]) -> Rescaled:
     """The residuals of `rows`, which stand in for those of `fitted`."""
-    if not fitted.has_residuals:
-        raise ValueError("Residuals need exact times. Use evaluation.predictive_check for counts, or events.jitter().")
     n_types = len(fitted.events.type_names or [None])
     rows = [_with_probes(row, n_types) for row in rows]
     values = replace(fitted, events=fitted.events.with_rows(rows)).ask("residuals")
@@ -68,7 +72,7 @@ def _probed(fitted: Fitted, rows: list[Row]) -> Rescaled:
     real = np.arange(len(values)) < np.cumsum(sizes)[owners] - n_types
     return Rescaled(values[real], owners[real], np.concatenate(types)[real], values[~real].reshape(-1, n_types))
 
-# %% ../../nbs/api/models/fitted.ipynb #09676072
+# %% ../../nbs/api/models/fitted.ipynb #b828f2b9
 @dataclass(frozen=True, eq=False)
 class Fitted:
     """An estimator, events on its clock, and their covariates if it is a regressor."""
@@ -120,7 +124,7 @@ class Fitted:
 
     @property
     def covariance(self) -> np.ndarray | None:
-        """That of the coordinates in which an optimum was found, if the fit keeps one."""
+        """That of the coordinates in which an optimum was found, if it describes the error of the fit."""
         return getattr(self.model, "covariance_", None)
 
     def nudged(self, axis: np.ndarray) -> tuple[Params, float]:
@@ -147,12 +151,12 @@ class Fitted:
 
     def rescaled(self) -> Rescaled:
         """The residuals, and what is left after the last event of each row and type."""
-        taken = self.as_taken()
+        taken = _with_times(self)
         return _probed(taken, taken.events.rows())
 
     def binned(self, edges: list[np.ndarray]) -> tuple[list[np.ndarray], np.ndarray]:
         """Each row's `edges` as used; and the observed and expected counts and their variance: (3, bin, type)."""
-        taken, sizes = self.as_taken(), np.array([len(own) - 1 for own in edges])
+        taken, sizes = _with_times(self), np.array([len(own) - 1 for own in edges])
         observed, expected = np.zeros((2, sizes.sum(), len(self.events.type_names or [None])))
         for index in range(sizes.max()):
             chosen = np.flatnonzero(sizes > index).tolist()
@@ -173,10 +177,6 @@ class Fitted:
     def origins_by_draw(self, n: int) -> Iterator[Origins]:
         """The same under each of `estimate.averaged(n)`."""
         return map(self._one_by_one, self.model._background_draws(self.events, n))
-
-    def n_immigrants(self, origins: Origins, rng: np.random.Generator) -> int:
-        """A draw of the number of immigrants among `origins`."""
-        return int(np.sum(rng.random(len(origins.chances)) < origins.chances))
 
     def children_within(self, lags: np.ndarray) -> np.ndarray:
         """The mean number of an event's children within each of the `lags`, shaped (draw, lag)."""

@@ -15,6 +15,7 @@ from hawkes_est import (
     ParametricHawkes,
 )
 from hawkes_est.evaluation import diagnose
+from hawkes_est.models.fitted import with_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 TRUTH = ParametricHawkes.from_params(rate=0.5, branching_ratio=0.5, decay=2.0)
@@ -93,3 +94,27 @@ def test_names_stay_text():
     page = diagnose(ParametricHawkes().fit(events), events)._repr_html_()
     assert "<script>" not in page
     assert page.count("&lt;script&gt;$x$") >= 2
+
+
+def test_a_spline_leaves_nothing_undetermined():
+    events = TRUTH.simulate(300, random_state=0)
+    report = diagnose(ParametricHawkes(baseline="smooth").fit(events), events)
+    assert report.findings.loc["convergence", "verdict"] == "ok"
+
+
+@pytest.mark.heavy
+def test_a_mode_says_that_it_spread_and_what_it_leaves_open():
+    counts = TRUTH.simulate(200, random_state=0).bin(0.25)
+    model = MMHPClassifier(method="map", random_state=0).fit(counts)
+    assert model.summary().columns.name == "events spread over their cells"
+    model.covariance_ = model.covariance_ * np.nan
+    assert model.summary()["se"].isna().all()
+    assert diagnose(model, counts).findings.loc["convergence", "figure"] == len(model.summary())
+    assert np.isfinite(model.forecast(counts, 5, n_paths=20).mean).all()
+
+
+@pytest.mark.parametrize(("n_types", "is_refitted"), [(3, False), (8, True)])
+def test_only_a_network_with_few_events_for_its_size_is_refitted(n_types, is_refitted):
+    truth = ParametricHawkes.from_params(rate=[0.25] * n_types, branching_ratio=np.eye(n_types) / 2, decay=2.0)
+    events = truth.simulate(180, random_state=0)
+    assert (with_data(ParametricHawkes().fit(events), events).covariance is None) == is_refitted

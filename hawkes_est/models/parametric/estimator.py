@@ -77,7 +77,7 @@ from ...process.observations import has_cells
 # %% auto #0
 __all__ = ['ParametricFitted', 'ParametricHawkes']
 
-# %% ../../../nbs/api/models/parametric/estimator.ipynb #4787259f
+# %% ../../../nbs/api/models/parametric/estimator.ipynb #dd621473
 class ParametricFitted(Fitted):
     """A `ParametricHawkes` with events."""
 
@@ -90,6 +90,14 @@ class ParametricFitted(Fitted):
 
     def _vectors(self, n: int | None = None) -> list[np.ndarray]:
         return list(map(self.likelihood.vector_of, self.estimate.averaged(n or self.model._n_curve_draws)))
+
+    @property
+    def covariance(self) -> np.ndarray | None:
+        """None for a network of times with more parameters than the square root of its number of events."""
+        form, events = self.model.form_, self.likelihood.taken
+        is_network = form.types and form.is_separable and not has_cells(events)
+        is_overfitted = len(form.vector(self.model.params_)) ** 2 > events.n_events.sum()
+        return None if is_network and is_overfitted else super().covariance
 
     def nudged(self, axis: np.ndarray) -> tuple[Params, float]:
         centre = self.model.form_.vector(self.model.params_)
@@ -110,9 +118,6 @@ class ParametricFitted(Fitted):
 
     def origins_by_draw(self, n: int) -> Iterator[Origins]:
         return map(self.likelihood.origins, self._vectors(n))
-
-    def n_immigrants(self, origins: Origins, rng: np.random.Generator) -> int:
-        return int(rng.binomial(origins.sizes, origins.chances).sum())
 
     def children_within(self, lags: np.ndarray) -> np.ndarray:
         form = self.model.form_
