@@ -8,8 +8,7 @@ from reference.npb import draw_params, simulate
 from hawkes_est.data.rows import Row, pack
 from hawkes_est.inference.moves import new_walk
 from hawkes_est.inference.priors import Beta, Gamma, Lomax
-from hawkes_est.models.npb import sampler as npb_sampler
-from hawkes_est.models.npb import uniform_moves
+from hawkes_est.models.npb import erlang_moves, uniform_moves
 from hawkes_est.models.npb.erlang_moves import ErlangState, Plan
 from hawkes_est.models.npb.moves import ParametricKernelState
 from hawkes_est.models.npb.sampler import NPBSampler, NPBState
@@ -142,6 +141,6 @@ ERLANG_MOVES = {
 @pytest.mark.parametrize("name", ERLANG_MOVES)
 def test_each_erlang_move_keeps_it_on_its_own(name, monkeypatch):
     background, excitation_plan, background_plan, n_chains = ERLANG_MOVES[name]
-    monkeypatch.setattr(npb_sampler, "EXCITATION_PLAN", excitation_plan)
-    monkeypatch.setattr(npb_sampler, "BACKGROUND_PLAN", background_plan)
+    monkeypatch.setattr(erlang_moves, "EXCITATION_PLAN", excitation_plan)
+    monkeypatch.setattr(erlang_moves, "BACKGROUND_PLAN", background_plan)
     assert_keeps_prior(z_scores(background, "ladder", n_chains=n_chains, n_steps=12))
