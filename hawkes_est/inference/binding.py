@@ -39,7 +39,7 @@ from ..process.observations import check_gaps, has_cells
 from ..process.spreading import N_SPREADINGS
 
 # %% auto #0
-__all__ = ['MOST_JOINT_TYPES', 'bind', 'find_maximum', 'sampler_of', 'with_spreading', 'check_feasible']
+__all__ = ['MOST_JOINT_TYPES', 'bind', 'with_spreading', 'check_joint', 'find_maximum', 'sampler_of']
 
 # %% ../../nbs/api/inference/binding.ipynb #57edbb77
 _MOST_TYPES_AT_ONCE = 6  # beyond this, exact times are faster target by target
@@ -68,49 +68,6 @@ def bind(form: Form, events: Events) -> Likelihood:
         return SpreadLikelihood(form, events, _for_exact_times(form))
     is_simplest = replace(form, slowest=math.inf) == Form(ExponentialKernel(), Piecewise())
     return (StampLikelihood if is_simplest and are_stamps(events) else Likelihood)(form, events)
-
-# %% ../../nbs/api/inference/binding.ipynb #d0216e82
-def _is_by_target(likelihood: Likelihood, constraints: Constraints) -> bool:
-    form = likelihood.form
-    if has_cells(likelihood.events) or not (form.types and form.is_separable):
-        return False
-    is_large = bool(form.decays) or form.n_types > _MOST_TYPES_AT_ONCE
-    return form.is_plain or (not form.has_pair_decays and (is_large or bool(constraints.false_discovery_rate)))
-
-
-def _is_by_weight(likelihood: Likelihood) -> bool:
-    form = likelihood.form
-    return not has_cells(likelihood.events) and form.is_steady and form.is_separable and bool(form.types or form.decays)
-
-
-def find_maximum(
-    likelihood: Likelihood,
-    constraints: Constraints,
-    start: Params | None = None,
-    n_jobs: int | None = None,
-    progress: Any = False,
-) -> Maximum:
-    """The maximum of `likelihood` under `constraints`. A joint search may be given parameters to `start` from."""
-    if _is_by_target(likelihood.stacked, constraints):
-        return maximum_by_target(likelihood.stacked, constraints, n_jobs, progress)
-    objective = Objective(likelihood, constraints)
-    best = maximise(objective, None if start is None else [objective.centred(start)])
-    if constraints.false_discovery_rate:
-        objective, best = select_jointly(objective, best, constraints.false_discovery_rate)
-    elif "branching_coef" in likelihood.form.terms:
-        return joint_maximum(objective, averaged_over_kernels(objective, best))
-    return joint_maximum(objective, objective.observed(best), constraints)
-
-
-def sampler_of(
-    likelihood: Likelihood, constraints: Constraints, priors: Priors, start: Params | None = None
-) -> Sampler:
-    """The sampler of the posterior under these `priors`."""
-    if _is_by_weight(likelihood.stacked):
-        return (PairSampler if likelihood.form.has_pair_decays else WeightSampler)(
-            likelihood.stacked, constraints, priors
-        )
-    return JointSampler(likelihood, constraints, priors, start)
 
 # %% ../../nbs/api/inference/binding.ipynb #88f4c161
 MOST_JOINT_TYPES, _MOST_JOINT_AT_TIMES, _MOST_WITH_PAIR_DECAYS = 12, 20, 8  # types, if all their pairs are free
@@ -146,49 +103,87 @@ def with_spreading(form: Form, constraints: Constraints, events: Events | None =
         n_spreadings = N_SPREADINGS if events.n_events.sum() <= _MOST_SPREAD_OFTEN else 1
     return replace(form, n_spreadings=n_spreadings) if is_costly else form
 
-# %% ../../nbs/api/inference/binding.ipynb #dc8197e2
-def _check_joint(likelihood: Likelihood, constraints: Constraints, method: str) -> None:
-    form = likelihood.form
-    most = MOST_JOINT_TYPES if has_cells(likelihood.events) else _MOST_JOINT_AT_TIMES
+# %% ../../nbs/api/inference/binding.ipynb #36e81dcc
+def check_joint(likelihood: Likelihood, constraints: Constraints) -> None:
+    """Refuse a fit of all pairs of types together, if they are too many."""
+    form, is_flexible = likelihood.form, "trend_coef" in likelihood.form.terms
+    most = MOST_JOINT_TYPES if has_cells(likelihood.events) or is_flexible else _MOST_JOINT_AT_TIMES
     if form.types is None or _fits_jointly(form, constraints, most):
         return
-    if not form.is_separable:
+    if form.has_pair_decays:
+        raise ValueError(
+            f"shared_decay=False allows over {_MOST_WITH_PAIR_DECAYS} types only with constant rates, no other terms "
+            f"and no untracked bins, and this model has {form.n_types}. Set it to True. For time scales that differ "
+            "between pairs, use kernel='multiscale'."
+        )
+    if is_flexible:
+        cause, way_out = "baseline='smooth' or 'auto'", "Use baseline='piecewise' and name any cycles"
+    elif not form.is_separable:
         cause, way_out = "offspring_features, branching, dispersion or baseline=None", "Leave that out"
     elif has_cells(likelihood.events):
         cause, way_out = "untracked bins", "Give each tracked stretch its own row with events.split_at_gaps()"
     else:
-        cause, way_out = f"method={method!r} and this background", "Use method='mle'"
-    most_types = _MOST_WITH_PAIR_DECAYS if form.has_pair_decays else math.isqrt(most**2 // form.n_components)
-    ways = [way_out, f"merge the {form.n_types} types into at most {most_types}"][: 1 + bool(most_types)]
-    ways += ["rule out pairs with mask"] * (form.n_types <= 2 * most and not form.has_pair_decays)
+        cause, way_out = "method='mcmc' and this background", "Use method='mle'"
+    most_types = math.isqrt(most**2 // form.n_components)
+    ways = {
+        way_out: True,
+        f"merge the {form.n_types} types into at most {most_types}": most_types > 0,
+        "rule out pairs with mask": form.n_types <= 2 * most,
+        "give fewer decays": bool(form.decays),
+    }
     raise ValueError(
         f"With {cause}, all pairs of types are fitted together. That allows {most**2} free weights of the kernel among "
         f"{2 * most} types, and this model has {_free_weights(form, constraints).sum():,} among {form.n_types}. "
-        f"{', or '.join(ways + ['give fewer decays'] * bool(form.decays))}."
+        f"{', or '.join(way for way, helps in ways.items() if helps)}."
     )
 
+# %% ../../nbs/api/inference/binding.ipynb #2fa51a9c
+def _is_by_target(likelihood: Likelihood, constraints: Constraints) -> bool:
+    form = likelihood.form
+    if has_cells(likelihood.events) or not (form.types and form.is_separable):
+        return False
+    is_large = bool(form.decays) or isinstance(likelihood, TargetLikelihood)
+    return form.is_plain or (not form.has_pair_decays and (is_large or bool(constraints.false_discovery_rate)))
 
-def check_feasible(likelihood: Likelihood, constraints: Constraints, method: str) -> None:
-    """Refuse a fit by this `method` that has too many types, or decays, to finish."""
-    form, likelihood, weights = likelihood.form, likelihood.stacked, _free_weights(likelihood.form, constraints)
-    if "trend_coef" in form.terms and form.types and not _fits_jointly(form, constraints, MOST_JOINT_TYPES):
-        raise ValueError(
-            f"baseline='smooth' and 'auto' choose their form from fits of all pairs of types together. That allows "
-            f"{MOST_JOINT_TYPES**2} free weights of the kernel among {2 * MOST_JOINT_TYPES} types, and this model has "
-            f"{weights.sum():,} among {form.n_types}. Use baseline='piecewise', and name any cycles."
-        )
-    if method == "mcmc" and _is_by_weight(likelihood):
-        if not form.is_plain and weights.sum() > _MOST_JOINT_AT_TIMES**2:
-            raise ValueError(
-                f"method='mcmc' with this kernel allows {_MOST_JOINT_AT_TIMES**2} free weights, and this model has "
-                f"{weights.sum():,}. Use method='mle', give a multiscale kernel fewer decays, or pass a mask."
-            )
-        check_size(likelihood.extent.totals @ weights, "excitations", "MAX_EVENTS", "Use method='mle', or pass a mask")
-    elif method == "mle" and _is_by_target(likelihood, constraints):
-        if not (form.is_plain or constraints.false_discovery_rate) and weights.max() > _MOST_FOR_A_TARGET:
+
+def find_maximum(
+    likelihood: Likelihood,
+    constraints: Constraints,
+    start: Params | None = None,
+    n_jobs: int | None = None,
+    progress: Any = False,
+) -> Maximum:
+    """The maximum of `likelihood` under `constraints`. A joint search may be given parameters to `start` from."""
+    form, rate = likelihood.form, constraints.false_discovery_rate
+    if _is_by_target(likelihood.stacked, constraints):
+        if not (form.is_plain or rate) and (most := _free_weights(form, constraints).max()) > _MOST_FOR_A_TARGET:
             raise ValueError(
                 f"With this kernel or background a type can have {_MOST_FOR_A_TARGET} weights from its sources, and "
-                f"one here has {weights.max():,}. Pass edges='select', or rule out pairs with mask."
+                f"one here has {most:,}. Pass edges='select', or rule out pairs with mask."
             )
-    else:
-        _check_joint(likelihood, constraints, method)
+        return maximum_by_target(likelihood.stacked, constraints, n_jobs, progress)
+    check_joint(likelihood.stacked, constraints)
+    objective = Objective(likelihood, constraints)
+    best = maximise(objective, None if start is None else [objective.centred(start)])
+    if rate:
+        objective, best = select_jointly(objective, best, rate)
+    elif "branching_coef" in form.terms:
+        return joint_maximum(objective, averaged_over_kernels(objective, best))
+    return joint_maximum(objective, objective.observed(best), constraints)
+
+# %% ../../nbs/api/inference/binding.ipynb #5dddf0f3
+def sampler_of(
+    likelihood: Likelihood, constraints: Constraints, priors: Priors, start: Params | None = None
+) -> Sampler:
+    """The sampler of the posterior under these `priors`."""
+    form, stacked, weights = likelihood.form, likelihood.stacked, _free_weights(likelihood.form, constraints)
+    if has_cells(stacked.events) or not (form.is_steady and form.is_separable and (form.types or form.decays)):
+        check_joint(stacked, constraints)
+        return JointSampler(likelihood, constraints, priors, start)
+    if not form.is_plain and weights.sum() > _MOST_JOINT_AT_TIMES**2:
+        raise ValueError(
+            f"method='mcmc' with this kernel allows {_MOST_JOINT_AT_TIMES**2} free weights, and this model has "
+            f"{weights.sum():,}. Use method='mle', give a multiscale kernel fewer decays, or pass a mask."
+        )
+    check_size(stacked.extent.totals @ weights, "excitations", "MAX_EVENTS", "Use method='mle', or pass a mask")
+    return (PairSampler if form.has_pair_decays else WeightSampler)(stacked, constraints, priors)

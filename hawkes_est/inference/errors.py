@@ -77,7 +77,7 @@ def _draws(block: ErrorBlock, steps: np.ndarray, has_covariance: bool) -> np.nda
         draws[:, weights] = best.x[weights] * np.maximum(factors, 0.0)
     return block.natural(draws)
 
-# %% ../../nbs/api/inference/errors.ipynb #35d9c2f6
+# %% ../../nbs/api/inference/errors.ipynb #da749150
 _MOST_IN_COVARIANCE, _MOST_DRAWN = 1000, 2_000_000  # parameters; numbers in all draws
 
 
@@ -88,7 +88,7 @@ def maximum_of(form: Form, constraints: Constraints, blocks: list[ErrorBlock]) -
     covariance = np.zeros((len(free),) * 2) if len(free) <= _MOST_IN_COVARIANCE else None
     n_pairs = int(np.clip(_MOST_DRAWN // (2 * sum(len(block.places) for block in blocks)), 25, 500))
     shared_noise = rng.standard_normal((n_pairs, blocks[0].shared.shape[1]))
-    shared, spreads = np.zeros((len(free), shared_noise.shape[1])), []
+    shared, parts = np.zeros((len(free), shared_noise.shape[1])), []
     for block in blocks:
         best, own, n = block.optimum, block.places, len(block.places)
         root = np.hstack([covariance_root(best.hessian, best.inside), block.shared])
@@ -101,7 +101,7 @@ def maximum_of(form: Form, constraints: Constraints, blocks: list[ErrorBlock]) -
         steps = np.hstack([rng.standard_normal((n_pairs, n)), shared_noise]) @ root.T
         draws = _draws(block, np.vstack([steps, -steps]), covariance is not None)
         is_varying = (draws != vector[own]).any(axis=0)
-        spreads.append(NormalDraws(own[is_varying], draws[:, is_varying]))
+        parts.append(NormalDraws(own[is_varying], draws[:, is_varying]))
 
     sds = np.where(free & (variances == 0), np.nan, np.sqrt(variances))
     if covariance is not None:
@@ -113,21 +113,23 @@ def maximum_of(form: Form, constraints: Constraints, blocks: list[ErrorBlock]) -
         errors["branching_ratio"] = total_errors.reshape(np.shape(params["branching_ratio"]))[()]
     for name in (name for name in params if name.endswith("rate_ratio")):
         errors[name] = params[name] * errors[name.replace("rate_ratio", "coef")]
-    spread = NormalDraws(*map(np.hstack, zip(*spreads, strict=True)))
+    normal_draws = NormalDraws(*map(np.hstack, zip(*parts, strict=True)))
     converged = all(block.optimum.converged for block in blocks)
-    return Maximum(params, form.coords, reported_by(form, params), form, errors, covariance, spread, None, converged)
+    return Maximum(
+        params, form.coords, reported_by(form, params), form, errors, covariance, normal_draws, None, converged
+    )
 
-# %% ../../nbs/api/inference/errors.ipynb #2bdd7399
-def with_logged_ratio(spread: NormalDraws, form: Form, params: Params, errors: Params) -> NormalDraws:
-    """`spread`, normal in the logarithm of a single branching ratio if offspring features trade off against it."""
+# %% ../../nbs/api/inference/errors.ipynb #99970cff
+def with_logged_ratio(normal_draws: NormalDraws, form: Form, params: Params, errors: Params) -> NormalDraws:
+    """The draws, normal in the logarithm of a single branching ratio if offspring features trade off against it."""
     ratio, places = params["branching_ratio"], places_of(form).ratio
     if "offspring_coef" not in params or places.size > 1 or not 3 * ratio > errors["branching_ratio"]:
-        return spread
-    steps = spread.values / ratio - 1
+        return normal_draws
+    steps = normal_draws.values / ratio - 1
     mirrored = -np.roll(steps, len(steps) // 2, axis=0)  # of two opposite draws, one may be cut off at zero
-    is_ratio = spread.places == places.item()
+    is_ratio = normal_draws.places == places.item()
     logs = np.where(steps < 0, mirrored, steps) * is_ratio
-    return spread._replace(values=np.where(is_ratio, ratio * np.exp(logs), spread.values))
+    return normal_draws._replace(values=np.where(is_ratio, ratio * np.exp(logs), normal_draws.values))
 
 
 def _with_offspring(estimate: Maximum, objective: Objective, block: ErrorBlock) -> Maximum:
@@ -138,11 +140,11 @@ def _with_offspring(estimate: Maximum, objective: Objective, block: ErrorBlock) 
     params = objective.report(objective.vector(best.x)) | objective.constraints.fixed
     sds = np.linalg.norm(delta_root(means, block, covariance_root(best.hessian, best.inside)), axis=1)
     errors = estimate.errors | {"mean_offspring": sds.reshape(np.shape(params["mean_offspring"]))[()]}
-    errors, spread = (
+    errors, normal_draws = (
         {name: errors[name] for name in params},
-        with_logged_ratio(estimate.spread, estimate.form, params, errors),
+        with_logged_ratio(estimate.normal_draws, estimate.form, params, errors),
     )
-    return replace(estimate, params=params, errors=errors, reported=list(params), spread=spread)
+    return replace(estimate, params=params, errors=errors, reported=list(params), normal_draws=normal_draws)
 
 
 def joint_maximum(objective: Objective, best: Optimum, constraints: Constraints | None = None) -> Maximum:

@@ -115,7 +115,7 @@ class Posterior(Estimate):
     def _middle(self, curve: ModelCurve, at: np.ndarray, curves: np.ndarray) -> np.ndarray:
         return curves.mean(axis=0)
 
-# %% ../../nbs/api/inference/estimates.ipynb #4369d470
+# %% ../../nbs/api/inference/estimates.ipynb #8124a80a
 class NormalDraws(NamedTuple):
     """Draws of the entries at these `places` of a form's vector, one to a line."""
 
@@ -131,13 +131,13 @@ class Maximum(Estimate):
     form: Form
     errors: Params
     covariance: np.ndarray | None  # of the form's vector, unless that is long
-    spread: NormalDraws
+    normal_draws: NormalDraws
     profile: Profile | None = None
     converged: bool = True
     at_limit: Sequence[str] = ()  # the parameters that ran to the end of their range
 
     def draws(self, n: int) -> Iterator[Params]:
-        centre, (places, values) = self.form.vector(self.params), self.spread
+        centre, (places, values) = self.form.vector(self.params), self.normal_draws
         n = min(n, len(values))
         for line in values[np.arange(n) * len(values) // n]:
             vector = centre.copy()

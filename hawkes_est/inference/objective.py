@@ -59,7 +59,7 @@ def _covariate_means(likelihood: Likelihood) -> np.ndarray:
     nodes = likelihood.design.cell_nodes
     return np.average(nodes.columns, axis=1, weights=np.asarray(nodes.right) - nodes.left) * is_feature
 
-# %% ../../nbs/api/inference/objective.ipynb #f13e1dc3
+# %% ../../nbs/api/inference/objective.ipynb #dd28121e
 class Objective:
     """The penalised log-likelihood. `given` is the likelihood as it came, and `likelihood` the centred one."""
 
@@ -80,6 +80,9 @@ class Objective:
             bounds[:, own] = -50 * scales, 50 * scales
             self.max_step[own] = 2.0 if term.is_shrunk else 2 * scales
             self.precision[own] = scales**-2 if shrink and term.is_shrunk else 0.0
+        if form.types and likelihood.events.has_gaps:  # or a type that is never seen could act from the untracked bins
+            parents = self.likelihood.design.observed.parents
+            bounds[1, self.places.ratio[:, np.bincount(parents.type, parents.size, form.n_types) == 0]] = 0.0
         for name, value in fixed.items():
             bounds[:, self.owners == name] = np.ravel(value)
         self.lower, self.upper = self.point(bounds)

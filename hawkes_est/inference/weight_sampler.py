@@ -28,7 +28,10 @@ from ..process.likelihood.general import Likelihood
 # %% auto #0
 __all__ = ['Terms', 'WeightState', 'WeightSampler', 'PairSampler']
 
-# %% ../../nbs/api/inference/weight_sampler.ipynb #56b828f8
+# %% ../../nbs/api/inference/weight_sampler.ipynb #d8aab146
+_LEAST_TRADED = 1e-8  # the rate's share of the level
+
+
 class _Direction(NamedTuple):
     """At the weight w, the intensities are `rest + w * direction` and the rate is `level - w * trade`."""
 
@@ -37,6 +40,7 @@ class _Direction(NamedTuple):
     cost: float
     level: float
     trade: float
+    least: float  # of the weight
     code: np.ndarray
     rate_code: np.ndarray
     power: float  # of the likelihood, if the events hold each observation several times
@@ -44,13 +48,13 @@ class _Direction(NamedTuple):
 
 @jit
 def _log_density_along(log_weight: float, line: _Direction) -> float:
-    if not abs(log_weight) < 600:
+    weight = math.exp(min(log_weight, 600.0))
+    if not (abs(log_weight) < 600 and weight >= line.least):
         return -np.inf
-    weight = math.exp(log_weight)
     value = log_prior_of_log(line.code, log_weight) - line.power * weight * line.cost
     if line.trade > 0:
         rate = line.level - weight * line.trade
-        value += log_prior(line.rate_code, rate) if rate > 0 else -np.inf
+        value += log_prior(line.rate_code, rate) if rate > _LEAST_TRADED * line.level else -np.inf
     return value + line.power * sum_logs(line.rest, weight, line.direction) if value > -np.inf else -np.inf
 
 
@@ -75,35 +79,40 @@ def _move_weights(
             is_rate = index == len(weights) - 1
             old = weights[index]
             trade = costs[index] / costs[-1] if free[-1] and not is_rate else 0.0
+            level, least = weights[-1] + old * trade, 0.0
+            if trade > 0 and weights[-1] <= _LEAST_TRADED * level:
+                trade, least = 0.0, min(weights[-1] * (1 / _LEAST_TRADED - 1) / trade, old)
             for i in range(len(intensity)):
                 direction[i] = lines[index, i] - trade
                 intensity[i] -= old * direction[i]
             cost = costs[index] - trade * costs[-1]
-            level = weights[-1] + old * trade
-            line = _Direction(intensity, direction, cost, level, trade, codes[int(is_rate)], codes[1], power)
+            line = _Direction(intensity, direction, cost, level, trade, least, codes[int(is_rate)], codes[1], power)
             new = math.exp(slice_step(rng, _log_density_along, math.log(old), widths[index], line))
-            weights[-1] = max(level - new * trade, 1e-250) if trade > 0 else weights[-1]
+            weights[-1] = level - new * trade if trade > 0 else weights[-1]
             weights[index] = new
             widths[index] += learning * (3 * abs(math.log(new / old)) - widths[index])
             for i in range(len(intensity)):
                 intensity[i] += new * direction[i]
 
-# %% ../../nbs/api/inference/weight_sampler.ipynb #fbcc24a7
+# %% ../../nbs/api/inference/weight_sampler.ipynb #7fcfcb0c
 class _Exchange(NamedTuple):
     """With the share s of the `total` weights in the first of two, the intensities are `rest + s * direction`."""
 
     rest: np.ndarray
     direction: np.ndarray
     totals: tuple[float, float]
+    least: float  # of either share
     code: np.ndarray
     power: float
 
 
 @jit
 def _log_density_of_share(logit: float, line: _Exchange) -> float:
-    if not abs(logit) < 300:
+    if not abs(logit) < 600:
         return -np.inf
     share, other = 1 / (1 + math.exp(-logit)), 1 / (1 + math.exp(logit))
+    if min(share, other) <= line.least:
+        return -np.inf
     value = log_prior_of_log(line.code, math.log(share * line.totals[0]))
     value += log_prior_of_log(line.code, math.log(other * line.totals[1]))
     return value + line.power * sum_logs(line.rest, share, line.direction) if value > -np.inf else -np.inf
@@ -131,7 +140,7 @@ def _exchange_weights(
             for i in range(len(intensity)):
                 direction[i] = totals[0] * lines[first, i] - totals[1] * lines[second, i]
                 intensity[i] -= one / (one + other) * direction[i]
-            line = _Exchange(intensity, direction, totals, code, power)
+            line = _Exchange(intensity, direction, totals, 1e-100 / (one + other), code, power)
             logit = slice_step(rng, _log_density_of_share, math.log(one / other), 4.0, line)
             share = 1 / (1 + math.exp(-logit))
             weights[first], weights[second] = share * totals[0], totals[1] / (1 + math.exp(logit))
@@ -155,7 +164,7 @@ def _inside(name: str, prior: Prior, values: np.ndarray) -> np.ndarray:
     low, high, unit = support(name, prior, True)
     return np.exp(np.clip(np.log(values), low + 0.01 * unit, high - 0.01 * unit))
 
-# %% ../../nbs/api/inference/weight_sampler.ipynb #b1ecb5f9
+# %% ../../nbs/api/inference/weight_sampler.ipynb #a49dbf06
 class WeightSampler(Sampler):
     """The sampler of exact times with constant rates, and with types or a multiscale kernel."""
 
@@ -177,10 +186,10 @@ class WeightSampler(Sampler):
         self.bounds = np.array([search.lower - margins, search.upper + margins])[:, is_free]
         self.reported = [name for name in form.shapes if name not in self.fixed]
         self.reported += ["branching_ratio"] if form.decays and "kernel_weights" not in self.fixed else []
-        self._kept: dict[bytes, Terms] = {}
+        self._terms_by_kernel: dict[bytes, Terms] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_kept": {}}
+        return vars(self) | {"_terms_by_kernel": {}}
 
     def _centre(self, search: NetworkSearch) -> np.ndarray:
         """Parameters near the penalised fit of `search`, with no free one at zero."""
@@ -251,12 +260,12 @@ class WeightSampler(Sampler):
 
     def step(self, state: WeightState, rng: np.random.Generator, tuning: bool) -> WeightState:
         key = state.vector[self.places.kernel].tobytes()
-        terms = self._kept.get(key) or self._terms(state.vector)
+        terms = self._terms_by_kernel.get(key) or self._terms(state.vector)
         self._move_targets(state, terms, rng, tuning)
         if len(self.moving):
-            self._kept.pop(key, None)
+            self._terms_by_kernel.pop(key, None)
             terms = self._move_kernel(state, terms, rng, tuning)
-        self._kept[state.vector[self.places.kernel].tobytes()] = terms
+        self._terms_by_kernel[state.vector[self.places.kernel].tobytes()] = terms
         return state._replace(n_tuned=state.n_tuned + tuning)
 
     def draw(self, state: WeightState) -> dict[str, Any]:

@@ -14,12 +14,12 @@ from .names import saved_class, saved_name
 # %% auto #0
 __all__ = ['CONTEXT_NAMES', 'take_apart', 'put_together']
 
-# %% ../../nbs/api/storage/parts.ipynb #63792098
+# %% ../../nbs/api/storage/parts.ipynb #49d78089
 CONTEXT_NAMES = {
     "_seed": "seed",
     "_trained_on": "training_events",
     "_profile": "profile",
-    "_spread": "approximate_draws",
+    "_normal_draws": "approximate_draws",
     "_longest_record": "longest_record",
     "_was_spread": "was_spread",
     "_types_by_position": "types_by_position",

@@ -71,7 +71,7 @@ def as_mask(mask: Any, form: Form) -> np.ndarray:
         )
     return allowed.astype(bool)
 
-# %% ../../../nbs/api/models/parametric/parameters.ipynb #76654712
+# %% ../../../nbs/api/models/parametric/parameters.ipynb #13a34a39
 def _check_combination(form: Form, reference: Mapping) -> None:
     if form.kernel is None and form.is_cascade:
         raise ValueError("With kernel=None and baseline=None no event can happen. Choose one of them.")
@@ -79,10 +79,10 @@ def _check_combination(form: Form, reference: Mapping) -> None:
         raise ValueError("offspring_features and branching act on the triggering, so they need a kernel.")
     if form.is_cascade and form.background_terms:
         raise ValueError("cycles and background_features act on the background, so they need a baseline.")
-    if form.has_pair_decays and not (form.is_plain or isinstance(form.kernel, ExponentialKernel) and form.n_types <= 8):
+    if form.has_pair_decays and not isinstance(form.kernel, ExponentialKernel):
         raise ValueError(
-            "shared_decay=False needs the exponential kernel, and beyond 8 types a plain constant background. Set it "
-            "to True. For time scales that differ between pairs, use kernel='multiscale'."
+            "shared_decay=False needs the exponential kernel. Set it to True. For time scales that differ between "
+            "pairs, use kernel='multiscale'."
         )
     used = [feature.name for feature in form.features]
     if unused := [name for name in reference if name not in used]:

@@ -95,7 +95,7 @@ def _part_of(design: Design, part: Windows) -> Design:
     in_cells = Nodes(cells.left, cells.right, rows, np.empty((0, len(rows))))
     return Design(observed, at_points, in_cells, design.parent_columns[:, kept], np.zeros(1), 0 * rows)
 
-# %% ../../../nbs/api/process/likelihood/general.ipynb #fb4820cf
+# %% ../../../nbs/api/process/likelihood/general.ipynb #7b2ffe11
 class Likelihood:
     """The log-likelihood of `form` for the windows of `events`."""
 
@@ -106,7 +106,9 @@ class Likelihood:
 
     def _design(self, every_cell: bool) -> Design:
         form, events = self.form, self.events
-        n_entries = len(events.flat.times) * form.n_types * form.n_components
+        n_entries = (
+            len(events.flat.times) * form.n_types * (form.n_types**2 if form.has_pair_decays else form.n_components)
+        )
         check_size(
             n_entries, "excitations, one for each event, type and decay,", "MAX_EVENTS", "Pass fewer rows at once"
         )

@@ -10,6 +10,7 @@ from scipy import stats
 
 import hawkes_est
 from hawkes_est import ConfoundingWarning, Events, ParametricHawkes, ResolutionWarning, plots, priors
+from hawkes_est.checks import collecting
 from hawkes_est.inference.errors import joint_maximum
 from hawkes_est.inference.maximise import maximise
 from hawkes_est.inference.objective import Constraints, Objective
@@ -286,3 +287,11 @@ def test_a_large_matrix_shows_every_edge():
     ratio = 0.5 * np.roll(np.eye(300), 1, axis=1)
     ax = plots.plot_excitation(ParametricHawkes.from_params(rate=0.1, branching_ratio=ratio, decay=1.0))
     assert_array_equal(ax.collections[0].get_offsets(), np.argwhere(ratio)[:, ::-1])
+
+
+def test_a_type_that_is_never_seen_does_not_act_from_untracked_bins():
+    rng = np.random.default_rng(0)
+    seen = np.where(rng.random(80) < 0.2, np.nan, rng.negative_binomial(2, 0.5, 80))
+    counts = Events.from_counts({"seen": seen, "unseen": 0 * seen})
+    with collecting():
+        assert not ParametricHawkes().fit(counts).params_["branching_ratio"][1].any()

@@ -151,3 +151,15 @@ def test_a_growing_process_warns_of_the_default_prior():
     growing = ParametricHawkes.from_params(rate=1, branching_ratio=1.5, decay=1).simulate(12, random_state=1)
     with pytest.warns(UserWarning, match="piles up against 1"):
         ParametricHawkes(method="mcmc", n_draws=100, random_state=0).fit(growing)
+
+
+@pytest.mark.heavy
+def test_a_rate_that_may_vanish_does_not_bias_the_ratios():
+    rng = np.random.default_rng(0)
+    first = np.sort(rng.uniform(0, 190, 60))
+    second = np.sort(first[:40] + rng.exponential(1, 40))
+    arguments = {"mask": [[0, 1], [0, 0]], "fixed": {"decay": 1.0}, "priors": {"rate": priors.Gamma(1e-3, 1e-3)}}
+    model = ParametricHawkes(**arguments, method="mcmc", n_draws=500, random_state=0)
+    ratios = model.fit(Events.from_times({"a": first, "b": second}, end=250)).posterior_["branching_ratio"][..., 0, 1]
+    exact = stats.gamma(0.5 + 40, scale=1 / (2 + 60))  # with no rate left, all of the second type are children
+    assert abs(ratios.mean() - exact.mean()) < 4 * exact.std() / np.sqrt(ess_and_r_hat(ratios)[0]) + 0.01
