@@ -10,7 +10,6 @@ from scipy import stats
 
 import hawkes_est
 from hawkes_est import ConfoundingWarning, Events, ParametricHawkes, ResolutionWarning, plots, priors
-from hawkes_est.checks import collecting
 from hawkes_est.inference.errors import joint_maximum
 from hawkes_est.inference.maximise import maximise
 from hawkes_est.inference.objective import Constraints, Objective
@@ -292,6 +291,6 @@ def test_a_large_matrix_shows_every_edge():
 def test_a_type_that_is_never_seen_does_not_act_from_untracked_bins():
     rng = np.random.default_rng(0)
     seen = np.where(rng.random(80) < 0.2, np.nan, rng.negative_binomial(2, 0.5, 80))
-    counts = Events.from_counts({"seen": seen, "unseen": 0 * seen})
-    with collecting():
+    counts = Events.from_counts({"seen": seen, "unseen": 0 * seen}, as_types=True)
+    with pytest.warns(UserWarning):
         assert not ParametricHawkes().fit(counts).params_["branching_ratio"][1].any()
