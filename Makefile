@@ -61,7 +61,8 @@ validate: $(VENV)/.dev
 	$(BIN)/python validation/forecast_coverage_mle.py
 	$(BIN)/python validation/triggering.py
 	$(BIN)/python validation/counts.py
-	$(BIN)/python validation/backgrounds.py
+	$(BIN)/python validation/disturbances.py
+	$(BIN)/python validation/fixed_truths.py
 	$(BIN)/python validation/profile_coverage.py
 	$(BIN)/python validation/outbreaks.py
 	$(BIN)/python validation/edges.py

@@ -3,11 +3,31 @@
 python benchmarks/selection.py
 """
 
+import warnings
+from functools import partial
+
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 from unit import Figure, cost, report
 
-from hawkes_est import Events, ParametricHawkes
+from hawkes_est import (
+    ConvergenceWarning,
+    Events,
+    MixedHawkesRegressor,
+    MMHPClassifier,
+    MutuallyRegressiveHawkes,
+    NPBHawkes,
+    ParametricHawkes,
+)
+
+STEADY = ParametricHawkes.from_params(rate=0.5, branching_ratio=0.5, decay=2.0)
+PLAIN = {
+    MixedHawkesRegressor: {"cycles": None},
+    NPBHawkes: {"cycles": None, "pooling": "complete"},
+    MMHPClassifier: {"cycles": None, "pooling": "complete"},
+    MutuallyRegressiveHawkes: {"cycles": None, "pooling": "complete", "background": "constant"},
+}
 
 
 def rising(n_events):
@@ -22,13 +42,46 @@ def rising(n_events):
     return Events.from_times(times[times < n_events], end=n_events)
 
 
+def office_hours():
+    """A Poisson process, nearly all from nine to five, for thirty days."""
+    rng = np.random.default_rng(0)
+    days = np.sort(rng.uniform(0, 30, 900))
+    days = days[(abs(days % 1 - 13 / 24) < 4 / 24) | (rng.random(900) < 0.03)]
+    return Events.from_times(pd.Timestamp("2024-01-01") + pd.to_timedelta(days, "D"))
+
+
+def extra_cost(events):
+    default, plain = (cost(partial(ParametricHawkes(baseline=own).fit, events), 3)[0] for own in ("auto", "constant"))
+    return default - plain
+
+
+def steady_cost(estimator, arguments):
+    """That of a whole fit to 300 steady events, in ten rows."""
+    events = STEADY.simulate(30, n_sequences=10, random_state=0)
+    data = (None, events) if estimator is MixedHawkesRegressor else (events,)
+    estimator(n_chains=1, n_warmup=2, n_draws=2, **arguments).fit(*data)
+    return cost(partial(estimator(random_state=0, **arguments).fit, *data))[0]
+
+
 def figures():
     small, large = rising(500), rising(1_000_000)
-    model = ParametricHawkes(baseline="auto", cycles=[7])
+    model = ParametricHawkes()
     model.fit(small).summary()
     yield Figure("automatic background, 500 events", cost(lambda: model.fit(small), 3)[0], "Y", 30)
     yield Figure("its profile-likelihood intervals", min(cost(model.fit(small).summary)[0] for _ in range(3)), "Y")
     yield Figure("automatic background, 1e6 events", cost(lambda: model.fit(large))[0], "Y", 500)
+    for n_events, most in (500, 10), (20_000, 10), (1_000_000, 3):
+        extra = np.median([extra_cost(STEADY.simulate(n_events, random_state=seed)) for seed in range(5)])
+        yield Figure(f"the default less baseline='constant', {n_events:,} steady events", extra, "Y", most)
+    for estimator in NPBHawkes, MMHPClassifier:
+        estimator(n_chains=1, n_warmup=2, n_draws=2).fit(office_hours())
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", ConvergenceWarning)
+            spent = cost(partial(estimator(random_state=0).fit, office_hours()))[0]
+        yield Figure(f"{estimator.__name__}: converged on office hours", spent, "Y", 1500)
+    for estimator, plain in PLAIN.items():
+        ratio = steady_cost(estimator, {}) / steady_cost(estimator, plain)
+        yield Figure(f"{estimator.__name__} on steady data, default over plain", ratio, "times", 1.5)
 
 
 if __name__ == "__main__":

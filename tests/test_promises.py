@@ -12,6 +12,11 @@ from hawkes_est import load
 
 RELEASES = [json.loads(path.read_text()) for path in sorted(RECORDS.glob("public_api*.json"))]
 WITHDRAWN = {"priors.log_prior", "priors.log_prior_of_log", "priors.resolve_priors"}  # internals, as of 0.2.0
+NOW_AUTO = {
+    "ParametricHawkes": "baseline",
+    "MixedHawkesRegressor": "cycles",
+    "MMHPClassifier": "pooling",
+}  # as of 0.2.0
 every_saved_file = pytest.mark.parametrize(
     "path", sorted(FIXTURES.rglob("*.hawkes")), ids=lambda path: f"{path.parent.name}-{path.stem}"
 )
@@ -51,7 +56,8 @@ def test_released_names_take_their_released_arguments(release):
     names = {path: old for path, old in release["names"].items() if path not in WITHDRAWN}
     found = {path: resolve(path) for path in names}
     broken = {path: breaks(old, arguments(found[path])) for path, old in names.items() if old is not None}
-    assert {path: ways for path, ways in broken.items() if ways} == {}
+    allowed = {path: [f"{name} has another default"] for path, name in NOW_AUTO.items()}
+    assert {path: ways for path, ways in broken.items() if ways and ways != allowed.get(path)} == {}
 
 
 @pytest.mark.parametrize("path", sorted(WITHDRAWN))

@@ -18,8 +18,8 @@ from .rows import Row
 
 # %% auto #0
 __all__ = ['IntegerDatesWarning', 'MidnightWarning', 'date_formats', 'warn_of_integer_dates', 'surprise', 'outlying',
-           'warn_of_outliers', 'warn_of_midnight', 'warn_of_running_totals', 'warn_of_open_ends',
-           'warn_if_far_from_start', 'warn_of_late_entries']
+           'warn_of_outliers', 'warn_of_midnight', 'warn_of_running_totals', 'warn_of_open_ends', 'check_near_start',
+           'warn_of_late_entries']
 
 # %% ../../nbs/api/data/plausibility.ipynb #4124b7a8
 class IntegerDatesWarning(UserWarning):
@@ -202,23 +202,22 @@ def warn_of_open_ends(rows: Sequence[Row]) -> None:
         f"time after it, and overstates rates and their rise. Say when each was observed: {_ADVICE}"
     )
 
-# %% ../../nbs/api/data/plausibility.ipynb #3d582e23
-def warn_if_far_from_start(rows: Sequence[Row]) -> bool:
-    """Warn, and return True, if all events come long after the default start."""
+# %% ../../nbs/api/data/plausibility.ipynb #5f3ad2fc
+def check_near_start(rows: Sequence[Row]) -> None:
+    """Ask for a start if all events come long after the default one."""
     filled = [row for row in rows if len(row.times)]
     if sum(len(row.times) for row in filled) < 2:
-        return False
+        return
     lead = min(row.times[0] - row.start for row in filled)
     span = max(row.end for row in filled) - min(row.times[0] for row in filled)
     many = sum(len(row.times) for row in filled) >= 20
     like_an_epoch = lead > 1e8
     if lead > (1 if many and like_an_epoch else 10 if many or like_an_epoch else 1_000) * span > 0:
-        warn(
-            f"The first event comes {lead:.3g} after start=0, yet the rest of the window lasts only {span:.3g}. The "
-            "wait counts as observed time without events. Pass start if observation began later."
+        raise ValueError(
+            f"The first event comes {lead:.3g} after time zero, yet the rest of the window lasts only {span:.3g}. Say "
+            "when observation began, as in Events.from_times(times, start=...). If the wait was observed and had no "
+            "events, pass start=0.0."
         )
-        return True
-    return False
 
 # %% ../../nbs/api/data/plausibility.ipynb #f2c7433b
 def _late_entry(records: list[np.ndarray], level: float) -> int | None:

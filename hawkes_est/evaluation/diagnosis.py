@@ -137,7 +137,7 @@ def _triggering(fitted: Fitted, cycles: Any, rng: np.random.Generator) -> tuple[
     advice = "Do not report the branching ratio as triggering: these data do not show it."
     return _judged((is_seen and is_resolved) or not is_claimed, test.p_value, finding, advice), test
 
-# %% ../../nbs/api/evaluation/diagnosis.ipynb #a6284f12
+# %% ../../nbs/api/evaluation/diagnosis.ipynb #8d35aefe
 _MOST_LEVELS = 60
 _LEVEL = "row level"
 
@@ -159,8 +159,9 @@ def _with_levels(events: Events) -> tuple[Events, str]:
 def _freer_fits(fitted: Fitted, periods: list) -> Iterator[tuple[str, ParametricHawkes, Events]]:
     """Ever freer backgrounds, each with all that the one before had."""
     freer, events = fitted.freed(), fitted.events
+    has_rhythm = fitted.found_cycles
     if is_stand_in := freer is None:
-        freer = ParametricHawkes()
+        freer = ParametricHawkes(baseline="auto" if has_rhythm else "constant")
         events = events.split_at_gaps() if events.has_gaps and not events.has_counts else events
     names = freer.background_features or []
 
@@ -172,10 +173,10 @@ def _freer_fits(fitted: Fitted, periods: list) -> Iterator[tuple[str, Parametric
         names = [name for name in names if name in changing_covariates(events)] + [_LEVEL]
         yield levels, changed(background_features=names), events
     elif is_stand_in:
-        yield "constant", changed(), events
+        yield "as chosen" if has_rhythm else "constant", changed(), events
     if unused := [name for name in changing_covariates(events) if name not in names]:
         yield "+ covariates", changed(background_features=names + unused), events
-    if periods:
+    if periods and not has_rhythm:
         known = as_cycles(freer.cycles, events.clock)
         own = {} if known is None else dict(zip(known.periods, known.harmonics, strict=True))
         if new := [period for period in periods if all(abs(period / other - 1) > 0.03 for other in own)]:
@@ -184,6 +185,8 @@ def _freer_fits(fitted: Fitted, periods: list) -> Iterator[tuple[str, Parametric
             yield f"+ cycles {', '.join(f'{period:g}' for period in new)}", changed(cycles=own), events
     if events.has_counts and not freer.dispersion:
         yield "+ dispersion", changed(dispersion=True), events
+    if has_rhythm:  # a named baseline would lose the cycles that were found, and be no freer
+        return
     n_knots = int(np.clip(np.sqrt(events.n_events.sum()) / 3, 1, 9))
     if events.has_counts:
         n_knots = max(min(n_knots, max(map(len, events.counts)) // 8), 1)

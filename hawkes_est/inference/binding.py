@@ -39,7 +39,7 @@ from ..process.observations import check_gaps, has_cells
 from ..process.spreading import N_SPREADINGS
 
 # %% auto #0
-__all__ = ['MOST_JOINT_TYPES', 'bind', 'with_spreading', 'check_joint', 'find_maximum', 'sampler_of']
+__all__ = ['MOST_JOINT_TYPES', 'bind', 'fits_jointly', 'with_spreading', 'check_joint', 'find_maximum', 'sampler_of']
 
 # %% ../../nbs/api/inference/binding.ipynb #57edbb77
 _MOST_TYPES_AT_ONCE = 6  # beyond this, exact times are faster target by target
@@ -69,7 +69,7 @@ def bind(form: Form, events: Events) -> Likelihood:
     is_simplest = replace(form, slowest=math.inf) == Form(ExponentialKernel(), Piecewise())
     return (StampLikelihood if is_simplest and are_stamps(events) else Likelihood)(form, events)
 
-# %% ../../nbs/api/inference/binding.ipynb #88f4c161
+# %% ../../nbs/api/inference/binding.ipynb #598213e3
 MOST_JOINT_TYPES, _MOST_JOINT_AT_TIMES, _MOST_WITH_PAIR_DECAYS = 12, 20, 8  # types, if all their pairs are free
 _MOST_FOR_A_TARGET = 200  # weights
 
@@ -79,12 +79,13 @@ def _free_weights(form: Form, constraints: Constraints) -> np.ndarray:
     return constraints.free(form)[places_of(form).ratio].sum(axis=(0, 1))
 
 
-def _fits_jointly(form: Form, constraints: Constraints, most_types: int) -> bool:
+def fits_jointly(form: Form, constraints: Constraints, most_types: int) -> bool:
+    """Whether the free weights are no more than those of all pairs among so many types."""
     if form.has_pair_decays:
         return form.n_types <= _MOST_WITH_PAIR_DECAYS
     return _free_weights(form, constraints).sum() <= most_types**2 and form.n_types <= 2 * most_types
 
-# %% ../../nbs/api/inference/binding.ipynb #6161981e
+# %% ../../nbs/api/inference/binding.ipynb #636e23da
 _MOST_IN_INFORMATION, _MOST_IN_JACOBIAN = 1e10, 2e7  # operations for one evaluation; numbers held at once
 _MOST_SPREAD_OFTEN = 50_000  # events
 
@@ -93,7 +94,7 @@ def with_spreading(form: Form, constraints: Constraints, events: Events | None =
     """`form`, set to spread events over their cells if the count likelihood would take too long."""
     if not (form.types and form.is_separable):
         return form
-    is_costly, n_spreadings = not _fits_jointly(form, constraints, MOST_JOINT_TYPES), N_SPREADINGS
+    is_costly, n_spreadings = not fits_jointly(form, constraints, MOST_JOINT_TYPES), N_SPREADINGS
     if events is not None and has_cells(events) and _can_spread(form, events):
         n_cells = np.count_nonzero(np.diff(events.flat.times)) + np.count_nonzero(events.flat.counts)
         size = form.n_types * int(constraints.free(form).sum())
@@ -103,27 +104,27 @@ def with_spreading(form: Form, constraints: Constraints, events: Events | None =
         n_spreadings = N_SPREADINGS if events.n_events.sum() <= _MOST_SPREAD_OFTEN else 1
     return replace(form, n_spreadings=n_spreadings) if is_costly else form
 
-# %% ../../nbs/api/inference/binding.ipynb #36e81dcc
+# %% ../../nbs/api/inference/binding.ipynb #652ce19b
 def check_joint(likelihood: Likelihood, constraints: Constraints) -> None:
     """Refuse a fit of all pairs of types together, if they are too many."""
     form, is_flexible = likelihood.form, "trend_coef" in likelihood.form.terms
     most = MOST_JOINT_TYPES if has_cells(likelihood.events) or is_flexible else _MOST_JOINT_AT_TIMES
-    if form.types is None or _fits_jointly(form, constraints, most):
+    if form.types is None or fits_jointly(form, constraints, most):
         return
     if form.has_pair_decays:
         raise ValueError(
-            f"shared_decay=False allows over {_MOST_WITH_PAIR_DECAYS} types only with constant rates, no other terms "
-            f"and no untracked bins, and this model has {form.n_types}. Set it to True. For time scales that differ "
-            "between pairs, use kernel='multiscale'."
+            f"shared_decay=False allows over {_MOST_WITH_PAIR_DECAYS} types only with baseline='constant', no "
+            f"other terms and no untracked bins, and this model has {form.n_types}. Set it to True. For time "
+            "scales that differ between pairs, use kernel='multiscale'."
         )
     if is_flexible:
-        cause, way_out = "baseline='smooth' or 'auto'", "Use baseline='piecewise' and name any cycles"
+        cause, way_out = "baseline='smooth'", "Use baseline='auto'"
     elif not form.is_separable:
         cause, way_out = "offspring_features, branching, dispersion or baseline=None", "Leave that out"
     elif has_cells(likelihood.events):
         cause, way_out = "untracked bins", "Give each tracked stretch its own row with events.split_at_gaps()"
     else:
-        cause, way_out = "method='mcmc' and this background", "Use method='mle'"
+        cause, way_out = "method='mcmc' and a background that changes", "Use method='mle' or baseline='constant'"
     most_types = math.isqrt(most**2 // form.n_components)
     ways = {
         way_out: True,
@@ -137,7 +138,7 @@ def check_joint(likelihood: Likelihood, constraints: Constraints) -> None:
         f"{', or '.join(way for way, helps in ways.items() if helps)}."
     )
 
-# %% ../../nbs/api/inference/binding.ipynb #2fa51a9c
+# %% ../../nbs/api/inference/binding.ipynb #881632d8
 def _is_by_target(likelihood: Likelihood, constraints: Constraints) -> bool:
     form = likelihood.form
     if has_cells(likelihood.events) or not (form.types and form.is_separable):
@@ -159,7 +160,7 @@ def find_maximum(
         if not (form.is_plain or rate) and (most := _free_weights(form, constraints).max()) > _MOST_FOR_A_TARGET:
             raise ValueError(
                 f"With this kernel or background a type can have {_MOST_FOR_A_TARGET} weights from its sources, and "
-                f"one here has {most:,}. Pass edges='select', or rule out pairs with mask."
+                f"one here has {most:,}. Pass edges='select' or baseline='constant', or use a mask."
             )
         return maximum_by_target(likelihood.stacked, constraints, n_jobs, progress)
     check_joint(likelihood.stacked, constraints)

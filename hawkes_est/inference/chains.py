@@ -92,7 +92,7 @@ class Run(NamedTuple):
     n_warmup: int
     warmup_left: int = 0
 
-# %% ../../nbs/api/inference/chains.ipynb #121aef47
+# %% ../../nbs/api/inference/chains.ipynb #49a5585e
 def plain_state(state: Any) -> Any:
     """`state` with each named tuple in it as a list."""
     return [plain_state(field) for field in state] if isinstance(state, tuple) else state
@@ -101,7 +101,9 @@ def plain_state(state: Any) -> Any:
 def _shaped_like(template: Any, state: Any) -> Any:
     if not isinstance(template, tuple):
         return state
-    return type(template)(*(_shaped_like(*pair) for pair in zip(template, state, strict=True)))
+    return type(template)(
+        *(_shaped_like(*pair) for pair in zip(template, state, strict=False))
+    )  # later fields have defaults
 
 
 def _restored(sampler: Sampler, chains: list[Chain]) -> list[Chain]:

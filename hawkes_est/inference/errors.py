@@ -119,7 +119,7 @@ def maximum_of(form: Form, constraints: Constraints, blocks: list[ErrorBlock]) -
         params, form.coords, reported_by(form, params), form, errors, covariance, normal_draws, None, converged
     )
 
-# %% ../../nbs/api/inference/errors.ipynb #99970cff
+# %% ../../nbs/api/inference/errors.ipynb #81886fa3
 def with_logged_ratio(normal_draws: NormalDraws, form: Form, params: Params, errors: Params) -> NormalDraws:
     """The draws, normal in the logarithm of a single branching ratio if offspring features trade off against it."""
     ratio, places = params["branching_ratio"], places_of(form).ratio
@@ -164,7 +164,7 @@ def joint_maximum(objective: Objective, best: Optimum, constraints: Constraints 
         matters[places.kernel] &= best.x[places.ratio].ravel() > 0
     matters[places.dispersion] = False  # at its lower end there simply is none
     estimate = replace(estimate, at_limit=list(dict.fromkeys(objective.owners[matters & ~best.inside].tolist())))
-    return _with_offspring(estimate, objective, block) if form.offspring_terms else estimate
+    return _with_offspring(estimate, objective, block) if form.has_productivity else estimate
 
 # %% ../../nbs/api/inference/errors.ipynb #5be3a004
 _LAG_STEP, _N_LAGS, _FAR_BELOW = math.log(4) / 6, 6, 12.0

@@ -115,7 +115,7 @@ class Posterior(Estimate):
     def _middle(self, curve: ModelCurve, at: np.ndarray, curves: np.ndarray) -> np.ndarray:
         return curves.mean(axis=0)
 
-# %% ../../nbs/api/inference/estimates.ipynb #8124a80a
+# %% ../../nbs/api/inference/estimates.ipynb #ae7ec6ac
 class NormalDraws(NamedTuple):
     """Draws of the entries at these `places` of a form's vector, one to a line."""
 
@@ -135,6 +135,7 @@ class Maximum(Estimate):
     profile: Profile | None = None
     converged: bool = True
     at_limit: Sequence[str] = ()  # the parameters that ran to the end of their range
+    doubt: tuple[float, float] = (0.0, 0.0)  # the sds below and above that the form's choice adds to a single ratio
 
     def draws(self, n: int) -> Iterator[Params]:
         centre, (places, values) = self.form.vector(self.params), self.normal_draws
@@ -179,6 +180,9 @@ class Maximum(Estimate):
             for entry, place in enumerate(np.flatnonzero(form.for_entries(str) == name).tolist()):
                 if place in self.profile.places:
                     ends[:, entry] = self.profile.ends(place, level)
+        if name == "branching_ratio" and any(self.doubt):
+            reach = np.hypot(ends - estimate, ndtri((1 + level) / 2) * np.c_[list(self.doubt)])
+            ends = np.maximum(estimate + reach * [[-1], [1]], 0)
         return np.column_stack([estimate, se, *ends])
 
 

@@ -35,7 +35,7 @@ def needs_profile(form: Form, events: Events, params: Params, errors: Params) ->
     most = 100_000 if isinstance(form.kernel, ExponentialKernel) and not is_clear else 5000
     return n_sources(events) * form.n_types**2 <= most
 
-# %% ../../nbs/api/inference/intervals.ipynb #2786db12
+# %% ../../nbs/api/inference/intervals.ipynb #edd97051
 def _aim(at: Optimum, index: int, sign: float, floor: float) -> tuple[float, np.ndarray]:
     """How far the coordinate `index` can move by `sign` until the value is `floor`, and how all move with it."""
     others = at.inside.copy()
@@ -57,7 +57,7 @@ def _local_end(objective: Objective, start: Optimum, index: int, sign: float, fl
         near = inner.x[index]
         distance, follows = _aim(latest, index, sign, floor)
         value, longest = latest.x[index] + sign * min(distance, longest), 1.5 * longest
-        value = bound if sign * (value - bound) > 0 else value
+        value = bound if sign * value > sign * bound else value
         if not math.isnan(outer) and not 0 < (value - near) / (outer - near) < 1:
             latest, value = inner, (near + outer) / 2
             follows = _aim(inner, index, sign, floor)[1]

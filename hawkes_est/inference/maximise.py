@@ -257,7 +257,7 @@ def _climb(objective: Objective, start: np.ndarray, tolerance: float, known: Opt
             return without
     return objective.climb(start, tolerance)
 
-# %% ../../nbs/api/inference/maximise.ipynb #f9733070
+# %% ../../nbs/api/inference/maximise.ipynb #f3f60ad5
 def _across_kinks(objective: Objective, best: Optimum) -> Optimum:
     baseline, extent = objective.form.baseline, objective.extent
     levels = slice(len(baseline.flat(1.0)))
@@ -275,7 +275,7 @@ def maximise(objective: Objective, starts: list[np.ndarray] | None = None) -> Op
     """The highest maximum from the `starts`, by default those of the scan."""
     form, is_thorough = objective.form, _is_thorough(objective)
     fine, rough = (1e-9, 1e-6) if is_thorough else (1e-6, 1e-2)
-    first, *others = (_refined_on_pilot(objective, start) for start in starts or starts_of(objective))
+    first, *others = starts or (_refined_on_pilot(objective, start) for start in starts_of(objective))
     best = leading = _climb(objective, first, fine)
     for start in others:
         if (other := _climb(objective, start, rough, None if is_thorough else best)).value > best.value + rough:

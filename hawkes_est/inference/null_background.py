@@ -21,7 +21,7 @@ from ..process.terms import Cycles, Features, Moments, Spline
 
 # %% auto #0
 __all__ = ['CellGrid', 'grid_of', 'CellRegression', 'regress_cells', 'likeliest_step', 'roughly', 'BackgroundPart',
-           'NullBackground', 'cell_dispersion', 'choose_background', 'pair_sums', 'tested_lags', 'gamma_variance',
+           'NullBackground', 'cell_dispersion', 'best_null_background', 'pair_sums', 'tested_lags', 'gamma_variance',
            'PairScore', 'ScoreTest', 'score_test']
 
 # %% ../../nbs/api/inference/null_background.ipynb #c4273fec
@@ -215,11 +215,11 @@ def _best_form(
             break
     return best
 
-# %% ../../nbs/api/inference/null_background.ipynb #f9dbb1c2
+# %% ../../nbs/api/inference/null_background.ipynb #cf2a34c0
 _STEP_COST = 4.0  # nats, for the step's size and for the search of its time
 
 
-def choose_background(
+def best_null_background(
     events: Events, grid: CellGrid, cycles: list[Cycles], features: Features | None
 ) -> NullBackground:
     """The background with all `features`, and with whichever single `cycles`, step and spline the data support."""

@@ -28,7 +28,7 @@ from ..process.simulation.births import ancestors_of
 # %% auto #0
 __all__ = ['N_LEADS', 'forecast_of']
 
-# %% ../../nbs/api/models/forecasting.ipynb #4250abc1
+# %% ../../nbs/api/models/forecasting.ipynb #ca3eaf05
 _NOTABLE = 0.1  # a share of the draws
 
 
@@ -48,7 +48,7 @@ def _usable_draws(
 ) -> tuple[list[Params], str | None]:
     """Those of the `draws` that serve one window, and the warning that goes with them, if any."""
     form = continuation.form
-    if form.kernel is None or (estimate.source == "known" and not is_final and not form.offspring_terms):
+    if form.kernel is None or (estimate.source == "known" and not is_final and not form.has_productivity):
         return draws, None
     radius = continuation.reproduction(window, np.inf if is_final else window.end - window.start)
     central, stable = radius(estimate.params), [params for params in draws if radius(params) < 1]
@@ -102,7 +102,7 @@ def _check_counts(horizon: float, n_leads: int, n_paths: int, n_series: int) -> 
             "lower n_paths."
         )
 
-# %% ../../nbs/api/models/forecasting.ipynb #7ecca61b
+# %% ../../nbs/api/models/forecasting.ipynb #57932f22
 _FOREVER = 1e60  # times the length of the record
 
 
@@ -136,13 +136,13 @@ def forecast_of(
     n_paths, (windows, length) = check_paths(n_paths, len(history) * form.n_types), _windows(continuation, horizon)
     leads = np.array([0, np.inf]) if length == np.inf else _leads(continuation, windows, length, width)
     _check_counts(length, len(leads), n_paths, len(history) * form.n_types)
-    warn_of_held_covariates(form, windows, history.clock)
+    warn_of_held_covariates(form.features, windows, history.clock)
     n_draws = min(n_paths, continuation.most_draws, max(10**7 // places_of(form).ratio.size, 2))
     offered = list(estimate.draws(n_draws)) if parameter_error else [estimate.params]
     found: list[tuple[np.ndarray, Marks]] = []
     has_warned = False
     for window in windows:
-        if not found or form.offspring_terms or form.is_cascade:
+        if not found or form.has_productivity or form.is_cascade:
             draws, doubt = _usable_draws(continuation, estimate, offered, window, length == np.inf)
             if doubt and not has_warned:
                 warn(doubt)

@@ -55,7 +55,7 @@ def warn_if_supercritical(counts: np.ndarray, ratios: np.ndarray) -> None:
         "background vary, or rely on the forecast's median and not on its mean."
     )
 
-# %% ../../nbs/api/models/sequence.ipynb #3fe03033
+# %% ../../nbs/api/models/sequence.ipynb #637f87f0
 class SequenceEstimator(HawkesEstimator):
     """The base of estimators that are fitted to events alone."""
 
@@ -86,8 +86,8 @@ class SequenceEstimator(HawkesEstimator):
         """For each event in a window, the chance that it is an immigrant."""
         raise NotImplementedError
 
-    def _simulate(self, params: Params, row: Row, rng: np.random.Generator, max_events: int) -> Row:
-        """`row` with its empty window filled."""
+    def _simulator(self, row: Row) -> Callable[[Params, np.random.Generator, int], Row]:
+        """A function from parameters, a generator and the most events to `row`, with its empty window filled."""
         raise NotImplementedError
 
     def _branching_ratio(self, params: Params, horizon: float) -> float:
@@ -121,7 +121,7 @@ class SequenceEstimator(HawkesEstimator):
         return self._averaged(self._residuals, events)
 
     def _paths(self, row: Row, leads: np.ndarray, n: int, rng: np.random.Generator, max_events: int) -> np.ndarray:
-        continuation = Simulated(self._recorded(None), self._simulate, self._branching_ratio)
+        continuation = Simulated(self._recorded(None), self._simulator, self._branching_ratio)
         draws = list(self._estimate.draws(n))
         counts = continuation.paths(row, leads, draws, n, rng, max_events)[0]
         ratios = [self._branching_ratio(params, leads[-1]) for params in draws]
@@ -141,7 +141,7 @@ class SequenceEstimator(HawkesEstimator):
         )
 
     def _history(self, history: Any) -> Events:
-        """The same, as `_simulate` takes them."""
+        """The same, as `_simulator` takes them."""
         return self._recorded(history)
 
     def _fit_given(self, events: Events) -> None:
@@ -327,7 +327,7 @@ class SequenceEstimator(HawkesEstimator):
         return self._averaged(self._background_proba, self._events(X))
 
     def _simulated(self, end: Any, n_sequences: int, history: Any, random_state: Any, max_events: int | None) -> Events:
-        continuation = Simulated(self._history(history), self._simulate, self._branching_ratio)
+        continuation = Simulated(self._history(history), self._simulator, self._branching_ratio)
         events = continuation.simulate(self._draws(4000), end, n_sequences, as_generator(random_state), max_events)
         return events.with_rows(events.rows(), np.arange(len(events))) if history is None else events
 
@@ -421,7 +421,7 @@ class SequenceEstimator(HawkesEstimator):
         tags.input_tags.two_d_array = False
         return tags
 
-# %% ../../nbs/api/models/sequence.ipynb #1a441601
+# %% ../../nbs/api/models/sequence.ipynb #e7b96b29
 class SpreadingFitted(Fitted):
     """The answers of an estimator that spreads."""
 
@@ -435,6 +435,11 @@ class SpreadingEstimator(SequenceEstimator):
     _supports: ClassVar[tuple[str, ...]] = ("counts",)
     _fitted: ClassVar[type[Fitted]] = SpreadingFitted
 
+    @property
+    def _modelled(self) -> list[str]:
+        """The causes of confounding that the fit has looked for itself."""
+        return []
+
     def _events(self, data: Any) -> Events:
         events = super()._events(data)
         check_spreadable(events)
@@ -446,7 +451,7 @@ class SpreadingEstimator(SequenceEstimator):
         self._was_spread = has_cells(events)
         fitted = self._fitted(self, exact)
         if claim := fitted.claim():
-            warn_if_confounded(events, claim)
+            warn_if_confounded(events, claim, self._modelled)
         if has_cells(events) and events.n_events.any():
             width = cell_width(events)
             share = share_within_cell(fitted.children_within, width, self._longest_record)

@@ -73,8 +73,8 @@ def check_effort(n_events: float, max_events: int) -> None:
             "the horizon, lower n_paths, or raise max_events, of which the limit is a hundred times."
         )
 
-# %% ../../nbs/api/process/continuation.ipynb #d2a5cc1e
-Simulator = Callable[[Params, Row, np.random.Generator, int], Row]  # the last argument is the most events
+# %% ../../nbs/api/process/continuation.ipynb #c37a46c0
+Simulator = Callable[[Row], Callable[[Params, np.random.Generator, int], Row]]  # from a window, then the most events
 
 
 class Continuation(ABC):
@@ -149,7 +149,8 @@ class Simulated(Continuation):
         self.history, self.simulator, self.children = history, simulator, children
 
     def filler(self, window: Row, max_events: int | None) -> Callable[[Params, np.random.Generator], Row]:
-        return lambda params, rng: self.simulator(params, window, rng, event_limit(max_events))
+        fill = self.simulator(window)
+        return lambda params, rng: fill(params, rng, event_limit(max_events))
 
     def reproduction(self, window: Row, length: float) -> Callable[[Params], float]:
         return lambda params: self.children(params, length)

@@ -17,7 +17,7 @@ from .kernels.filters import Spans
 
 # %% auto #0
 __all__ = ['has_cells', 'cell_width', 'n_sources', 'longest_record', 'slowest_lag', 'Parents', 'Observations', 'observations_of',
-           'with_seed_given', 'check_gaps']
+           'has_open_gaps', 'check_gaps']
 
 # %% ../../nbs/api/process/observations.ipynb #b01a3526
 def has_cells(events: Events) -> bool:
@@ -192,23 +192,20 @@ def observations_of(events: Events, every_cell: bool = False) -> Observations:
         longest_record(events),
     )
 
-# %% ../../nbs/api/process/observations.ipynb #684e92de
-def with_seed_given(row: Row, resolution: float) -> Row:
-    """`row` with its first event as history, unless it has a history of events already."""
-    occupied = row.bins[row.counts > 0]
-    if len(occupied) and not (row.times <= occupied[0, 0]).any():
-        return row._replace(start=max(row.start, occupied[0, 1]))
-    if row.n_history or not len(row.times):
-        return row
-    n_given = int(np.searchsorted(row.times, row.times[0] + resolution / 2, "right"))
-    return row._replace(start=min(row.times[0] + resolution, row.end), n_history=n_given)
+# %% ../../nbs/api/process/observations.ipynb #60d731c3
+def _is_open(row: Row, gaps: np.ndarray) -> bool:
+    return not inside(gaps.mean(axis=1), merge_spans(row.bins[np.isnan(row.counts)])).all()
+
+
+def has_open_gaps(events: Events) -> bool:
+    """Whether any untracked time in a window is not made of bins."""
+    return events.has_gaps and any(map(_is_open, events.rows(), events.gaps))
 
 
 def check_gaps(events: Events) -> None:
     """Refuse untracked time in a window, unless it is made of bins."""
     for index, gaps in enumerate(events.gaps if events.has_gaps else ()):
-        row = events.row(index)
-        if not inside(gaps.mean(axis=1), merge_spans(row.bins[np.isnan(row.counts)])).all():
+        if _is_open(events.row(index), gaps):
             raise ValueError(
                 f"ParametricHawkes cannot use events with gaps between their times, as in {events.row_name(index)}. "
                 "Use events.split_at_gaps(), count them with events.bin(width), or use MixedHawkesRegressor."

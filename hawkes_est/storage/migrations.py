@@ -62,7 +62,7 @@ def _add_entries(encoded: dict[str, list], **values: Any) -> None:
     present = [key for key, _ in encoded["dict"]]
     encoded["dict"] += [[key, value] for key, value in values.items() if key not in present]
 
-# %% ../../nbs/api/storage/migrations.ipynb #2946c747
+# %% ../../nbs/api/storage/migrations.ipynb #ebf9796e
 def _form_from_format_2(form: dict[str, Any]) -> None:
     max_lag, decays, name = form.pop("max_lag", None), form.pop("decays", {"tuple": []}), form["kernel"]
     settings = {"omori": {"max_lag": max_lag}, "multiscale": {"decays": decays}}.get(name, {})
@@ -93,8 +93,16 @@ def _from_format_2(model_part: dict[str, Any], sampler_part: dict[str, Any] | No
             _parametric_from_format_2(model_part, sampler_part)
         case "MixedHawkesRegressor":
             _imply_arguments(model_part, cycles=None)
-        case "MutuallyRegressiveHawkes" if "priors_" in model_part["fitted"]:
-            _add_entries(model_part["fitted"]["priors_"], null_threshold=0.0)
+            model_part["context"]["is_enrolled"] = False
+        case "MMHPClassifier":
+            _imply_arguments(model_part, cycles=None, background_features=None)
+        case "NPBHawkes":
+            _imply_arguments(model_part, cycles=None, background_features=None, pooling="complete")
+        case "MutuallyRegressiveHawkes":
+            _imply_arguments(
+                model_part, background="constant", cycles=None, background_features=None, pooling="complete"
+            )
+            _add_entries(model_part["fitted"].get("priors_", {"dict": []}), null_threshold=0.0)
     return model_part, sampler_part
 
 # %% ../../nbs/api/storage/migrations.ipynb #8cf0c51a

@@ -14,7 +14,7 @@ from ..process.kernels.families import KERNELS
 # %% auto #0
 __all__ = ['SAVED_NAMES', 'is_savable', 'saved_name', 'saved_class']
 
-# %% ../../nbs/api/storage/names.ipynb #3227082c
+# %% ../../nbs/api/storage/names.ipynb #24aae446
 SAVED_NAMES = {
     "MixedHawkesRegressor": "models.mixed.estimator:MixedHawkesRegressor",
     "MMHPClassifier": "models.mmhp.estimator:MMHPClassifier",
@@ -25,6 +25,10 @@ SAVED_NAMES = {
     "Flat": "data.rows:Flat",
     "Steps": "data.rows:Steps",
     "baseline.Clipped": "process.background.baselines:Clipped",
+    "term.SharedShape": "process.terms:SharedShape",
+    "term.Forerunners": "process.terms:Forerunners",
+    "term.RowLevels": "process.background.levels:RowLevels",
+    "term.Stretches": "process.terms:Stretches",
     "term.Cycles": "process.terms:Cycles",
     "term.Feature": "process.terms:Feature",
     "term.Features": "process.terms:Features",

@@ -14,13 +14,15 @@ from .names import saved_class, saved_name
 # %% auto #0
 __all__ = ['CONTEXT_NAMES', 'take_apart', 'put_together']
 
-# %% ../../nbs/api/storage/parts.ipynb #49d78089
+# %% ../../nbs/api/storage/parts.ipynb #3d2f2a77
 CONTEXT_NAMES = {
     "_seed": "seed",
     "_trained_on": "training_events",
     "_profile": "profile",
     "_normal_draws": "approximate_draws",
     "_longest_record": "longest_record",
+    "_is_enrolled": "is_enrolled",
+    "_doubt": "choice_doubt",
     "_was_spread": "was_spread",
     "_types_by_position": "types_by_position",
     "_numbered": "numbered_training_events",

@@ -43,8 +43,11 @@ def with_dates(frame):
 @pytest.mark.parametrize("entries", [np.arange(10) * 30.0, np.arange(10) * 8.0, [0, 200], [0] * 30 + [300]])
 def test_own_entry_dates_need_start(entries, convert):
     frame = convert(cohort(entries))
-    with pytest.warns(UserWarning, match="No start was given.*name of a column"):
-        Events.from_frame(frame, time="t", id="who", end="exit")
+    if convert is with_dates:
+        assert Events.from_frame(frame, time="t", id="who", end="exit").exposure.max() < 60
+    else:
+        with pytest.warns(UserWarning, match="No start was given.*name of a column"):
+            Events.from_frame(frame, time="t", id="who", end="exit")
     np.testing.assert_allclose(Events.from_frame(frame, time="t", id="who", start="entry", end="exit").exposure, 60)
 
 

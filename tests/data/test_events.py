@@ -132,7 +132,7 @@ def test_epoch_nanoseconds_survive_cutting_and_tables():
     "times", [[1.7e9, 1.7e9 + 60], [EPOCH, EPOCH + 5], np.linspace(1.2e9, 1.7e9, 30), np.arange(2000, 2021)]
 )
 def test_far_first_event_names_start(times):
-    with pytest.warns(UserWarning, match="Pass start"):
+    with pytest.raises(ValueError, match="start="):
         Events.from_times(times)
     assert Events.from_times(times, start=times[0]).exposure[0] == times[-1] - times[0]
 

@@ -60,7 +60,7 @@ def test_a_sound_fit_has_no_warning_and_a_bar_on_request(capsys):
 def test_a_weekly_rhythm_loses_its_triggering():
     rhythm = ParametricHawkes.from_params(kernel=None, baseline="seasonal", period=7, rate=1.0, cosine=0.0, sine=0.9)
     events = rhythm.simulate(1000, random_state=0)
-    report = diagnose(ParametricHawkes().fit(events), events)
+    report = diagnose(ParametricHawkes(baseline="constant").fit(events), events)
     assert report.findings.loc[["background", "triggering"], "verdict"].tolist() == ["warning"] * 2
     given, with_cycle = report.sensitivity.iloc[:2].itertuples()
     assert given.lower > with_cycle.branching_ratio
@@ -106,7 +106,7 @@ def test_a_spline_leaves_nothing_undetermined():
 def test_a_mode_says_that_it_spread_and_what_it_leaves_open():
     counts = TRUTH.simulate(200, random_state=0).bin(0.25)
     model = MMHPClassifier(method="map", random_state=0).fit(counts)
-    assert model.summary().columns.name == "events spread over their cells"
+    assert model.summary().columns.name == "background: constant; events spread over their cells"
     model.covariance_ = model.covariance_ * np.nan
     assert model.summary()["se"].isna().all()
     assert diagnose(model, counts).findings.loc["convergence", "figure"] == len(model.summary())

@@ -213,7 +213,9 @@ def shortfalls(events, kind, n_types):
         needs_types = "mask" in special or "shared_decay" in special
         if (needs_types and n_types == 1) or ("dispersion" in special and kind == "times"):
             continue
-        free, nested = (P(**own).fit(events).log_likelihood_ for own in (arguments, arguments | special))
+        free, nested = (
+            P(**{"baseline": "constant"} | own).fit(events).log_likelihood_ for own in (arguments, arguments | special)
+        )
         if free < nested - 0.01:
             found[str(arguments | special)] = nested - free
     return found

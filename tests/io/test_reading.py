@@ -82,6 +82,7 @@ LOG = Sample(
     Events.from_times(
         [[march(11, 0, 30), march(14, 12, 5)], [march(12, 18), march(13, 9, 45)]],
         types=[["call", "01"], ["call", "call"]],
+        start="first_event",
         ids=["007", "NA"],
     ),
 )

@@ -70,9 +70,10 @@ def test_epoch_nanoseconds_keep_their_resolution(parquet):
     assert_equal(diary(f"{base},4", f"{base + 2},5").counts[0], [4, np.nan, 5])
 
 
-def test_epoch_seconds_keep_microseconds_and_warn_of_the_start():
-    with pytest.warns(UserWarning, match="Pass start"):
-        events = log("1700000000.000001", "1700000000.000004")
+def test_epoch_seconds_keep_microseconds_and_need_a_start():
+    with pytest.raises(ValueError, match="start="):
+        log("1700000000.000001", "1700000000.000004")
+    events = log("1700000000.000001", "1700000000.000004", start=1_700_000_000)
     assert_allclose(np.diff(events.times[0]), 3e-6, atol=2.4e-7)
     assert_equal(diary("1700000000,1", "1700000120,2", width=60).counts[0], [1, np.nan, 2])
 

@@ -60,12 +60,15 @@ def test_a_spline_serves_counts_as_a_formula_does():
 def test_it_is_fitted_sampled_simulated_forecast_and_saved(recording, tmp_path):
     truth = ParametricHawkes.from_params(kernel="lognormal", **TRUTH)
     events = truth.simulate(800, random_state=0, **recording)
-    model = ParametricHawkes("lognormal", random_state=0).fit(events)
+    model = ParametricHawkes("lognormal", random_state=0, baseline="constant").fit(events)
     table = model.summary()
     assert (abs(table["estimate"] - list(TRUTH.values())) < 3 * table["se"]).all()
 
-    posterior = ParametricHawkes("lognormal", method="mcmc", n_chains=2, n_draws=200, random_state=0).fit(events)
-    assert (abs(posterior.summary()["mean"] - table["estimate"]) < 0.6 * table["se"]).all()
+    posterior = ParametricHawkes(
+        "lognormal", method="mcmc", n_chains=2, n_draws=200, random_state=0, baseline="constant"
+    ).fit(events)
+    medians = [np.median(posterior.posterior_[name]) for name in table.index]
+    assert (abs(medians - table["estimate"]) < 0.6 * table["se"]).all()
 
     expected = model.predict(events.after(780))[0]
     futures = model.simulate(800, history=events.before(780), n_sequences=300, random_state=0)

@@ -5,10 +5,11 @@ import numpy as np
 from hawkes_est import Events
 
 
-def brute_force(rng, n, end, shape, decay, scale, jump, variances=(0, 0), most=10**7, kept=None):
+def brute_force(rng, n, end, shape, decay, scale, jump, variances=(0, 0), most=10**7, kept=None, enrolled=False):
     """The times and owners of the events of `n` subjects, and their two effects.
 
-    `kept(times, owners)` is the chance that an immigrant stays, which makes the background vary.
+    `kept(times, owners)` is the chance that an immigrant stays, which makes the background vary. The `enrolled` each
+    have one more event, at time zero.
     """
     effects = [rng.gamma(1 / variance, variance, n) if variance else np.ones(n) for variance in variances]
     ratio = jump * effects[1] / decay
@@ -17,6 +18,8 @@ def brute_force(rng, n, end, shape, decay, scale, jump, variances=(0, 0), most=1
     if kept is not None:
         stays = rng.random(len(owners)) < kept(*generations[0])
         generations = [(generations[0][0][stays], owners[stays])]
+    if enrolled:
+        generations = [(np.append(generations[0][0], np.zeros(n)), np.append(generations[0][1], np.arange(n)))]
     while len(generations[-1][0]):
         times, owners = generations[-1]
         assert len(times) < most

@@ -247,7 +247,7 @@ def _design(columns: list[tuple[str, pd.Series]], n_rows: int, levels: dict[str,
 def _labels(name: str, levels: dict[str, list]) -> list[str]:
     return [f"{name}={level}" for level in levels[name][1:]] if name in levels else [name]
 
-# %% ../../../nbs/api/models/mixed/covariates.ipynb #c2078387
+# %% ../../../nbs/api/models/mixed/covariates.ipynb #df923ae7
 class Covariates(NamedTuple):
     """Each part's columns of `X`, the names of all its coefficients, and what else the background depends on."""
 
@@ -257,6 +257,7 @@ class Covariates(NamedTuple):
     offspring_names: list
     features: Features | None = None  # the covariates in time
     cycles: Cycles | None = None
+    is_enrolled: bool = False  # whether the events that open a record are given
 
     @property
     def cycle_names(self) -> list[str]:

@@ -17,11 +17,11 @@ from ...process.arithmetic import VECTORISED, exp_minus, log_of
 
 # %% auto #0
 __all__ = ['EXCITATION', 'IMMIGRANTS', 'OFFSPRING', 'SCALE', 'JUMP', 'TIME', 'POWER', 'LOG_WEIGHT', 'SEEN', 'TIED', 'TILT_COUNT',
-           'TILT_MASS', 'SubjectParams', 'Particles', 'new_particles', 'resample', 'run_filter']
+           'TILT_MASS', 'N_GIVEN', 'SubjectParams', 'Particles', 'new_particles', 'resample', 'run_filter']
 
-# %% ../../../nbs/api/models/mixed/particles.ipynb #0e7942e5
+# %% ../../../nbs/api/models/mixed/particles.ipynb #fad1f040
 EXCITATION, IMMIGRANTS, OFFSPRING, SCALE, JUMP, TIME, POWER, LOG_WEIGHT = range(8)
-SEEN, TIED, TILT_COUNT, TILT_MASS = range(4)
+SEEN, TIED, TILT_COUNT, TILT_MASS, N_GIVEN = range(5)
 
 
 class SubjectParams(NamedTuple):
@@ -56,7 +56,7 @@ def _redraw_effects(rng: np.random.Generator, params: SubjectParams, particles: 
             scale *= rng.standard_gamma(precision + count) / (precision + mass)
         if params.offspring_variance > 0:
             precision = 1 / params.offspring_variance
-            faded = table[IMMIGRANTS, i] + table[OFFSPRING, i] - table[EXCITATION, i] - numbers[TIED]
+            faded = table[IMMIGRANTS, i] + table[OFFSPRING, i] - table[EXCITATION, i] - numbers[TIED] + numbers[N_GIVEN]
             mass = params.jump * max(faded, 0.0) / params.decay
             jump *= rng.standard_gamma(precision + table[OFFSPRING, i]) / (precision + mass)
         table[SCALE, i], table[JUMP, i] = scale, jump
@@ -65,7 +65,7 @@ def _redraw_effects(rng: np.random.Generator, params: SubjectParams, particles: 
 @jit
 def new_particles(rng: np.random.Generator, params: SubjectParams, n_particles: int) -> Particles:
     """Particles at time zero."""
-    particles = Particles(np.zeros((8, n_particles)), np.zeros(4), np.zeros((8, n_particles)))
+    particles = Particles(np.zeros((8, n_particles)), np.zeros(5), np.zeros((8, n_particles)))
     _redraw_effects(rng, params, particles)
     return particles
 
@@ -375,7 +375,7 @@ def _remaining_data(params: SubjectParams, pieces: np.ndarray) -> tuple[np.ndarr
         ahead[k, 1] = ahead[k + 1, 1] + (powers[k, 1] - powers[k, 0] if pieces[k, 2] >= 0 else 0.0)
     return powers, ahead
 
-# %% ../../../nbs/api/models/mixed/particles.ipynb #dba701db
+# %% ../../../nbs/api/models/mixed/particles.ipynb #f8544096
 @jit
 def run_filter(
     rng: np.random.Generator, params: SubjectParams, particles: Particles, pieces: np.ndarray, trace: np.ndarray
@@ -407,6 +407,9 @@ def run_filter(
             _pass_quiet(rng, params, particles, stretch)
         elif stretch.right > stretch.left:
             _pass_bin(rng, params, particles, stretch, code)
+        elif stretch.left == 0:
+            particles.numbers[N_GIVEN] += 1
+            particles.numbers[TIED] += 1
         else:
             _pass_event(rng, params, particles, stretch.left)
         if len(trace):

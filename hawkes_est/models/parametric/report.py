@@ -24,9 +24,9 @@ from ...process.kernels.families import ExponentialKernel, Kernel
 from ...process.kernels.filters import Spans
 
 # %% auto #0
-__all__ = ['with_splines_counted', 'with_mean_lag', 'edge_table', 'count_parameters', 'warn_of_search', 'warn_if_piled_at_one',
-           'warn_if_unstable', 'warn_if_still_growing', 'parametric_claim', 'warn_if_biased', 'warn_if_reversed',
-           'own_cell_share', 'warn_of_short_lag']
+__all__ = ['with_splines_counted', 'with_mean_lag', 'edge_table', 'count_parameters', 'warn_of_search', 'warn_if_unstable',
+           'warn_if_still_growing', 'parametric_claim', 'warn_if_biased', 'warn_if_reversed', 'own_cell_share',
+           'warn_of_short_lag']
 
 # %% ../../../nbs/api/models/parametric/report.ipynb #6ef0e13f
 def with_splines_counted(table: pd.DataFrame, effective: dict[str, float]) -> pd.DataFrame:
@@ -71,7 +71,7 @@ def count_parameters(form: Form, params: Params, constraints: Constraints) -> in
         is_counted[places.kernel] &= links.ravel()
     return int(is_counted.sum())
 
-# %% ../../../nbs/api/models/parametric/report.ipynb #2b2c48dd
+# %% ../../../nbs/api/models/parametric/report.ipynb #b6b99b19
 def warn_of_search(estimate: Maximum) -> None:
     """Warn if the search ended on a limit, or short of a maximum."""
     form, kernel = estimate.form, estimate.form.kernel_at(estimate.form.vector(estimate.params))
@@ -82,6 +82,8 @@ def warn_of_search(estimate: Maximum) -> None:
         )
         is_limited = kernel and kernel.parameters and form.slowest < np.inf
         if is_limited and kernel and np.isclose(kernel.values[0], kernel.values_for(form.slowest)[0], atol=0):
+            if not np.any(estimate.params["branching_ratio"] > 2 * estimate.errors["branching_ratio"]):
+                return  # the fit claims no triggering
             message = (
                 f"The kernel is as slow as a flexible background allows (a time scale of {form.slowest:.3g}), and the "
                 "data cannot tell such excitation from changes of the background. Do not read branching_ratio as "
@@ -93,15 +95,6 @@ def warn_of_search(estimate: Maximum) -> None:
     elif not estimate.converged:
         message = "The search stopped short of a maximum. Try a simpler model, or hold a parameter with fixed."
         warn(message, ConvergenceWarning)
-
-# %% ../../../nbs/api/models/parametric/report.ipynb #2df3f95c
-def warn_if_piled_at_one(ratios: np.ndarray) -> None:
-    """Warn if the draws of a branching ratio crowd against the end of its default prior."""
-    if ratios.max() < 1 and np.mean(ratios > 0.99) > 0.2:
-        warn(
-            "The posterior of branching_ratio piles up against 1, where its prior ends. If the process may be "
-            "growing, pass priors={'branching_ratio': priors.Gamma(1, 1)}, or try a baseline with a trend."
-        )
 
 # %% ../../../nbs/api/models/parametric/report.ipynb #af2b620c
 def warn_if_unstable(radius: float) -> None:

@@ -21,7 +21,7 @@ __all__ = ['RegressiveState', 'log_product', 'log_gates', 'log_all_gates', 'Targ
            'TargetEnvelope', 'fill_excitation', 'envelope_of', 'try_envelope', 'multiply', 'Parentage', 'count_parents',
            'move_hierarchy', 'draw_normal', 'conjugate_updates']
 
-# %% ../../../nbs/api/models/regressive/conditional.ipynb #83c11633
+# %% ../../../nbs/api/models/regressive/conditional.ipynb #e15bc9d4
 class RegressiveState(NamedTuple):
     """A chain's parameters and step sizes, which the moves change in place."""
 
@@ -36,6 +36,7 @@ class RegressiveState(NamedTuple):
     bias_steps: np.ndarray
     history_steps: np.ndarray
     n_tuned: np.ndarray
+    factor: Any = None  # the `FactorState`, which compiled moves do not get
 
 # %% ../../../nbs/api/models/regressive/conditional.ipynb #6e5df423
 @jit(fastmath=VECTORISED)
@@ -101,12 +102,13 @@ def try_weight(gate: TargetGate, source: int, change: float, ceiling: float) -> 
         gate.trial[i] = gate.inputs[i] + change * history[i]
     return log_gates(gate.trial, gate.n_observed, ceiling, gate.work)
 
-# %% ../../../nbs/api/models/regressive/conditional.ipynb #2d88b752
+# %% ../../../nbs/api/models/regressive/conditional.ipynb #18de0603
 class TargetEnvelope(NamedTuple):
     """What the moves of one target's envelope read. The matrices have a line for each source."""
 
     target: int
     exposure: float
+    factors: np.ndarray  # of the rate at each point, if it has any; the whole envelope is divided by them
     lags: np.ndarray  # at each point and window edge: time since the source's last event
     latest: np.ndarray  # and that event's place in its train
     excitation: np.ndarray  # the envelope for a unit strength
@@ -135,12 +137,14 @@ def fill_excitation(
         out[i] = decay_factor(decay * lags[i])
     for i in range(len(lags)):
         out[i] *= levels[latest[i]]
+    for i in range(len(envelope.factors)):
+        out[i] /= envelope.factors[i]
     total = n_events * jump
     for i in range(len(envelope.values), len(out), 2):
         total += out[i] - out[i + 1]
     return max(total, 0.0) / decay
 
-# %% ../../../nbs/api/models/regressive/conditional.ipynb #96e7e334
+# %% ../../../nbs/api/models/regressive/conditional.ipynb #ed9efc96
 @jit
 def _blank_envelope(timeline: Timeline, trains: Trains, points: AugmentedEvents, target: int) -> TargetEnvelope:
     low = points.offsets[target]
@@ -164,7 +168,9 @@ def _blank_envelope(timeline: Timeline, trains: Trains, points: AugmentedEvents,
             latest[source, i] = trains.latest[np.uint64(slots[i]), source]
             lags[source, i] = times[i] - train[latest[source, i]]
     vectors = np.empty(n_types), np.empty(n), np.empty(shape[1]), np.empty(n), np.empty(len(trains.times))
-    return TargetEnvelope(target, timeline.exposure[-1], lags, latest, np.empty(shape), *vectors)
+    return TargetEnvelope(
+        target, timeline.exposure[-1], points.factors[low : low + n], lags, latest, np.empty(shape), *vectors
+    )
 
 
 @jit

@@ -17,7 +17,7 @@ from ..simulation.clusters import poisson_count
 # %% auto #0
 __all__ = ['ConstantBackground', 'ErlangBackground']
 
-# %% ../../../nbs/api/process/background/erlang.ipynb #d3776f70
+# %% ../../../nbs/api/process/background/erlang.ipynb #2f46889b
 class ConstantBackground(NamedTuple):
     """Immigrants at a constant `rate`."""
 
@@ -27,11 +27,15 @@ class ConstantBackground(NamedTuple):
         """The intensity at the times `at`, and an antiderivative."""
         return np.full(len(at), self.rate), self.rate * at
 
+    def scaled(self, factor: float) -> ConstantBackground:
+        """`factor` times this background."""
+        return ConstantBackground(factor * self.rate)
+
     def draw(self, rng: np.random.Generator, start: float, end: float, max_events: int) -> np.ndarray:
         """The immigrants between `start` and `end`."""
         return rng.uniform(start, end, poisson_count(rng, self.rate * (end - start), max_events))
 
-# %% ../../../nbs/api/process/background/erlang.ipynb #c97d1c8e
+# %% ../../../nbs/api/process/background/erlang.ipynb #93eae1a0
 class ErlangBackground(NamedTuple):
     """An Erlang `mixture` in the time since `origin`, which gives way to `mean_rate` outside `origin` to `until`."""
 
@@ -58,6 +62,11 @@ class ErlangBackground(NamedTuple):
             rate[late] += self.mean_rate * share[1:]
             total[late] += self.mean_rate * (area[1:] - area[0])
         return rate, total
+
+    def scaled(self, factor: float) -> ErlangBackground:
+        """`factor` times this background."""
+        mixture = ErlangMixture(factor * self.mixture.weights, self.mixture.scale)
+        return self._replace(mixture=mixture, mean_rate=factor * self.mean_rate)
 
     def draw(self, rng: np.random.Generator, start: float, end: float, max_events: int) -> np.ndarray:
         """The immigrants between `start` and `end`."""

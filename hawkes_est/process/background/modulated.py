@@ -45,7 +45,7 @@ def point_nodes(terms: Sequence[Term], events: Events, points: Spans) -> Nodes:
     columns = columns_of(terms, events, Moments(points.rows, points.left))
     return Nodes(points.left, None, np.arange(len(points.left)), columns)
 
-# %% ../../../nbs/api/process/background/modulated.ipynb #825dae51
+# %% ../../../nbs/api/process/background/modulated.ipynb #e7e9209b
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _NODES, _EDGES = (_NODES + 1) / 2, np.append(0, np.cumsum(_WEIGHTS)) / 2
 
@@ -78,7 +78,9 @@ def cell_nodes(baseline: Baseline, terms: Sequence[Term], events: Events, cells:
     times = (left + right) / 2
     if panel < np.inf:
         widths = right - left
-        check_size(4 * widths.sum() / panel, "nodes for the cycles", "MAX_BINS", "Check the unit of the periods")
+        check_size(
+            4 * widths.sum() / panel, "nodes for the cycles", "MAX_BINS", "Check the periods, or name a baseline"
+        )
         n_panels = np.maximum(np.ceil(widths / panel), 1).astype(int)
         sizes = np.where(widths < 2e-3 * panel, 1, 4 * n_panels)  # a sliver needs only its middle
         piece = np.repeat(np.arange(len(left)), sizes)

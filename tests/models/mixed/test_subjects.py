@@ -78,8 +78,9 @@ def test_pipelines_and_evaluation_match_by_id():
 def test_folds_that_disagree_warn_and_aligned_ones_do_not(table):
     ids, X = TABLES[table]
     y, ordered = trial(ids)
-    with pytest.warns(UserWarning, match=r"y\.align\(X") as caught:
+    with pytest.warns(UserWarning) as caught:  # mismatched subjects may score wildly, which is said too
         cross_val_score(quick(), X, y, cv=2)
+    assert any("y.align(X" in str(warning.message) for warning in caught)
     assert {warning.filename for warning in caught} == {__file__}
     aligned = y.align(X, id=X.columns[0] if "column" in table else None)
     assert_array_equal(cross_val_score(quick(), aligned, y, cv=2), cross_val_score(quick(), ordered, y, cv=2))
@@ -165,6 +166,9 @@ def test_a_dated_log_that_begins_with_an_event_gives_the_fit_of_its_true_window(
     assert_allclose(*(model.log_likelihoods(None, y, None).sum() for y in (log, log.split(3))))
 
 
-def test_many_records_that_begin_with_an_event_are_remarked():
-    with pytest.warns(UserWarning, match="3 of 3 subjects have an event at the very start"):
-        quick().fit(None, Events.from_times([[0.0, 1.0]] * 3, end=5))
+def test_many_records_that_begin_with_an_event_are_given_it():
+    y = Events.from_times([[0.0, 1.0]] * 3, end=5)
+    model = quick().fit(None, y)
+    parts = [model.log_likelihoods(None, own, None) for own in (y, y.before(2), y.after(2))]
+    assert len(model.residuals(None, y)) == 3
+    assert_allclose(parts[0], parts[1] + parts[2])

@@ -12,11 +12,13 @@ from hawkes_est.inference.priors import Beta, Gamma, LogNormal, Uniform
 from hawkes_est.models.mmhp import sampler as module
 from hawkes_est.models.mmhp.likelihood import as_params
 from hawkes_est.models.mmhp.parameters import draw_entry, draw_prior, params_at
-from hawkes_est.models.mmhp.prediction import simulate_mmhp
+from hawkes_est.models.mmhp.prediction import history_rows, simulate_mmhp
 from hawkes_est.models.mmhp.priors import mmhp_priors
+from hawkes_est.models.modulated import Timed
 
 pytestmark = pytest.mark.heavy
 BLANK = Events.from_times([[]] * 4, end=[2.0, 0.3, 5.0, 1.0])
+NO_HISTORY = history_rows(Timed(BLANK[0]))
 PRIORS = {"top_rate": Gamma(6, 3), "decays": LogNormal(1, 0.4), "switching": Gamma(3, 6), "spread": Gamma(4, 8)}
 
 
@@ -34,7 +36,8 @@ def joint_scores(n_states, emission, overrides, groups, n_chains, modes=None):
         params = params_at(layout, point[0])
         models = [as_params({name: params[name][group] for name in params}, emission == "stepwise") for group in owners]
         rows = [
-            simulate_mmhp(rng, model, Row.blank(0, end), 10**5) for model, end in zip(models, BLANK.end, strict=True)
+            simulate_mmhp(rng, model, Row.blank(0, end), NO_HISTORY, 10**5)
+            for model, end in zip(models, BLANK.end, strict=True)
         ]
         sampler = module.MMHPSampler(Events(rows), priors, n_states, emission, groups=groups)
         sampler.modes = modes

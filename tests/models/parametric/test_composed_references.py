@@ -30,7 +30,7 @@ def test_etas_finds_the_optimum_in_any_unit_and_from_any_origin(name, optimum, s
     marks = {"magnitude": row.marks["magnitude"] + shift}
     events = Events.from_times(stretch * row.times, end=stretch * row.end, marks=marks, resolution=0)
     events = events.after(stretch * row.start) if row.start else events
-    model = ParametricHawkes("omori", offspring_features="magnitude").fit(events)
+    model = ParametricHawkes("omori", offspring_features="magnitude", baseline="constant").fit(events)
     assert model.log_likelihood_ + events.n_events[0] * np.log(stretch) == pytest.approx(optimum, abs=1e-3)
 
 
@@ -40,7 +40,7 @@ def test_etas_finds_the_optimum_in_any_unit_and_from_any_origin(name, optimum, s
 def test_held_out_weeks_are_predicted_better_than_by_hhh4(name, n_weeks, features, hhh4):
     events = fetched(name).events
     cut = events.end[0] - n_weeks
-    model = ParametricHawkes(cycles=[52], background_features=features, dispersion=True)
+    model = ParametricHawkes(cycles=[52], background_features=features, dispersion=True, baseline="constant")
     model.fit(events.before(cut).after(events.start[0] + 1))
     assert -model.score(events.after(cut)) / n_weeks < hhh4
 
@@ -50,7 +50,9 @@ def test_held_out_weeks_are_predicted_better_than_by_hhh4(name, n_weeks, feature
     [(False, -834.1388, [1.0880, -1.7413, 1.2183]), (True, -466.8796, [0.1972, -1.8385, 1.6476])],
 )
 def test_without_a_kernel_the_seizure_diary_is_a_poisson_or_negative_binomial_regression(dispersion, optimum, coefs):
-    model = ParametricHawkes(None, background_features=["treatment", "log_hours"], dispersion=dispersion)
+    model = ParametricHawkes(
+        None, background_features=["treatment", "log_hours"], dispersion=dispersion, baseline="constant"
+    )
     params = model.fit(fetched("seizure_diary").events).params_
     assert model.log_likelihood_ == pytest.approx(optimum, abs=1e-3)
     assert [np.log(params["rate"]), *params["background_coef"]] == pytest.approx(coefs, abs=1e-3)
@@ -81,7 +83,7 @@ def test_binned_processes_give_back_their_parameters(rate, ratio, decay, untrack
 
 def test_ebola_is_fitted_with_its_untracked_days():
     events = fetched("ebola").events
-    model = ParametricHawkes("gamma", random_state=0).fit(events)
+    model = ParametricHawkes("gamma", random_state=0, baseline="constant").fit(events)
     assert 0.5 < model.params_["branching_ratio"] < 1.3
     assert evaluation.residual_tests(model, events)["n"].iloc[0] == 192 - 53
 

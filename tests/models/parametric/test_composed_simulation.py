@@ -201,7 +201,7 @@ def test_a_growing_cascade_warns_and_has_no_final_size():
 def test_a_network_forecast_has_the_error_of_its_parameters():
     truth = known(rate=[0.5, 0.3], branching_ratio=[[0.3, 0.2], [0.1, 0.3]], decay=2.0)
     events = truth.simulate(400, random_state=0)
-    model = ParametricHawkes(random_state=0).fit(events)
+    model = ParametricHawkes(random_state=0, baseline="constant").fit(events)
     wide, narrow = (model.forecast(events, 400, parameter_error=each).paths[0, :, -1] for each in (True, False))
     assert 1.6 < wide.var() / narrow.var() < 2.6  # the same length of time again doubles it
 

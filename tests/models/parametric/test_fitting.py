@@ -134,16 +134,19 @@ def test_the_higher_of_two_distant_hills_is_found():
     )
     for n_echoes in 10, 60:
         times = np.sort(np.append(slow, slow[:: len(slow) // n_echoes] + 1e-5))
-        profile = [ParametricHawkes(fixed={"decay": decay}).fit(times).log_likelihood_ for decay in (0.3, 1e5)]
+        profile = [
+            ParametricHawkes(fixed={"decay": decay}, baseline="constant").fit(times).log_likelihood_
+            for decay in (0.3, 1e5)
+        ]
         assert (profile[1] > profile[0]) == (n_echoes == 60)
-        assert ParametricHawkes().fit(times).log_likelihood_ >= max(profile)
+        assert ParametricHawkes(baseline="constant").fit(times).log_likelihood_ >= max(profile)
 
 
 @pytest.mark.heavy
 def test_intervals_and_bands_cover():
     covered = []
     for events in STANDARD.simulate(1500, n_sequences=150, random_state=0):
-        model = ParametricHawkes().fit(events)
+        model = ParametricHawkes(baseline="constant").fit(events)
         table = model.summary(0.8)
         covered.append((table["lower"] < [0.5, 0.5, 1]) & ([0.5, 0.5, 1] < table["upper"]))
     assert all(stats.binomtest(count, 150, 0.8).pvalue > 0.001 for count in np.sum(covered, axis=0))
@@ -224,7 +227,7 @@ def test_one_type_is_the_model_without_types():
 )
 def test_fixed_parameters_are_held_and_the_rest_are_best(form, fixed):
     events = STANDARD.simulate(40, random_state=1)
-    model = ParametricHawkes(**form, fixed=fixed).fit(events)
+    model = ParametricHawkes(**{"baseline": "constant"} | form, fixed=fixed).fit(events)
     assert model.params_ == model.params_ | fixed and all(model.standard_errors_[name] == 0 for name in fixed)
     assert model.aic_ == pytest.approx(2 * (len(model.params_) - len(fixed) - model.log_likelihood_))
     for name in set(model.params_) - set(fixed):
@@ -259,7 +262,7 @@ def test_the_smallest_data_give_a_finite_fit(kernel, times):
 def test_growth_and_undetermined_parameters_are_reported():
     growing = ParametricHawkes.from_params(rate=5, branching_ratio=1.5, decay=1).simulate(5, random_state=1)
     with pytest.warns(UserWarning, match="not stable"):
-        assert ParametricHawkes().fit(growing).spectral_radius_ > 1
+        assert ParametricHawkes(baseline="constant").fit(growing).spectral_radius_ > 1
     pairs = np.sort(np.add.outer(np.cumsum(np.random.default_rng(0).exponential(30, 8)), [0, 1]).ravel())
     with pytest.warns(ConvergenceWarning, match="shape ran to the end"):
-        ParametricHawkes("weibull").fit(pairs)
+        ParametricHawkes("weibull", baseline="constant").fit(pairs)

@@ -141,7 +141,8 @@ def test_independent_types_get_no_edges(swing):
     assert model.edges_.empty and model.spectral_radius_ == 0
     if swing:
         with pytest.warns(ConfoundingWarning):
-            assert len(ParametricHawkes(edges="select").fit(events).edges_) > 10
+            assert len(ParametricHawkes(edges="select", baseline="constant").fit(events).edges_) > 10
+        assert ParametricHawkes(edges="select").fit(events).edges_.empty
 
 
 def test_selection_on_counts():
@@ -205,7 +206,7 @@ def test_children_of_many_types_follow_the_matrix():
         ({"kernel": "gamma", "method": "mcmc"}, "400 free weights, and this model has 900"),
         ({"kernel": "multiscale", "method": "mcmc"}, "method='mle'"),
         ({"baseline": None}, "at most 20"),
-        ({"baseline": "auto"}, "piecewise"),
+        ({"baseline": "smooth"}, "baseline=.auto."),
     ],
     ids=str,
 )

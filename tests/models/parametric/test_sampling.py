@@ -147,13 +147,6 @@ def test_no_events_give_the_exact_rate_posterior(typed):
 
 
 @pytest.mark.heavy
-def test_a_growing_process_warns_of_the_default_prior():
-    growing = ParametricHawkes.from_params(rate=1, branching_ratio=1.5, decay=1).simulate(12, random_state=1)
-    with pytest.warns(UserWarning, match="piles up against 1"):
-        ParametricHawkes(method="mcmc", n_draws=100, random_state=0).fit(growing)
-
-
-@pytest.mark.heavy
 def test_a_rate_that_may_vanish_does_not_bias_the_ratios():
     rng = np.random.default_rng(0)
     first = np.sort(rng.uniform(0, 190, 60))

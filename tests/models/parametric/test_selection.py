@@ -30,7 +30,7 @@ def weekly(t):
 @pytest.fixture(scope="module")
 def trending():
     events = Events.from_times(hawkes_times(rising, 0.3, 500, 0), end=500)
-    return events, ParametricHawkes(baseline="auto", cycles=[7]).fit(events)
+    return events, ParametricHawkes().fit(events)
 
 
 def test_a_trend_is_found_and_named(trending):
