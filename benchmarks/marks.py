@@ -9,7 +9,7 @@ from unit import Figure, cost, peak_megabytes, report
 
 from hawkes_est import Events, ParametricHawkes, datasets
 
-ETAS = {"kernel": "omori", "offspring_features": ["magnitude"]}
+ETAS = {"kernel": "omori", "baseline": "constant", "offspring_features": ["magnitude"]}
 
 
 def catalogue(n_events):

@@ -14,9 +14,9 @@ def figures():
     for name, (events, target) in checked.items():
         spent = cost(lambda events=events: confounders(events, Claim(0.5)), 3)[0]
         yield Figure(f"The check of confounding, {name}", spent, "Y", target)
-    evaluation.diagnose(ParametricHawkes().fit(small), small)
+    evaluation.diagnose(ParametricHawkes(baseline="constant").fit(small), small)
     for name, events, target in ("500 events", small, 1500), ("100,000 events", large, 5000):
-        model = ParametricHawkes().fit(events)
+        model = ParametricHawkes(baseline="constant").fit(events)
         spent = cost(lambda events=events: evaluation.excitation_test(events, random_state=0))[0]
         yield Figure(f"excitation_test, {name}", spent, "Y")
         spent = cost(lambda model=model, events=events: evaluation.diagnose(model, events))[0]
@@ -25,7 +25,7 @@ def figures():
     typed = ParametricHawkes.from_params(rate=[0.2, 0.15, 0.1], branching_ratio=ratios, decay=0.5)
     delayed = ParametricHawkes.from_params(kernel="gamma", rate=1.0, branching_ratio=0.6, shape=3.0, scale=2.0)
     for name, model, events in (
-        ("275 events of 3 types", ParametricHawkes(), typed.simulate(365, random_state=0)),
+        ("275 events of 3 types", ParametricHawkes(baseline="constant"), typed.simulate(365, random_state=0)),
         ("365 daily counts", ParametricHawkes("gamma", "auto"), delayed.simulate(365, random_state=0).bin(1)),
     ):
         evaluation.diagnose(model.fit(events), events)

@@ -16,6 +16,7 @@ NOW_AUTO = {
     "ParametricHawkes": "baseline",
     "MixedHawkesRegressor": "cycles",
     "MMHPClassifier": "pooling",
+    "NPBHawkes": "background",
 }  # as of 0.2.0
 every_saved_file = pytest.mark.parametrize(
     "path", sorted(FIXTURES.rglob("*.hawkes")), ids=lambda path: f"{path.parent.name}-{path.stem}"

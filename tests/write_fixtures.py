@@ -39,7 +39,12 @@ COMPOSED = {
     "smooth-branching": {"kernel": "rayleigh", "branching": "smooth"},
     "cascade": {"kernel": "weibull", "baseline": None},
 }
-NAMES = [*CASES, *DATED, *(f"composed-{name}" for name in COMPOSED)]
+MODULATED = {f"{name}-modulated": name for name in ("mixed", "mmhp", "npb", "regressive")}
+NAMES = [*CASES, *DATED, *MODULATED, *(f"composed-{name}" for name in COMPOSED)]
+
+
+def with_dose(events):
+    return events.with_covariates(pd.DataFrame({"day": [0, 8], "dose": [1.0, 2.0]}), time="day")
 
 
 def composed_data(name):
@@ -52,12 +57,14 @@ def composed_data(name):
     events = Events.from_frame(frame, time="time", id="id", end="end", unit="days", **columns)
     if "dispersion" in name or "counts" in name:
         events = events.bin(0.25)
-    return events.with_covariates(pd.DataFrame({"day": [0, 8], "dose": [1.0, 2.0]}), time="day")
+    return with_dose(events)
 
 
 def new_model(name):
     if name.startswith("composed-"):
         return Case("ParametricHawkes", COMPOSED[name.removeprefix("composed-")]).new()
+    if name in MODULATED:
+        return new_model(MODULATED[name]).set_params(cycles=[5], background_features=["dose"])
     return CASES[DATED.get(name, name)].new()
 
 
@@ -65,6 +72,9 @@ def fixture_data(name):
     """The arguments of `fit`, with events from the file, since NumPy's random streams may change."""
     if name.startswith("composed-"):
         return (composed_data(name),)
+    if name in MODULATED:
+        *features, events = fixture_data(MODULATED[name])
+        return (*features, with_dose(events))
     case = CASES[DATED.get(name, name)]
     columns = {"time": "time", "id": "id", "end": "end", "type": "type" if case.kind == "typed" else None}
     events = read_events(FIXTURES / "events.csv", unit="days", **columns)

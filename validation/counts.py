@@ -22,7 +22,9 @@ def study(width, untracked, n_replicates):
     rng, lines = np.random.default_rng(0), []
     for _ in range(n_replicates):
         counts = truth.simulate(N_BINS, random_state=rng).bin(1).counts[0]
-        model = ParametricHawkes().fit(Events.from_counts(np.where(rng.random(N_BINS) < untracked, np.nan, counts)))
+        model = ParametricHawkes(baseline="constant").fit(
+            Events.from_counts(np.where(rng.random(N_BINS) < untracked, np.nan, counts))
+        )
         lines.append(model.summary().loc["branching_ratio", ["estimate", "lower", "upper"]].to_numpy(float))
     estimates, lower, upper = np.transpose(lines)
     return {

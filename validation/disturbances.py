@@ -33,7 +33,7 @@ NOT_MODELLED = {
     "ParametricHawkes": [],
     "NPBHawkes": ["late start"],
     "MutuallyRegressiveHawkes": ["late start"],
-    "MMHPClassifier": ["late start"],
+    "MMHPClassifier": ["trend", *CHANGES, "late start"],
     "MixedHawkesRegressor": [*CHANGES, "late start"],
 }
 

@@ -47,7 +47,9 @@ def study(simulate, arguments, n_replicates):
     shares = []
     for seed in range(n_replicates):
         events, ratio = simulate(np.random.default_rng(seed))
-        model = ParametricHawkes(edges="select", false_discovery_rate=RATE, progress=False, **arguments).fit(events)
+        model = ParametricHawkes(
+            baseline="constant", edges="select", false_discovery_rate=RATE, progress=False, **arguments
+        ).fit(events)
         names = list(model.type_names_)
         found = model.params_["branching_ratio"] > 0
         shares.append(np.sum(found & (ratio[np.ix_(names, names)] == 0)) / max(found.sum(), 1))

@@ -19,7 +19,7 @@ def long_horizon(seed: int) -> list[bool]:
     """300 ahead of 100, with and without the parameters' error."""
     events = ParametricHawkes.from_params(rate=0.5, branching_ratio=0.5, decay=1.0).simulate(400, random_state=seed)
     past = events.before(100)
-    model = ParametricHawkes(random_state=seed).fit(past)
+    model = ParametricHawkes(baseline="constant", random_state=seed).fit(past)
     forecasts = [model.forecast(past, 300, n_paths=200, parameter_error=each) for each in (True, False)]
     return [covers(forecast, events.after(100).n_events)[0] for forecast in forecasts]
 

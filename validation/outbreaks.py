@@ -38,7 +38,7 @@ def replicate(name, index):
     counts = np.bincount(np.concatenate(generations).astype(int), minlength=END)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        model = ParametricHawkes("gamma", branching="smooth").fit(Events.from_counts(counts))
+        model = ParametricHawkes("gamma", "constant", branching="smooth").fit(Events.from_counts(counts))
     days = np.flatnonzero(counts) + 0.5
     band = model.branching_ratio_at(days)
     covered = (band["lower"] <= ratio(days)) & (ratio(days) <= band["upper"])

@@ -26,7 +26,7 @@ def replicate(ratio, n_events, index):
     events = truth.simulate(n_events, random_state=np.random.default_rng([round(100 * ratio), index]))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        line = ParametricHawkes().fit(events).summary().loc["branching_ratio"]
+        line = ParametricHawkes(baseline="constant").fit(events).summary().loc["branching_ratio"]
     is_exact = line["estimate"] == ratio
     return {
         "ratio": ratio,

@@ -14,7 +14,9 @@ def _truth(priors, rng):
 
 
 def _posterior(events, priors, rng, **form):
-    model = ParametricHawkes(**form, method="mcmc", priors=priors, n_chains=1, n_warmup=60, n_draws=120)
+    model = ParametricHawkes(
+        **{"baseline": "constant"} | form, method="mcmc", priors=priors, n_chains=1, n_warmup=60, n_draws=120
+    )
     return model.set_params(random_state=rng).fit(events).posterior_
 
 

@@ -43,7 +43,7 @@ def complete(rng, n_states, emission, end, log_sd=0.5, n_warmup=60):
     events = MMHPClassifier.from_params(**params, emission=emission).simulate(end, n_sequences=2, random_state=rng)
     settings = {"n_chains": 1, "n_warmup": n_warmup, "n_draws": 160, "random_state": rng}
     priors = PRIORS | {"switching": Gamma(2, 8), "decays": LogNormal(1, log_sd)}
-    model = MMHPClassifier(n_states, emission=emission, priors=priors, **settings)
+    model = MMHPClassifier(n_states, emission=emission, pooling="complete", priors=priors, **settings)
     fixed = ("jumps[-1]", "decays[-1]") if emission == "poisson" else ()
     truth = {name: value for name, value in quantities(params).items() if name not in fixed}
     return truth, quantities(model.fit(events).posterior_)

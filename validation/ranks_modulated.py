@@ -43,7 +43,7 @@ def nonparametric(rng):
     priors = {"branching_ratio": Gamma(8, 24)} | ranks_npb.BACKGROUNDS["erlang"] | ranks_npb.OFFSPRING["exponential"]
     names, drawn = ("branching_ratio", "decay", "background_scale"), npb.draw_params(priors, rng)
     params = {name: drawn[name] for name in (*names, "background_weights")}
-    model = NPBHawkes(offspring="exponential", priors=priors, n_warmup=20, n_draws=117)
+    model = NPBHawkes("erlang", "exponential", priors=priors, n_warmup=20, n_draws=117)
     return ranked(model, params, lambda own: {name: own[name] for name in names}, rng)
 
 

@@ -39,7 +39,9 @@ def _study(background, offspring, rng):
     params = draw_params(priors, rng)
     times, n_immigrants = zip(*(simulate(params, [], 0.0, END, rng) for _ in range(2)), strict=True)
     family = "erlang" if offspring == "ladder" else offspring
-    model = NPBHawkes(background, family, priors=priors, n_chains=1, n_warmup=12, n_draws=78, random_state=rng)
+    model = NPBHawkes(
+        background, family, pooling="complete", priors=priors, n_chains=1, n_warmup=12, n_draws=78, random_state=rng
+    )
     model.fit(Events.from_times(list(times), end=END))
     truth = {name: value for name, value in params.items() if np.ndim(value) == 0} | {"n_immigrants": sum(n_immigrants)}
     posterior, processes, at = dict(model.posterior_), model.processes(39), np.array([0.5])

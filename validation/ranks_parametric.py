@@ -17,7 +17,9 @@ NETWORK = {"rate": Gamma(4, 8), "branching_ratio": Gamma(1, 6), "decay": LogNorm
 def study(priors, form, shapes, rng, n_draws=200):
     truth = {name: prior.to_scipy().rvs(shapes.get(name, ()), rng) for name, prior in priors.items()}
     events = ParametricHawkes.from_params(**form, **truth).simulate(30, random_state=rng)
-    model = ParametricHawkes(**form, method="mcmc", priors=priors, n_chains=1, n_warmup=60, n_draws=n_draws)
+    model = ParametricHawkes(
+        **{"baseline": "constant"} | form, method="mcmc", priors=priors, n_chains=1, n_warmup=60, n_draws=n_draws
+    )
     posterior = model.set_params(random_state=rng).fit(events).posterior_
     entries = scalar_draws({name: np.asarray(value)[None, None] for name, value in truth.items()}, truth, {})
     return {label: value.item() for label, value in entries.items()}, scalar_draws(posterior, truth, {})

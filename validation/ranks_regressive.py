@@ -24,7 +24,8 @@ def study(coupling, rng):
     params, _ = draw_prior(priors, 2, coupling, rng)
     truth = MutuallyRegressiveHawkes.from_params(**params)
     events = truth.simulate(12, n_sequences=2, random_state=rng)
-    model = MutuallyRegressiveHawkes(coupling, priors=priors, n_chains=1, n_warmup=12, n_draws=78, random_state=rng)
+    plain = {"background": "constant", "pooling": "complete", "priors": priors}
+    model = MutuallyRegressiveHawkes(coupling, **plain, n_chains=1, n_warmup=12, n_draws=78, random_state=rng)
     effects = truth.interactions()["effect"].to_numpy().reshape(2, 2)
     true = {name: float(value) for name, value in quantities(params | {"effects": effects}).items()}
     return true, quantities(model.fit(events).posterior_)

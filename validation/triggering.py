@@ -70,10 +70,10 @@ def simulate_true(rng, name):
 
 
 def fit(events):
-    """The default fit, and the categories of its warnings."""
+    """The fit with a constant background, and the categories of its warnings."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        return ParametricHawkes().fit(events), {warning.category for warning in caught}
+        return ParametricHawkes(baseline="constant").fit(events), {warning.category for warning in caught}
 
 
 def rejects(rng, name, ratio):

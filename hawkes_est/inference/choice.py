@@ -31,7 +31,7 @@ from ..process.terms import Cycles, Features, Forerunners, SharedShape, Stretche
 # %% auto #0
 __all__ = ['Offer', 'signs_of', 'without_types', 'choose_terms', 'Choice', 'choose_background', 'describe_background']
 
-# %% ../../nbs/api/inference/choice.ipynb #cf9ca3a1
+# %% ../../nbs/api/inference/choice.ipynb #182e8fb0
 class Offer(NamedTuple):
     """The cycles that a user has `named`, and which other parts may be found."""
 
@@ -40,6 +40,7 @@ class Offer(NamedTuple):
     finds_cycles: bool = True
     finds_changes: bool = True
     finds_levels: bool = True
+    has_trend: bool = False  # of its own, so that it needs only changes that are sudden
 
 
 def _check_reports(events: Events) -> None:
@@ -87,7 +88,7 @@ def _searched(
         form, events = replace(form, background_terms=(levels, *form.background_terms)), levels.prepared(events)
     return choose_form(FormSearch(events, constraints, Pooled(events), offer.named, offer.is_capped), form, refinable)
 
-# %% ../../nbs/api/inference/choice.ipynb #86d2368a
+# %% ../../nbs/api/inference/choice.ipynb #7afd3e6a
 _CHANGES = ("trend_coef", "stretch_coef")
 
 
@@ -109,7 +110,8 @@ def choose_terms(events: Events, offer: Offer, features: Features | None = None)
     form = Form(ExponentialKernel(), Piecewise(), background_terms=tuple(filter(None, [features])))
     if (fit := _stand_in(form, {}, events, offer)) is None:
         return tuple(filter(None, [offer.named, features]))
-    return tuple(term for term in fit.form.background_terms if offer.finds_changes or term.name not in _CHANGES)
+    unwanted = ["trend_coef"] * offer.has_trend if offer.finds_changes else _CHANGES
+    return tuple(term for term in fit.form.background_terms if term.name not in unwanted)
 
 # %% ../../nbs/api/inference/choice.ipynb #ea7e09ec
 _MOST_IN_TYPED_PILOT = 5000  # exact times; their own fit is by target, and gains nothing from a start

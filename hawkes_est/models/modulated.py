@@ -70,7 +70,7 @@ def centred_features(names: FeatureNames, events: Events) -> Features | None:
     features = (own if own.levels else own._replace(centre=centres[str(own.name)]) for own in term.features)
     return replace(term, features=tuple(features))
 
-# %% ../../nbs/api/models/modulated.ipynb #ef0d941a
+# %% ../../nbs/api/models/modulated.ipynb #d0800749
 class ModulatedEstimator(SpreadingEstimator):
     """The base of estimators whose background has a factor."""
 
@@ -81,7 +81,7 @@ class ModulatedEstimator(SpreadingEstimator):
     form_: tuple[Term, ...] = ()
 
     def _offer(self, events: Events) -> Offer:
-        """What may be found in `events`. A model without a trend of its own adds changes."""
+        """What may be found in `events`. A model that can take changes adds them."""
         named = as_cycles(self.cycles, events.clock, cell_width(events))
         return Offer(named, True, is_auto(self.cycles), False, self.pooling == "auto")
 

@@ -100,6 +100,14 @@ def test_changes_are_not_triggering(name, ratio, rng):
     assert abs(np.median(middle) - ratio) < 0.06 and np.mean((lower <= max(ratio, 0.02)) & (ratio <= upper)) > 0.7
 
 
+@pytest.mark.heavy
+def test_a_flexible_background_can_jump(rng):
+    events = disturbed("episode", 0.0, 1000, rng)
+    model = NPBHawkes(n_chains=1, n_draws=100, random_state=0).fit(events)
+    assert model.background_ == "3 stretches" and model.params_["branching_ratio"] < 0.1
+    assert model.set_params(priors="paper", n_draws=2).fit(events).background_ == "smooth"
+
+
 def test_a_poisson_process_has_no_slow_kernel(rng):
     assert ParametricHawkes().fit(Events.from_times(rng.uniform(0, 500, 500), end=500)).spectral_radius_ < 0.1
 

@@ -154,7 +154,7 @@ class ParametricFitted(Fitted):
         labels = (label for term in self.model.form_.offspring_terms for label in term.labels)
         return next((label for label in labels if label in self.events.mark_names), None)
 
-# %% ../../../nbs/api/models/parametric/estimator.ipynb #77556034
+# %% ../../../nbs/api/models/parametric/estimator.ipynb #6bbca16c
 _BAND = ["mean", "lower", "upper"]
 
 
@@ -828,7 +828,7 @@ class ParametricHawkes(SequenceEstimator):
         intervals, which are worked out when first asked for. Coefficients get normal ones, and so does everything for
         large samples with clear triggering, large networks and penalised fits. There is no interval (NaN) for an
         estimate on its bound, nor for the kernel if the branching ratio may be zero. The ratio's interval covers time
-        scales up to a 25th of the tracked time, or ten times the fitted one, and the other backgrounds that "auto" tried.
+        scales up to a 25th of the tracked time, or ten times the fitted one, and the backgrounds that "auto" tried.
 
         A spline has one line, `trend_df` or `branching_df`, for its effective number of parameters. The table's heading
         says what `baseline="auto"` chose, and whether the events were spread. With `branching="smooth"` there is a line
