@@ -180,7 +180,7 @@ def _worth(fit: Candidate) -> float:
 def _evidence(fit: Candidate) -> float:
     return fit.evidence
 
-# %% ../../nbs/api/inference/backgrounds.ipynb #1b5da819
+# %% ../../nbs/api/inference/backgrounds.ipynb #f1342acf
 def _unbiased_ratio(fit: Candidate) -> float:
     ratio, places, x = fit.params["branching_ratio"], fit.objective.places.ratio.ravel(), fit.optimum.x
     n_parameters = fit.optimum.value + 0.5 * fit.objective.precision @ x**2 - fit.worth
@@ -188,13 +188,15 @@ def _unbiased_ratio(fit: Candidate) -> float:
     return ratio + min(shortfall, max(1 - ratio, 0.0) / 4)
 
 
-def _doubt(chosen: Candidate, rivals: list[Candidate]) -> tuple[float, float]:
+def _doubted(chosen: Candidate, rivals: list[Candidate]) -> Candidate:
+    if chosen.form.types or not chosen.form.kernel:
+        return chosen
     weights = softmax([own.evidence for own in rivals])
     offsets = np.array(list(map(_unbiased_ratio, rivals))) - chosen.params["branching_ratio"]
     below, above = (math.sqrt(2 * weights @ (sign * offsets).clip(0) ** 2) for sign in (-1, 1))
-    return below, above
+    return chosen._replace(doubt=(max(below, chosen.doubt[0]), max(above, chosen.doubt[1])))
 
-# %% ../../nbs/api/inference/backgrounds.ipynb #c1123589
+# %% ../../nbs/api/inference/backgrounds.ipynb #44689af4
 @dataclass(frozen=True, eq=False)
 class FormSearch:
     """What all candidates share. They are fitted to `events`, which may be a part of the `whole`."""
@@ -320,9 +322,9 @@ class FormSearch:
         spline = smooth.form.splines["trend_coef"]
         forms = (with_term(smooth.form, spline.name, replace(spline, step_sd=spline.step_sd * own)) for own in (0.5, 2))
         rivals = [fit, smooth, changing, *(self.fit(form, smooth) for form in forms)]
-        return chosen._replace(doubt=_doubt(chosen, rivals))
+        return _doubted(chosen, rivals)
 
-# %% ../../nbs/api/inference/backgrounds.ipynb #16674230
+# %% ../../nbs/api/inference/backgrounds.ipynb #73194630
 def loosened(form: Form) -> Form:
     """`form` with splines that are free to follow the data."""
     for name, spline in form.splines.items():
@@ -348,5 +350,5 @@ def choose_form(search: FormSearch, form: Form, refinable: list[str]) -> Candida
         fit = slower
     if "level_coef" in fit.form.terms:
         alike = search.smoothed(search.fit(with_term(fit.form, "level_coef", None), fit))
-        fit = alike if alike.worth > fit.worth - _PART_MARGIN else fit
+        fit = _doubted(alike if alike.worth > fit.worth - _PART_MARGIN else fit, [alike, fit])
     return fit

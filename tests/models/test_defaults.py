@@ -125,6 +125,12 @@ def test_aftershocks_are_not_episodes(fetch):
     assert ParametricHawkes("omori", offspring_features=["magnitude"]).fit(fetch().events).background_ == "constant"
 
 
+@pytest.mark.heavy
+def test_the_interval_spans_levels_and_slow_triggering_if_both_fit():
+    line = ParametricHawkes().fit(datasets.fetch_mice().events).summary().loc["branching_ratio"]
+    assert line["lower"] < 0.2 and line["upper"] > 0.64
+
+
 def test_the_night_between_two_days_of_trades_is_no_slow_triggering(rng):
     def lags(n):
         return rng.exponential(10.0 ** rng.integers(-2, 1, n))
