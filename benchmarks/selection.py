@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 from unit import Figure, cost, report
 
 from hawkes_est import (
-    ConvergenceWarning,
     Events,
     MixedHawkesRegressor,
     MMHPClassifier,

@@ -5344,6 +5344,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                          'hawkes_est/process/simulation/births.py'),
                                                       'hawkes_est.process.simulation.births.Ahead.offspring_columns': ( 'api/process/simulation/births.html#ahead.offspring_columns',
                                                                                                                         'hawkes_est/process/simulation/births.py'),
+                                                      'hawkes_est.process.simulation.births.Ahead.probes': ( 'api/process/simulation/births.html#ahead.probes',
+                                                                                                             'hawkes_est/process/simulation/births.py'),
                                                       'hawkes_est.process.simulation.births.Ancestors': ( 'api/process/simulation/births.html#ancestors',
                                                                                                           'hawkes_est/process/simulation/births.py'),
                                                       'hawkes_est.process.simulation.births.Births': ( 'api/process/simulation/births.html#births',

@@ -5,7 +5,8 @@
 A rank test draws its truth from the prior, so it cannot see a prior that is wrong for the data that people have. Here
 the truths are fixed, across that range, with five data sets for each combination and one short chain for each fit.
 Pooled by each level of each factor, 85% of the 95% intervals must hold the truth. One holds zero if it begins at 0.02
-or below. Subjects' ratios have a variance of 0.1 about 0.3, and none about 0.7, where some would explode.
+or below. Subjects' ratios have a variance of 0.1 about 0.3, and none about 0.7, where some would explode. A model
+without one ratio must hold the share of these very events that was triggered.
 """
 
 import itertools
@@ -18,7 +19,7 @@ import numpy as np
 import pandas as pd
 from disturbances import fitted_ratio, holds
 from joblib import Parallel, delayed
-from reference.disturbed import disturbed
+from reference.disturbed import DAYS, with_offspring
 from reference.mixed import brute_force
 
 import hawkes_est
@@ -40,9 +41,11 @@ def mixed(variance, ratio, events, rng):
 
 def others(estimator, ratio, events, rng):
     own = {"method": "mcmc"} if estimator == "ParametricHawkes" else {}
-    data = disturbed("steady", ratio, events, rng)
+    immigrants = rng.uniform(0, DAYS, rng.poisson((1 - ratio) * events))
+    data = hawkes_est.Events.from_times(with_offspring(rng, immigrants, ratio, DAYS), end=DAYS)
     model = getattr(hawkes_est, estimator)(**SHORT, **own, random_state=rng).fit(data)
-    return {estimator: holds(*fitted_ratio(model, data, rng)[1:], ratio)}
+    truth = ratio if "branching_ratio" in model.posterior_ else 1 - len(immigrants) / data.n_events[0]
+    return {estimator: holds(*fitted_ratio(model, data, rng)[1:], truth)}
 
 
 STUDIES = {

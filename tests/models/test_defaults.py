@@ -23,7 +23,7 @@ from hawkes_est.process.form import Form
 from hawkes_est.process.kernels.families import KERNELS
 from hawkes_est.process.terms import Forerunners
 
-pytestmark = [pytest.mark.heavy, pytest.mark.filterwarnings("ignore::hawkes_est.ConvergenceWarning")]
+pytestmark = [pytest.mark.heavy, pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")]
 SHORT = {"n_chains": 1, "n_draws": 200, "random_state": 0}
 GENERATIONS = {"kernel": "gamma", "fixed": {"shape": 7, "scale": 8 / 7}}
 
