@@ -196,7 +196,7 @@ def _doubted(chosen: Candidate, rivals: list[Candidate]) -> Candidate:
     below, above = (math.sqrt(2 * weights @ (sign * offsets).clip(0) ** 2) for sign in (-1, 1))
     return chosen._replace(doubt=(max(below, chosen.doubt[0]), max(above, chosen.doubt[1])))
 
-# %% ../../nbs/api/inference/backgrounds.ipynb #44689af4
+# %% ../../nbs/api/inference/backgrounds.ipynb #c4d67ecc
 @dataclass(frozen=True, eq=False)
 class FormSearch:
     """What all candidates share. They are fitted to `events`, which may be a part of the `whole`."""
@@ -288,7 +288,8 @@ class FormSearch:
         lag = max(fit.lag or slowest_lag(self.events) / 4, extent.step)
         n_missed = n_open * lag * extent.n_events / extent.exposure
         is_offered = form.kernel and not (form.n_spreadings or form.has_pair_decays or form.has_forerunners)
-        if not is_offered or n_missed < max(4, math.sqrt(extent.exposure / lag) / 2):
+        is_cut = self.whole is not None and self.events is not self.whole.events
+        if is_cut or not is_offered or n_missed < max(4, math.sqrt(extent.exposure / lag) / 2):
             return fit
         term = Forerunners("earlier_coef", tuple((extent.totals / extent.exposure).tolist()), extent.longest)
         slowest = form.slowest if form.slowest < math.inf else slowest_lag(self.events)
@@ -311,12 +312,11 @@ class FormSearch:
 
     def _simplest(self, smooth: Candidate, steady: Candidate | None, whole: Pooled) -> Candidate:
         """The choice between a `smooth` trend, sudden changes and a `steady` rate."""
-        completed = self.with_forerunners if self.events is whole.events else lambda fit: fit
         if steady is None:
-            return completed(smooth)
-        fit, stepped = completed(steady), self.stepped(steady, whole)
+            return self.with_forerunners(smooth)
+        fit, stepped = self.with_forerunners(steady), self.stepped(steady, whole)
         changing = stepped if stepped.evidence > smooth.evidence + _PART_MARGIN and stepped is not steady else smooth
-        chosen = completed(changing) if changing.beats(fit) else fit
+        chosen = self.with_forerunners(changing) if changing.beats(fit) else fit
         if chosen.form.types or not chosen.form.kernel:
             return chosen
         spline = smooth.form.splines["trend_coef"]
@@ -324,7 +324,7 @@ class FormSearch:
         rivals = [fit, smooth, changing, *(self.fit(form, smooth) for form in forms)]
         return _doubted(chosen, rivals)
 
-# %% ../../nbs/api/inference/backgrounds.ipynb #73194630
+# %% ../../nbs/api/inference/backgrounds.ipynb #a97baa2f
 def loosened(form: Form) -> Form:
     """`form` with splines that are free to follow the data."""
     for name, spline in form.splines.items():
@@ -342,6 +342,9 @@ def choose_form(search: FormSearch, form: Form, refinable: list[str]) -> Candida
         search = replace(search, events=part, constraints=search.constraints._replace(penalty=penalty))
     if not scored_events(form := loosened(form), part).n_events.any():
         return None
+    slowest = form.slowest
+    if "level_coef" in form.terms:  # triggering that lasts for much of a row is the same as a level
+        form = replace(form, slowest=min(slowest, max(part.exposure.max() / 10, 3 * cell_width(part))))
     fit = search.best(form, refinable)
     while form.slowest < fit.objective.extent.longest and fit.is_at_slowest:
         form = replace(form, slowest=4 * form.slowest)
@@ -349,6 +352,7 @@ def choose_form(search: FormSearch, form: Form, refinable: list[str]) -> Candida
             break
         fit = slower
     if "level_coef" in fit.form.terms:
-        alike = search.smoothed(search.fit(with_term(fit.form, "level_coef", None), fit))
+        form = replace(with_term(fit.form, "level_coef", None), slowest=max(slowest, fit.form.slowest))
+        alike = search.with_forerunners(search.smoothed(search.fit(form, fit)))
         fit = _doubted(alike if alike.worth > fit.worth - _PART_MARGIN else fit, [alike, fit])
     return fit

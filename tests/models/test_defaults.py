@@ -97,7 +97,8 @@ def test_changes_are_not_triggering(name, ratio, rng):
     middle, lower, upper = np.transpose(
         [ratio_of(ParametricHawkes().fit(disturbed(name, ratio, 1200, rng))) for _ in range(12)]
     )
-    assert abs(np.median(middle) - ratio) < 0.06 and np.mean((lower <= max(ratio, 0.02)) & (ratio <= upper)) > 0.7
+    assert abs(np.median(middle) - ratio) < 0.05 + 2 * 1.25 * stats.sem(middle)  # twice the median's own error
+    assert np.mean((lower <= max(ratio, 0.02)) & (ratio <= upper)) > 0.7
 
 
 @pytest.mark.heavy
@@ -168,7 +169,7 @@ def test_each_part_serves_every_verb(name, method, tmp_path):
     simulated = model.simulate(events.end[0], n_sequences=60, random_state=0).n_events.mean()
     np.testing.assert_allclose([simulated, model.predict(events).mean()], events.n_events.mean(), rtol=0.3)
     assert np.isfinite(model.forecast(events[:2], 1, n_paths=50).summary()["upper"]).all()
-    assert evaluation.diagnose(model, events).findings.loc["stability", "verdict"] == "ok"
+    assert evaluation.diagnose(model, events).findings.loc["background", "verdict"] == "ok"
 
 
 # ---------------------------------------------------------------- how a record begins
