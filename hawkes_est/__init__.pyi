@@ -16,7 +16,7 @@ from .models.mmhp.estimator import MMHPClassifier as MMHPClassifier
 from .models.npb.estimator import NPBHawkes as NPBHawkes
 from .models.parametric.estimator import ParametricHawkes as ParametricHawkes
 from .models.regressive.estimator import MutuallyRegressiveHawkes as MutuallyRegressiveHawkes
-from .process.marks import GutenbergRichter as GutenbergRichter
+from .process.magnitudes import GutenbergRichter as GutenbergRichter
 from .storage.archive import LoadError as LoadError
 from .storage.archive import load as load
 

@@ -6,8 +6,11 @@ Each disturbance comes without triggering and with a ratio of 0.4. Maximum likel
 events a cell. Chains get 10 of about 300, and short runs. A model without one ratio reports the share of events that it
 calls triggered. An interval holds a ratio of zero if it begins at 0.02 or below.
 
-In each cell that an estimator models, the median must be within 0.1 and 85% of the 95% intervals must hold the truth;
-for chains, 85% over all those cells. On steady data, at most a tenth of the fits may find anything.
+An outbreak has no background and no one ratio. Its interval must hold one, the mean over a wave that comes and goes.
+
+In every cell, 85% of the 95% intervals must hold the truth; for chains, 85% over all cells. In each cell that an
+estimator models, the median must be within 0.1. On steady data, at most a tenth of the fits may find anything, and at
+most a twentieth may leave the ratio undetermined.
 """
 
 import argparse
@@ -21,10 +24,11 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import hawkes_est
+from hawkes_est.inference.estimates import spanned
 from hawkes_est.inference.posterior import shortest_interval
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from reference.disturbed import DISTURBANCES, disturbed  # noqa: E402
+from reference.disturbed import COUNTED, DISTURBANCES, OUTBREAKS, disturbed  # noqa: E402
 
 RESULTS = Path(__file__).parent / "results" / "disturbances.json"
 RATIOS = (0.0, 0.4)
@@ -43,12 +47,15 @@ def holds(lower, upper, truth):
 
 
 def fitted_ratio(model, events, rng):
-    """The posterior median and interval of the ratio, or else of the share of `events` that were triggered."""
+    """The posterior median and interval of the ratio, or else of the share of `events` that were triggered.
+
+    As in a summary, the interval spans any other explanations.
+    """
     if "branching_ratio" in model.posterior_:
         draws = model.posterior_["branching_ratio"]
     else:
         draws = np.array([np.mean(rng.random(len(own)) > own) for own in model._background_draws(events, 200)])
-    return [np.median(draws), *shortest_interval(draws)]
+    return [np.median(draws), *spanned(shortest_interval(draws), [each.ratio for each in model._questions])]
 
 
 def estimate(estimator, name, ratio, rng):
@@ -65,30 +72,38 @@ def estimate(estimator, name, ratio, rng):
 
 
 def replicate(estimator, name, ratio, index):
-    rng = np.random.default_rng([DISTURBANCES.index(name), RATIOS.index(ratio), index])
+    rng = np.random.default_rng([DISTURBANCES.index(name), int(ratio > 0), index])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         model, (middle, lower, upper) = estimate(estimator, name, ratio, rng)
     terms = model.form_.terms if estimator == "ParametricHawkes" else model.form_
-    covers = holds(lower, upper, ratio)
-    return {"disturbance": name, "ratio": ratio, "estimate": middle, "covers": covers, "found": bool(terms)}
+    is_open = any(not np.isnan(each.ratio[0]) for each in model._questions)
+    line = {"estimate": middle, "covers": holds(lower, upper, ratio), "found": bool(terms), "undetermined": is_open}
+    return {"disturbance": name, "ratio": ratio} | line
 
 
 def table_of(estimator, names, n_jobs):
     n = 100 if estimator == "ParametricHawkes" else 10
-    cases = [(estimator, name, ratio, index) for name in names for ratio in RATIOS for index in range(n)]
+    cells = [(name, ratio) for name in names for ratio in ([1.0] if name in OUTBREAKS else RATIOS)]
+    cases = [(estimator, *cell, index) for cell in cells for index in range(n)]
     fits = pd.DataFrame(Parallel(n_jobs)(delayed(replicate)(*case) for case in cases))
     columns = {"median": ("estimate", "median"), "coverage": ("covers", "mean"), "found": ("found", "mean")}
+    columns["undetermined"] = "undetermined", "mean"
     table = fits.groupby(["disturbance", "ratio"], sort=False).agg(**columns).round(3).reset_index()
-    return table.assign(estimator=estimator, modelled=~table["disturbance"].isin(NOT_MODELLED[estimator]), replicates=n)
+    modelled = ~table["disturbance"].isin([*NOT_MODELLED[estimator], *COUNTED, *OUTBREAKS])
+    return table.assign(estimator=estimator, modelled=modelled, replicates=n)
 
 
 def failures(table):
-    for estimator, cells in table[table["modelled"]].groupby("estimator"):
+    for estimator, cells in table.groupby("estimator"):
         coverage = cells["coverage"].min() if estimator == "ParametricHawkes" else cells["coverage"].mean()
-        found = cells.loc[cells["disturbance"] == "steady", "found"].mean()
-        if (error := (cells["median"] - cells["ratio"]).abs().max()) > 0.1 or coverage < 0.85 or found > 0.1:
-            yield f"{estimator}: largest error {error:.2f}, coverage {coverage:.0%}, {found:.0%} found in steady data"
+        found, is_open = cells.loc[cells["disturbance"] == "steady", ["found", "undetermined"]].mean()
+        error = (cells["median"] - cells["ratio"])[cells["modelled"]].abs().max()
+        if error > 0.1 or coverage < 0.85 or found > 0.1 or is_open > 0.05:
+            yield (
+                f"{estimator}: largest error {error:.2f}, coverage {coverage:.0%}; in steady data {found:.0%} found "
+                f"something and {is_open:.0%} were undetermined"
+            )
 
 
 def main():

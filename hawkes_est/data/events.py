@@ -108,7 +108,7 @@ def _recoded(row: Row, codes: np.ndarray, n_types: int) -> Row:
 # %% ../../nbs/api/data/events.ipynb #3a0cf9f4
 _UNIT_WIDTH = Default(1.0)
 
-# %% ../../nbs/api/data/events.ipynb #dd639fe9
+# %% ../../nbs/api/data/events.ipynb #cbb24009
 class Events:
     """Sequences of events: exact times, rounded times or binned counts, with untracked gaps and history.
 
@@ -866,6 +866,28 @@ class Events:
         array([3.5, 3.9])
         """
         return self._cut(row_after, t)
+
+    def above(self, least: Mapping | None = None, /, **marks: float) -> Events:
+        """The events whose marks are at least these, in the same windows. The history is cut alike.
+
+        Parameters
+        ----------
+        least : dict, optional
+            The same as `marks`, for names that cannot be keywords.
+        **marks
+            The least value of each mark, such as `mag=2.5`. Events whose mark is empty are left out, with a warning.
+
+        Returns
+        -------
+        Events
+            The same rows, with fewer events.
+
+        Examples
+        --------
+        >>> Events.from_times([1.2, 3.5, 3.9], marks={"mag": [2.5, 1.0, 4.0]}).above(mag=2.5).times[0]
+        array([1.2, 3.9])
+        """
+        return self.with_rows(tables.rows_above(self, {**(least or {}), **marks}))
 
     def split(self, n_blocks: int) -> Events:
         """Each row as `n_blocks` rows of equal length, as near as bins and cells allow, with the past as history.

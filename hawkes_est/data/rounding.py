@@ -170,7 +170,7 @@ def planned_grid(arrays: list, clock: Clock, resolution: Any, has_start: bool) -
         return clock._replace(origin=clock.to_display(grid.edge(grid.cell(0.0)))[0]), Grid(step)
     return clock, grid
 
-# %% ../../nbs/api/data/rounding.ipynb #669a8d77
+# %% ../../nbs/api/data/rounding.ipynb #acbf9cb3
 def enough_ties(n_ties: int, n_events: int) -> bool:
     """Whether so many ties speak for rounding."""
     return n_ties >= max(5, 0.02 * n_events)
@@ -181,6 +181,13 @@ def _n_ties(times: np.ndarray) -> int:
     if len(steps) and steps.min() < 0:
         steps = np.diff(np.sort(times))
     return int(np.count_nonzero(steps == 0))
+
+
+def _are_repeats(numbers: list[np.ndarray], step: float) -> bool:
+    """Whether the ties among each row's times are few, and yet far too many for rounding to this `step`."""
+    gaps = np.concatenate([np.diff(np.sort(own[:100_000])) for own in numbers])
+    n_ties = np.count_nonzero(gaps == 0)
+    return bool(10 * (np.count_nonzero(gaps < 100 * step) - n_ties) < n_ties < 0.2 * len(gaps))
 
 
 def _anchored(step: float, times: np.ndarray) -> Grid:
@@ -202,7 +209,7 @@ def settled_grid(planned: Grid | None, numbers: list[np.ndarray], starts: np.nda
         if not enough_ties(sum(map(_n_ties, numbers)), len(times)):
             return Grid(0.0)
         step = grid_step(times, clock.length_of("seconds") if clock.dated else None)
-        return _anchored(step, times) if step else Grid(0.0)
+        return _anchored(step, times) if step and not _are_repeats(numbers, step) else Grid(0.0)
     if rounding_error(times) > 0.25 * planned.step:
         raise ValueError(
             f"Times as large as {np.abs(times).max():g} cannot resolve cells of {planned.step:g}. Pass a larger "

@@ -180,12 +180,21 @@ def _worth(fit: Candidate) -> float:
 def _evidence(fit: Candidate) -> float:
     return fit.evidence
 
-# %% ../../nbs/api/inference/backgrounds.ipynb #f1342acf
+# %% ../../nbs/api/inference/backgrounds.ipynb #76b0cc3e
 def _unbiased_ratio(fit: Candidate) -> float:
     ratio, places, x = fit.params["branching_ratio"], fit.objective.places.ratio.ravel(), fit.optimum.x
     n_parameters = fit.optimum.value + 0.5 * fit.objective.precision @ x**2 - fit.worth
     shortfall = n_parameters * fit.covariance[np.ix_(places, places)].sum() / max(1 - ratio, 0.1)
     return ratio + min(shortfall, max(1 - ratio, 0.0) / 4)
+
+
+def _reaching_up(chosen: Candidate, freer: Candidate) -> Candidate:
+    """`chosen`, whose interval reaches as high as that of a `freer` form, if that has a clearly larger ratio."""
+    if chosen.form.types or (offset := freer.params["branching_ratio"] - chosen.params["branching_ratio"]) < 0.05:
+        return chosen
+    places = freer.objective.places.ratio.ravel()
+    above = offset / 2 + math.sqrt(freer.covariance[np.ix_(places, places)].sum())
+    return chosen._replace(doubt=(chosen.doubt[0], max(above, chosen.doubt[1])))
 
 
 def _doubted(chosen: Candidate, rivals: list[Candidate]) -> Candidate:
@@ -196,7 +205,7 @@ def _doubted(chosen: Candidate, rivals: list[Candidate]) -> Candidate:
     below, above = (math.sqrt(2 * weights @ (sign * offsets).clip(0) ** 2) for sign in (-1, 1))
     return chosen._replace(doubt=(max(below, chosen.doubt[0]), max(above, chosen.doubt[1])))
 
-# %% ../../nbs/api/inference/backgrounds.ipynb #c4d67ecc
+# %% ../../nbs/api/inference/backgrounds.ipynb #343adb44
 @dataclass(frozen=True, eq=False)
 class FormSearch:
     """What all candidates share. They are fitted to `events`, which may be a part of the `whole`."""
@@ -294,7 +303,7 @@ class FormSearch:
         term = Forerunners("earlier_coef", tuple((extent.totals / extent.exposure).tolist()), extent.longest)
         slowest = form.slowest if form.slowest < math.inf else slowest_lag(self.events)
         trial = self.smoothed(self.fit(replace(form, offspring_terms=(*form.offspring_terms, term), slowest=slowest)))
-        return max(fit, trial, key=_worth)
+        return trial if trial.worth > fit.worth else _reaching_up(fit, trial)
 
     def best(self, form: Form, refinable: list[str]) -> Candidate:
         """The best candidate within the fullest `form`. The splines named in `refinable` may get more knots."""

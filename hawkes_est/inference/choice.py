@@ -29,7 +29,7 @@ from ..process.observations import has_cells, has_open_gaps, n_sources, slowest_
 from ..process.terms import Cycles, Features, Forerunners, SharedShape, Stretches, Term
 
 # %% auto #0
-__all__ = ['Offer', 'signs_of', 'without_types', 'choose_terms', 'Choice', 'choose_background', 'describe_background']
+__all__ = ['CHANGES', 'Offer', 'signs_of', 'without_types', 'choose_terms', 'Choice', 'choose_background', 'describe_background']
 
 # %% ../../nbs/api/inference/choice.ipynb #182e8fb0
 class Offer(NamedTuple):
@@ -88,8 +88,8 @@ def _searched(
         form, events = replace(form, background_terms=(levels, *form.background_terms)), levels.prepared(events)
     return choose_form(FormSearch(events, constraints, Pooled(events), offer.named, offer.is_capped), form, refinable)
 
-# %% ../../nbs/api/inference/choice.ipynb #7afd3e6a
-_CHANGES = ("trend_coef", "stretch_coef")
+# %% ../../nbs/api/inference/choice.ipynb #0ff651c9
+CHANGES = ("trend_coef", "stretch_coef")
 
 
 def _stand_in(form: Form, fixed: Params, events: Events, offer: Offer) -> Candidate | None:
@@ -110,10 +110,10 @@ def choose_terms(events: Events, offer: Offer, features: Features | None = None)
     form = Form(ExponentialKernel(), Piecewise(), background_terms=tuple(filter(None, [features])))
     if (fit := _stand_in(form, {}, events, offer)) is None:
         return tuple(filter(None, [offer.named, features]))
-    unwanted = ["trend_coef"] * offer.has_trend if offer.finds_changes else _CHANGES
+    unwanted = ["trend_coef"] * offer.has_trend if offer.finds_changes else CHANGES
     return tuple(term for term in fit.form.background_terms if term.name not in unwanted)
 
-# %% ../../nbs/api/inference/choice.ipynb #ea7e09ec
+# %% ../../nbs/api/inference/choice.ipynb #d88df197
 _MOST_IN_TYPED_PILOT = 5000  # exact times; their own fit is by target, and gains nothing from a start
 
 
@@ -140,7 +140,7 @@ def _with_one_shape(fullest: Form, plain: Form, events: Events, fixed: Params, o
     held = {name: fixed[name] for name in form.kernel_names if name in fixed and not plain.has_pair_decays}
     if (fit := _stand_in(form, held, events, offer._replace(is_capped=True))) is None:
         return plain
-    terms, coef = fit.shape([*_CHANGES, *["cycle_coef"] * (offer.named is None)])
+    terms, coef = fit.shape([*CHANGES, *["cycle_coef"] * (offer.named is None)])
     found = [
         fit.form.terms.get("level_coef"),
         SharedShape("pooled_coef", terms, tuple(coef.tolist())) if terms else None,

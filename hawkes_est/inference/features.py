@@ -53,12 +53,13 @@ def as_cycles(cycles: CyclesLike, clock: Clock, width: float = 0.0, name: str = 
         raise ValueError(f"Two of the cycles {cycles!r} have a wave in common. Give each wave once.")
     return Cycles(name, tuple(periods), tuple(map(int, harmonics)), tuple(map(str, listed))) if listed else None
 
-# %% ../../nbs/api/inference/features.ipynb #9ac4b0bf
+# %% ../../nbs/api/inference/features.ipynb #48130b8c
 def _training_values(events: Events, name: str) -> np.ndarray:
     if name in events.mark_names:
         flat = events.flat
         scored = np.arange(len(flat.times)) >= np.repeat(flat.first, np.diff(flat.offsets))
-        return events.marks[name][scored] if scored.any() else events.marks[name]
+        values = events.marks[name][scored] if scored.any() else events.marks[name]
+        return values[~np.isnan(values)]
     parts = []
     for row in range(len(events)):
         times, values = events.covariate_steps(name, row)

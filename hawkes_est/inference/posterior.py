@@ -56,7 +56,7 @@ def ess_and_r_hat(values: np.ndarray) -> tuple[float, float]:
     with np.errstate(all="ignore"):
         return float(array_stats().ess(values)), float(array_stats().rhat(chains))
 
-# %% ../../nbs/api/inference/posterior.ipynb #69ed16e2
+# %% ../../nbs/api/inference/posterior.ipynb #d4ab3fc8
 def shortest_interval(values: np.ndarray, level: float = 0.95) -> tuple[float, float]:
     """The highest-density interval of the draws `values`."""
     with np.errstate(invalid="ignore"):
@@ -68,10 +68,16 @@ def summarize(draws: Draws, names: Iterable[str], coords: Coords, level: float =
     """One line for each entry of the parameters `names`."""
     with np.errstate(invalid="ignore", over="ignore"):
         lines = {
-            label: (values.mean(), values.std(), *shortest_interval(values, level), *ess_and_r_hat(values))
+            label: (
+                values.mean(),
+                values.std(),
+                *shortest_interval(values, level),
+                *ess_and_r_hat(values),
+                np.median(values),
+            )
             for label, values in scalar_draws(draws, names, coords).items()
         }
-    columns = ["mean", "sd", "lower", "upper", "ess", "r_hat"]
+    columns = ["mean", "sd", "lower", "upper", "ess", "r_hat", "median"]
     return pd.DataFrame(list(lines.values()), pd.Index(list(lines), name="parameter"), columns, dtype=float)
 
 # %% ../../nbs/api/inference/posterior.ipynb #bb1fe7d1

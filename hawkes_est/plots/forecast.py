@@ -42,14 +42,14 @@ def _held(values: np.ndarray) -> np.ndarray:
     """The bins' `values`, with the last repeated for its closing edge."""
     return np.concatenate([values, values[..., -1:]], axis=-1)
 
-# %% ../../nbs/api/plots/forecast.ipynb #3c18612f
+# %% ../../nbs/api/plots/forecast.ipynb #a13e371d
 def plot_forecast(
     forecast: Forecast, *, row: int = 0, lookback: float | None = None, cumulative: bool = True, ax: Axes | None = None
 ) -> Axes:
     """Draw the mean and the 50% and 95% bands for one `row`, after the last `lookback` of its history.
 
     `lookback` defaults to four times the horizon. With `cumulative=False` each bin shows its own count.
-    Returns the axes.
+    If paths ran away, the median stands for the mean. Returns the axes.
 
     Parameters
     ----------
@@ -85,20 +85,23 @@ def plot_forecast(
     since = max(record.since, record.end - (4 * forecast.leads[-1] if lookback is None else lookback))
     bands = forecast.quantiles([0.025, 0.975, 0.25, 0.75], cumulative=cumulative)[:, row]
     shows_history = forecast.counts.shape[-1] >= len(history.type_names or ())  # else one type is forecast, of several
+    name, mean = "mean", forecast.mean[row] if cumulative else np.diff(forecast.mean[row])
+    if forecast.runaway_share[row]:
+        name, mean = "median", forecast.quantiles([0.5], cumulative=cumulative)[0, row]
     if cumulative:
         times, counts = observed_counts(record, since)
         so_far = counts[-1] if shows_history else 0
-        bands, mean = so_far + bands, so_far + forecast.mean[row]
+        bands, mean = so_far + bands, so_far + mean
     else:
         times, counts = observed_bins(record, since, forecast.leads[1])
-        counts, bands, mean = _held(counts), _held(bands), _held(np.diff(forecast.mean[row]))
+        counts, bands, mean = _held(counts), _held(bands), _held(mean)
     if shows_history and len(counts):
         ax.step(shown_times(history.clock, times), counts, where="post", color="black", label="observed")
     ahead = shown_times(history.clock, forecast.times[row])
     step: Literal["post"] | None = None if cumulative else "post"
     for band, label, alpha in (bands[:2], "95% interval", 0.2), (bands[2:], "50% interval", 0.35):
         ax.fill_between(ahead, band[0], band[1], step=step, color="C0", alpha=alpha, linewidth=0, label=label)
-    ax.plot(ahead, mean, drawstyle="default" if cumulative else "steps-post", color="C0", label="forecast mean")
+    ax.plot(ahead, mean, drawstyle="default" if cumulative else "steps-post", color="C0", label=f"forecast {name}")
     label_time(ax, history.clock)
     ax.set_ylabel("cumulative events" if cumulative else "events per bin")
     ax.set(title=f"id {as_text(history.ids[row])}" if len(history) > 1 else "")

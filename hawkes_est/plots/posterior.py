@@ -89,7 +89,7 @@ def plot_trace(model: BaseEstimator, parameter: str | None = None, *, ax: Axes |
     legend_above(ax)
     return ax
 
-# %% ../../nbs/api/plots/posterior.ipynb #e567f3b2
+# %% ../../nbs/api/plots/posterior.ipynb #3ae7f07b
 def _use_ratio_scale(ax: Any, values: np.ndarray) -> None:
     powers = np.log10(np.append(values[(1e-100 < values) & (values < 1e100)], 1.0))
     margin = 0.05 * np.ptp(powers) or 0.3
@@ -133,7 +133,7 @@ def plot_forest(
     ax = get_axes(ax, (6.4, 1.2 + 0.25 * min(len(table), 30)))
     lines = np.arange(len(table))
     only_ratios = table.index.isin(ratios).all()
-    estimates = table.iloc[:, 0].to_numpy()
+    estimates = table.get("median", table.iloc[:, 0]).to_numpy()
     bounds = table[["lower", "upper"]].to_numpy()
     ax.plot(estimates, lines, "o", color="C0")
     ax.axvline(1 if only_ratios else 0, color="0.6", linewidth=0.8, zorder=0)
@@ -149,7 +149,13 @@ def plot_forest(
     label_numbers(ax, f"{'rate ratio' if only_ratios else 'estimate'}, with {level:.0%} interval")
     return ax
 
-# %% ../../nbs/api/plots/posterior.ipynb #6e0324b6
+# %% ../../nbs/api/plots/posterior.ipynb #6509a86d
+def _drawn_ends(curve: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """The ends of a band. One that has no upper end fills the picture."""
+    finite = curve[["mean", "upper"]].replace(np.inf, np.nan).max(axis=None)
+    return curve["lower"], curve["upper"].replace(np.inf, max(2 * finite, 1e-12))
+
+
 def _label_curve(ax: Any, curve: pd.DataFrame) -> None:
     dated = isinstance(curve.index, pd.DatetimeIndex)
     clock = Clock(curve.index[0] if dated else None, curve.attrs.get("unit"))
@@ -161,7 +167,7 @@ def _label_curve(ax: Any, curve: pd.DataFrame) -> None:
     label = per_time(quantity, clock) if power else quantity
     ax.set_ylabel(f"{label}²" if power == 2 else label)
 
-# %% ../../nbs/api/plots/posterior.ipynb #25fdf9b1
+# %% ../../nbs/api/plots/posterior.ipynb #7e60a35d
 def plot_curve(
     curve: pd.DataFrame, *, truth: Callable | ArrayLike | None = None, label: str | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -196,14 +202,14 @@ def plot_curve(
     (line,) = ax.plot(at, curve["mean"], label="posterior mean" if label is None else as_text(label))
     if (curve["lower"] < curve["upper"]).any():
         name = f"{100 * curve.attrs.get('level', 0.95):g}% interval" if label is None else None
-        ax.fill_between(at, curve["lower"], curve["upper"], color=line.get_color(), alpha=0.2, linewidth=0, label=name)
+        ax.fill_between(at, *_drawn_ends(curve), color=line.get_color(), alpha=0.2, linewidth=0, label=name)
     if truth is not None:
         ax.plot(at, truth(curve.index.to_numpy()) if callable(truth) else truth, "k--", linewidth=1, label="truth")
     _label_curve(ax, curve)
     ax.legend()
     return ax
 
-# %% ../../nbs/api/plots/posterior.ipynb #b46431c9
+# %% ../../nbs/api/plots/posterior.ipynb #84b31a4c
 def _waits_to_draw(model: Any, density: Callable) -> np.ndarray:
     longest = min(longest_trained(model) or np.inf, 1e15)
     lags = np.geomspace(min(1e-12, 1e-12 * longest), longest, 1500)
@@ -273,7 +279,7 @@ def plot_kernel(
     (line,) = ax.plot(curve.index, curve["mean"], label="estimate" if label is None else as_text(label))
     if (curve["lower"] < curve["upper"]).any():
         band = {"color": line.get_color(), "alpha": 0.25, "linewidth": 0, "label": None if label else "95% interval"}
-        ax.fill_between(curve.index, curve["lower"], curve["upper"], **band)
+        ax.fill_between(curve.index, *_drawn_ends(curve), **band)
     if _spans_decades(curve.index.to_numpy()) and (curve["mean"] > 0).any():
         ax.set(xscale="log", yscale="log", xmargin=0)
         lowest = min(np.min(y[y > 0], initial=np.inf) for y in (np.asarray(own.get_ydata()) for own in ax.lines))

@@ -306,7 +306,7 @@ class Forerunners(Term):
     def columns(self, events: Events, at: Moments) -> np.ndarray:
         return np.zeros((1, len(at.times)))
 
-# %% ../../nbs/api/process/terms.ipynb #fef3c843
+# %% ../../nbs/api/process/terms.ipynb #aad0ef16
 class Feature(NamedTuple):
     """A mark or a covariate, less its `centre`; or with `levels`, a column for each but the first."""
 
@@ -321,7 +321,8 @@ class Feature(NamedTuple):
                 raise ValueError(f"Counted events have no marks, but the model uses {self.name!r}. Give their times.")
             if self.name not in events.marks and len(at.positions):
                 raise ValueError(f"The model uses the mark {self.name!r}, which these events lack. Pass it as marks.")
-            return np.asarray(events.marks.get(self.name, ()), float)[at.positions]
+            values = np.asarray(events.marks.get(self.name, ()), float)[at.positions]
+            return np.where(np.isnan(values), self.centre, values)  # an empty mark has a factor of one
         if self.name not in events.covariate_names:
             raise ValueError(
                 f"The model uses the covariate {self.name!r}, which these events lack. Add it with with_covariates."

@@ -14,7 +14,7 @@ from ..process.kernels.families import KERNELS
 # %% auto #0
 __all__ = ['SAVED_NAMES', 'is_savable', 'saved_name', 'saved_class']
 
-# %% ../../nbs/api/storage/names.ipynb #24aae446
+# %% ../../nbs/api/storage/names.ipynb #76ab6200
 SAVED_NAMES = {
     "MixedHawkesRegressor": "models.mixed.estimator:MixedHawkesRegressor",
     "MMHPClassifier": "models.mmhp.estimator:MMHPClassifier",
@@ -43,6 +43,8 @@ SAVED_NAMES = {
     "parametric.Training": "process.advance:Training",
     "parametric.Form": "process.form:Form",
     "Profile": "inference.intervals:Profile",
+    "Question": "inference.estimates:Question",
+    "Maximum": "inference.estimates:Maximum",
     "NormalDraws": "inference.estimates:NormalDraws",
     "prior.Beta": "inference.priors:Beta",
     "prior.Gamma": "inference.priors:Gamma",

@@ -14,7 +14,7 @@ from .names import saved_class, saved_name
 # %% auto #0
 __all__ = ['CONTEXT_NAMES', 'take_apart', 'put_together']
 
-# %% ../../nbs/api/storage/parts.ipynb #3d2f2a77
+# %% ../../nbs/api/storage/parts.ipynb #957f2b3c
 CONTEXT_NAMES = {
     "_seed": "seed",
     "_trained_on": "training_events",
@@ -23,6 +23,7 @@ CONTEXT_NAMES = {
     "_longest_record": "longest_record",
     "_is_enrolled": "is_enrolled",
     "_doubt": "choice_doubt",
+    "_questions": "open_questions",
     "_was_spread": "was_spread",
     "_types_by_position": "types_by_position",
     "_numbered": "numbered_training_events",

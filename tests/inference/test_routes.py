@@ -10,12 +10,12 @@ from numpy.testing import assert_allclose, assert_equal
 from hawkes_est import Events, ParametricHawkes
 from hawkes_est.inference.binding import bind, find_maximum, sampler_of
 from hawkes_est.inference.chains import Settings, run_chains
+from hawkes_est.inference.default_priors import parametric_priors
 from hawkes_est.inference.errors import joint_maximum
 from hawkes_est.inference.joint_sampler import JointSampler
 from hawkes_est.inference.maximise import maximise
 from hawkes_est.inference.objective import Constraints, Objective
 from hawkes_est.inference.posterior import summarize
-from hawkes_est.models.parametric.priors import parametric_priors
 from hawkes_est.process.likelihood.general import Likelihood
 from hawkes_est.process.likelihood.tuned import (
     PlainLikelihood,

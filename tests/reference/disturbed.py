@@ -37,7 +37,9 @@ SHAPES = {
     "sharp cycle": lambda rng: lambda t: np.where(abs(t % 1 - 13 / 24) < 4 / 24, 1.0, 0.03),
     "smooth cycle": lambda rng: lambda t: np.exp(np.cos(2 * np.pi * (t - 0.6))),
 }
-DISTURBANCES = [*SHAPES, "unequal rows", "late start"]
+OUTBREAKS = {"one wave": [(2.0, 40), (0.5, 60)], "two waves": [(2.0, 30), (0.5, 30)] * 2}  # R, and for how many days
+COUNTED = ["overdispersion", "wild value"]
+DISTURBANCES = [*SHAPES, "unequal rows", "late start", *COUNTED, *OUTBREAKS]
 
 
 def with_offspring(rng, times, ratio, end, lags=None):
@@ -56,8 +58,37 @@ def _row(rng, shape, ratio, n_events):
     return with_offspring(rng, proposed[heights.max() * rng.random(len(proposed)) < shape(proposed)], ratio, DAYS)
 
 
+def outbreak(reproduction, rng, n_first=10):
+    """Daily counts, for a reproduction number on each day. Lags have a mean of 8 days and an sd of 3."""
+    times = new = rng.random(n_first)
+    while len(new):
+        parents = np.repeat(new, rng.poisson(reproduction[new.astype(int)]))
+        new = parents + rng.gamma(7, 8 / 7, len(parents))
+        times = np.append(times, new := new[new < len(reproduction)])
+    return np.bincount(times.astype(int), minlength=len(reproduction))
+
+
+def _counted(name, ratio, n_events, rng, n_bins=150):
+    """Counts with lags of two bins. Either each bin's background has a gamma factor, or one has a backlog."""
+    factors = rng.gamma(2, 0.5, n_bins) if name == "overdispersion" else np.ones(n_bins)
+    bins = np.repeat(np.arange(n_bins), rng.poisson((1 - ratio) * n_events / n_bins * factors))
+    times = with_offspring(rng, bins + rng.random(len(bins)), ratio, n_bins, lambda n: rng.exponential(2, n))
+    counts = np.bincount(times.astype(int), minlength=n_bins)
+    counts[rng.integers(n_bins)] += 15 * n_events // n_bins + 10 if name == "wild value" else 0
+    return counts
+
+
 def disturbed(name, ratio, n_events, rng, n_rows=1):
     """About `n_events` dated events. Unequal rows and late starts have many rows; the rest have `n_rows` alike."""
+    if name in OUTBREAKS:
+        reproduction = np.concatenate([np.full(n_days, value) for value, n_days in OUTBREAKS[name]])
+        return Events.from_counts(
+            [outbreak(reproduction, rng, max(n_events // 60 // n_rows, 2)) for _ in range(n_rows)]
+        )
+    if name in COUNTED:
+        return Events.from_counts(
+            [_counted(name, ratio, n_events // n_rows, rng, 150 // n_rows) for _ in range(n_rows)]
+        )
     end = {"unequal rows": 100 * LAG, "late start": 10 * LAG}.get(name, DAYS)
     if name == "unequal rows":
         sizes = rng.poisson((1 - ratio) * n_events / 20 * rng.gamma(1, 1, 20))

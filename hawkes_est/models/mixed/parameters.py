@@ -20,10 +20,9 @@ from .modulation import schedules_of
 from .records import check_imputable, counted_rows_of
 
 # %% auto #0
-__all__ = ['PARTS', 'MAX_RATIO', 'derived', 'typical_ratios', 'known_mixed_params', 'subject_params_of', 'mixed_coords', 'Cohort',
-           'cohort_of']
+__all__ = ['PARTS', 'MAX_RATIO', 'derived', 'known_mixed_params', 'subject_params_of', 'mixed_coords', 'Cohort', 'cohort_of']
 
-# %% ../../../nbs/api/models/mixed/parameters.ipynb #14054996
+# %% ../../../nbs/api/models/mixed/parameters.ipynb #401f6234
 PARTS = ("background", "offspring")
 MAX_RATIO = 0.99  # predictions cap each subject's branching ratio here
 
@@ -37,12 +36,6 @@ def derived(params: dict[str, Any]) -> dict[str, Any]:
         }
     size = 1 / (1 - np.minimum(ratio, MAX_RATIO))
     return {"branching_ratio": ratio, "cluster_size": size, "mean_delay": 1 / params["decay"], **rate_ratios}
-
-
-def typical_ratios(posterior: dict[str, np.ndarray], covariates: Covariates) -> np.ndarray:
-    """Draws of the branching ratio of a subject with the mean offspring covariates."""
-    shift = posterior["offspring_coef"] @ covariates.offspring.mean(axis=0) if "offspring_coef" in posterior else 0
-    return np.exp(posterior["offspring_intercept"] + shift) / posterior["decay"]
 
 # %% ../../../nbs/api/models/mixed/parameters.ipynb #e7df5d99
 _REQUIRED = ("decay", "background_intercept", "offspring_intercept")

@@ -85,7 +85,7 @@ def filtered_residuals(
         total += trace[np.append(n_history, events + 1)[:-1]] - trace[events]
     return np.maximum(total / len(subject_params), 0)
 
-# %% ../../../nbs/api/models/mixed/prediction.ipynb #20b5757e
+# %% ../../../nbs/api/models/mixed/prediction.ipynb #1278ca81
 def _by_modulation(states: np.ndarray, schedule: Schedule | None, left: float, right: float) -> Iterator[tuple]:
     """Each distinct modulation from `left` to `right`, with the positions of the states that have it."""
     if schedule is None:
@@ -106,9 +106,7 @@ def _count_paths(
         subject = Subject(states[i, 0], states[i, 1], states[i, 2], states[i, 3], modulation)
         immigrant = next_immigrant(rng, subject, power_at(modulation, subject.shape, edges[0]))
         n, _, states[i, 4] = simulate_interval(rng, subject, edges[0], edges[-1], immigrant, states[i, 4], out)
-        if n < 0:
-            counts[i] = -1
-            break
+        n = len(out) if n < 0 else n
         passed = 0
         for k in range(1, len(edges)):
             while passed < n and out[passed] < edges[k]:
@@ -118,15 +116,23 @@ def _count_paths(
 
 
 def count_paths(
-    rng: np.random.Generator, states: np.ndarray, edges: np.ndarray, max_events: int, schedule: Schedule | None = None
+    rng: np.random.Generator,
+    states: np.ndarray,
+    edges: np.ndarray,
+    max_events: int,
+    schedule: Schedule | None = None,
+    stops: bool = False,
 ) -> np.ndarray:
-    """Cumulative counts from the first of the `edges` to each, a path for each state. The states move to the last."""
-    counts, out = np.empty((len(states), len(edges)), np.int32), np.empty(max_events)
+    """Cumulative counts from the first of the `edges` to each, a path for each state. The states move to the last.
+
+    A path that reaches `max_events` raises an error, unless it `stops` there.
+    """
+    counts, out = np.empty((len(states), len(edges)), np.int32), np.empty(max_events + 1 - stops)
     for modulation, chosen in _by_modulation(states, schedule, edges[0], edges[-1]):
         own = states[chosen]
         counts[chosen] = _count_paths(rng, own, modulation, edges, out)
         states[chosen] = own
-        if counts[chosen].min() < 0:
+        if counts[chosen].max() > max_events:
             raise limits.SimulationLimitError.at(max_events).explained(
                 edges[-1] - edges[0], np.max(own[:, 3] / own[:, 1])
             )

@@ -20,8 +20,8 @@ from ...limits import check_size
 
 # %% auto #0
 __all__ = ['as_counts', 'is_enrolled', 'counted_rows_of', 'density_offsets', 'shared_within_cells', 'check_imputable',
-           'share_in_own_bin', 'from_zero', 'tracked_until', 'seen_count', 'widest_opening_cell', 'mean_wait',
-           'with_lead_in', 'whole_records', 'SubjectRecords', 'Observed', 'gap_limits', 'subject_records']
+           'from_zero', 'tracked_until', 'seen_count', 'widest_opening_cell', 'mean_wait', 'with_lead_in',
+           'whole_records', 'SubjectRecords', 'Observed', 'gap_limits', 'subject_records']
 
 # %% ../../../nbs/api/models/mixed/records.ipynb #1eec39bd
 def _outside(gaps: np.ndarray, lefts: np.ndarray, rights: np.ndarray) -> np.ndarray:
@@ -119,18 +119,6 @@ def check_imputable(rows: list[Row]) -> None:
     check_size(np.nansum(counts), "counted events", "MAX_SIMULATED", advice)
     most = max((row.counts[row.counts > _CROWDED].sum() for row in rows), default=0)
     check_size(most, f"events of one subject in bins of over {_CROWDED}", "MAX_IMPUTED", advice)
-
-# %% ../../../nbs/api/models/mixed/records.ipynb #579aa412
-def share_in_own_bin(rows: list[Row], decays: np.ndarray, ratios: np.ndarray) -> tuple[float, float]:
-    """The share of triggering within the parent's bin, from draws of the decay and the ratio; and the bins' width."""
-    widths = np.concatenate([np.diff(row.bins[row.counts > 0])[:, 0] for row in rows])
-    if not len(widths):
-        return 0.0, 0.0
-    width = float(np.median(widths))
-    n_counted = sum(np.nansum(row.counts) for row in rows)
-    counted_share = n_counted / (n_counted + sum(len(row.times) for row in rows))
-    shares = counted_share * (1 + np.expm1(-decays * width) / (decays * width))
-    return float(shares.mean()) if np.quantile(shares * ratios, 0.025) > 0.05 else 0.0, width
 
 # %% ../../../nbs/api/models/mixed/records.ipynb #07012cfd
 def from_zero(row: Row) -> Row:

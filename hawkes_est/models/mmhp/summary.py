@@ -48,7 +48,7 @@ def fixed_labels(params: Params, coords: Coords) -> list[str]:
         for label in np.array(entry_labels(name, mask.shape, coords))[mask.ravel()]
     ]
 
-# %% ../../../nbs/api/models/mmhp/summary.ipynb #724ade98
+# %% ../../../nbs/api/models/mmhp/summary.ipynb #41220084
 @dataclass(frozen=True, eq=False)
 class Laplace(Estimate):
     """The `mode` in the coordinates of a `layout`, and the `covariance` there, which is NaN if it is no peak."""
@@ -62,16 +62,16 @@ class Laplace(Estimate):
     @cached_property
     def _chain(self) -> Draws:
         noise = np.random.default_rng(0).standard_normal((4000, len(self.mode)))
-        spread = noise * np.nan if self.undetermined else noise @ np.linalg.cholesky(self.covariance).T
+        spread = noise * np.nan if self.flat else noise @ np.linalg.cholesky(self.covariance).T
         return {name: values[None] for name, values in params_at(self.layout, self.mode + spread, self.terms).items()}
 
     def draws(self, n: int) -> Iterator[Params]:
-        if self.undetermined:
+        if self.flat:
             return super().draws(n)
         return Posterior(self.params, self.coords, self.reported, self._chain).draws(n)
 
     @property
-    def undetermined(self) -> list[str]:
+    def flat(self) -> list[str]:
         fixed = fixed_labels(self.params, self.coords)
         free = [label for label in self.labels(self.reported) if label not in fixed]
         return [] if np.isfinite(self.covariance).all() else free

@@ -65,7 +65,7 @@ class NPBFitted(SpreadingFitted):
         exposure = lag_exposure(self.events.flat)
         return lambda process: aggregate_curves(process, exposure, lags)[1]
 
-# %% ../../../nbs/api/models/npb/estimator.ipynb #744f38b0
+# %% ../../../nbs/api/models/npb/estimator.ipynb #415dc36f
 class NPBHawkes(ModulatedEstimator):
     """A nonparametric Bayesian Hawkes process.
 
@@ -184,10 +184,13 @@ class NPBHawkes(ModulatedEstimator):
         """The background's family."""
         return "erlang" if self.background == "auto" else self.background
 
+    @property
+    def _is_free(self) -> bool:
+        return self.background == "auto" and self.priors != "paper"
+
     def _offer(self, events: Events) -> Offer:
         check_choice("background", self.background, ["auto", *FAMILIES["background"]])
-        may_jump = self.background == "auto" and self.priors != "paper"
-        return super()._offer(events)._replace(finds_changes=may_jump, has_trend=True)
+        return super()._offer(events)._replace(finds_changes=self._is_free, has_trend=True)
 
     def _fit(self, events: Events) -> None:
         check_choice("offspring", self.offspring, FAMILIES["offspring"])
@@ -303,7 +306,9 @@ class NPBHawkes(ModulatedEstimator):
         self, name: str, curve: Callable, index: pd.Index, level: float, data: Timed | None = None
     ) -> pd.DataFrame:
         processes = (self._process(params, data) for params in self._draws(CURVES[name].n_draws))
-        return pointwise_band(CURVES[name], map(curve, processes), index, check_level(level), self.clock_.unit)
+        band = pointwise_band(CURVES[name], map(curve, processes), index, check_level(level), self.clock_.unit)
+        quantity = {"background": "background", "density": "density", "cumulative": "children"}.get(name)
+        return self._estimate.spanning_curve(band, quantity) if quantity else band
 
     def _over_lags(self, name: str, curve: Callable, at: Any, level: float) -> pd.DataFrame:
         lags = self._lags(at)

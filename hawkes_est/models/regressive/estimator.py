@@ -39,7 +39,7 @@ from ..sequence import SpreadingFitted
 # %% auto #0
 __all__ = ['RegressiveFitted', 'MutuallyRegressiveHawkes']
 
-# %% ../../../nbs/api/models/regressive/estimator.ipynb #730a3ece
+# %% ../../../nbs/api/models/regressive/estimator.ipynb #3097e2a1
 class RegressiveFitted(SpreadingFitted):
     """A `MutuallyRegressiveHawkes` with events."""
 
@@ -50,13 +50,17 @@ class RegressiveFitted(SpreadingFitted):
     def children_within(self, lags: np.ndarray) -> np.ndarray:
         return np.array([children_within(gated_process(each), self._shares, lags) for each in self.estimate.draws(200)])
 
+    @property
+    def triggering(self) -> dict[str, float]:
+        return {"effects": 0.0}
+
     def claim(self) -> Claim:
         params = self.model.params_
         factor = self.model._bind(self.events).factor(params)
         mass = factor and (lambda rows, low, high: factor.curves(rows, high)[1] - factor.curves(rows, low)[1])
         return claim_from(partial(children_within, gated_process(params), self._shares), self.events, mass)
 
-# %% ../../../nbs/api/models/regressive/estimator.ipynb #8d651bc7
+# %% ../../../nbs/api/models/regressive/estimator.ipynb #1e02610d
 class MutuallyRegressiveHawkes(ModulatedEstimator):
     """A Hawkes process whose types can inhibit as well as excite each other (Apostolopoulou et al., 2019).
 
@@ -168,12 +172,16 @@ class MutuallyRegressiveHawkes(ModulatedEstimator):
 
     def _offer(self, events: Events) -> Offer:
         check_choice("pooling", self.pooling, ["auto", "complete"])
-        is_free = check_choice("background", self.background, ["auto", "constant"]) == "auto"
-        return super()._offer(events)._replace(finds_changes=is_free)
+        check_choice("background", self.background, ["auto", "constant"])
+        return super()._offer(events)._replace(finds_changes=self._is_free)
+
+    @property
+    def _is_free(self) -> bool:
+        return self.background == "auto"
 
     @property
     def _modelled(self) -> list[str]:
-        return [*super()._modelled, "trend", "step"] if self.background == "auto" else super()._modelled
+        return [*super()._modelled, "trend", "step"] if self._is_free else super()._modelled
 
     def _fit(self, events: Events) -> None:
         coupling = check_choice("coupling", self.coupling, ["hierarchical", "flat"])

@@ -364,7 +364,7 @@ class OmoriKernel(Kernel):
     def lags(self, delay: float, longest: float, step: float = 0.0) -> Lags:
         return mixture_lags(*_omori_mixture(self.scale, self.exponent, longest, self.max_lag), 1, 3, delay)
 
-# %% ../../../nbs/api/process/kernels/families.ipynb #eda5a225
+# %% ../../../nbs/api/process/kernels/families.ipynb #cadb6cfc
 _MOST_DECAYS = 20
 
 
@@ -374,11 +374,14 @@ def decay_grid(events: Events) -> tuple[float, ...]:
     longest = longest_record(events) or 1.0
     rows = np.repeat(np.arange(len(events)), np.diff(flat.offsets))
     gaps = np.diff(flat.times)[np.diff(rows) == 0]
-    gaps = gaps[gaps > 1e-15 * longest]
+    n_ties, n_next = (np.count_nonzero(np.abs(gaps - k * events.resolution) < events.resolution / 2) for k in (0, 1))
+    gaps, has_batches = gaps[gaps > 1e-15 * longest], n_ties > 5 * n_next + 10
     shortest = max(np.quantile(gaps, 0.01) if len(gaps) else 0.0, cell_width(events) / 3) or longest / 50
     slowest = min(max(longest / 50, 16 * shortest), longest)
     n_decays = min(math.ceil(math.log(max(slowest / shortest, 1.0), 4) - 1e-9) + 1, _MOST_DECAYS)
-    return tuple(np.geomspace(1 / slowest, 1 / shortest, n_decays).tolist())
+    return tuple(np.geomspace(1 / slowest, 1 / shortest, n_decays).tolist()) + (
+        (1000 / events.resolution,) if has_batches else ()
+    )
 
 # %% ../../../nbs/api/process/kernels/families.ipynb #d27b346e
 @dataclass(frozen=True)

@@ -268,7 +268,7 @@ class _Window:
         gammas[born.times == np.broadcast_to(parent_times, inside.shape)[inside]] = 1.0
         return born.at(self.excess * self.rng.random(len(cells)) < gammas)
 
-# %% ../../../nbs/api/process/simulation/births.ipynb #a177023e
+# %% ../../../nbs/api/process/simulation/births.ipynb #9ad3ce03
 def draw_births(
     process: ComposedProcess,
     ahead: Ahead,
@@ -278,8 +278,12 @@ def draw_births(
     resolution: float = 0.0,
     n_paths: int = 1,
     n_seeds: int = 0,
+    stopped: np.ndarray | None = None,
 ) -> tuple[Births, Marks]:
-    """The window's events on each path, by generation, and their marks. `n_seeds` of the first type begin each path."""
+    """The window's events on each path, by generation, and their marks. `n_seeds` of the first type begin each path.
+
+    A path that would pass `max_events` raises an error, unless it can be marked as `stopped`.
+    """
     row = ahead.row
     window = _Window(rng, row, resolution, process.dispersion, (n_paths, len(process.backgrounds)))
     factor, most = n_paths * window.excess, 4 * max(max_events, limits.MAX_SIMULATED // 4)
@@ -303,13 +307,17 @@ def draw_births(
         born = _joined(first)
         while True:
             sizes += np.bincount(born.paths, minlength=n_paths)
-            if sizes.max() > max_events or sizes.sum() > most:
+            if (sizes.max() > max_events and stopped is None) or sizes.sum() > most:
                 raise limits.SimulationLimitError
             generations.append(born)
             marks.append(draw_marks(rng, born.types))
             if process.lags is None or not len(born.times):
                 break
             weights = np.exp(process.offspring_coef @ ahead.offspring_columns(born.times + resolution / 2, marks[-1]))
+            if stopped is not None:
+                due = weights * offspring.means.sum(axis=(1, 2))[born.types]
+                stopped |= ~(sizes + np.bincount(born.paths, due, n_paths) / 2 <= max_events)
+                weights = np.where(stopped[born.paths], 0.0, weights)
             parents = Ancestors(born.times, born.times + resolution, born.types, weights, born.parents)
             parent, times, types = offspring.children(rng, parents, window.excess, most)
             children = Births(times, types, born.paths[parent], n_earlier + parent)

@@ -19,7 +19,7 @@ from ..likelihood.composed import ComposedProcess, excitation_of
 from .births import Ahead, ancestors_of
 
 # %% auto #0
-__all__ = ['MOST_COUNTED', 'Transfer', 'transfer_of', 'draw_counts', 'mean_cell_counts']
+__all__ = ['MOST_COUNTED', 'Transfer', 'transfer_of', 'draw_counts', 'check_countable', 'mean_cell_counts']
 
 # %% ../../../nbs/api/process/simulation/counts.ipynb #cab88921
 class Transfer(NamedTuple):
@@ -109,7 +109,7 @@ def _receive(transfer: Transfer, cell: int, weights: np.ndarray, state: np.ndarr
                 total += transfer.near[line, back, component] * weights[cell - back, source]
             received[component, source] = total
 
-# %% ../../../nbs/api/process/simulation/counts.ipynb #b5080450
+# %% ../../../nbs/api/process/simulation/counts.ipynb #1702f42b
 @jit
 def _run_cells(
     rng: np.random.Generator,
@@ -121,12 +121,12 @@ def _run_cells(
     productivity: np.ndarray,
     n_seeds: float,
     out: np.ndarray,
-) -> bool:
-    """Fill the zeros `out`, shaped (path, cell, type), from the inflow that is `given`. False if a path explodes."""
+) -> np.ndarray:
+    """Fill the zeros `out`, shaped (path, cell, type), from the inflow that is `given`, and say which paths explode."""
     n_components, n_types, _ = ratio.shape
     weights, state = np.empty(given.shape), np.empty((n_types, transfer.fade.shape[1]))
     received, within = np.empty((n_components, n_types)), np.empty((n_types, n_types))
-    born, means = np.empty(n_types), np.empty(n_types)
+    born, means, exploded = np.empty(n_types), np.empty(n_types), np.zeros(len(out), np.bool_)
     for path in range(len(out)):
         state[:] = 0.0
         for cell in range(len(given)):
@@ -144,17 +144,18 @@ def _run_cells(
                 if is_random and dispersion > 0:
                     inflow *= dispersion * rng.standard_gamma(1 / dispersion)
                 if not inflow < (MOST_COUNTED if is_random else np.inf):
-                    return False
+                    exploded[path], inflow = True, MOST_COUNTED
                 born[target] = rng.poisson(inflow) if is_random else inflow
             if cell == 0:
                 born[0] += n_seeds
-            if not _add_generations(rng, is_random, within, born, means, out[path, cell]):
-                return False
+            if not _add_generations(rng, is_random, within, born, means, out[path, cell]) or exploded[path]:
+                exploded[path], out[path, cell, out[path, cell].argmax()] = True, 2 * MOST_COUNTED
+                break
             for source in range(n_types):
                 weights[cell, source] = out[path, cell, source] * productivity[cell, source]
-    return True
+    return exploded
 
-# %% ../../../nbs/api/process/simulation/counts.ipynb #f72dbccc
+# %% ../../../nbs/api/process/simulation/counts.ipynb #548fa471
 def _given_inflow(process: ComposedProcess, ahead: Ahead) -> np.ndarray:
     """What each cell receives from the background and from the history, shaped (cell, type)."""
     past = ancestors_of(process, ahead)
@@ -172,22 +173,29 @@ def _filled(
     rng: np.random.Generator | None,
     n_paths: int,
     n_seeds: int,
-) -> np.ndarray | None:
+) -> np.ndarray:
     given = np.ascontiguousarray(_given_inflow(process, ahead))
     out = np.zeros((n_paths, *given.shape))
     model = transfer_of(process.lags, ahead.edges), np.ascontiguousarray(process.ratio), float(process.dispersion)
     factors = np.array(np.broadcast_to(productivity, given.shape), order="C")
-    ended = _run_cells(rng or np.random.default_rng(0), rng is not None, *model, given, factors, float(n_seeds), out)
-    return out if ended else None
+    exploded = _run_cells(rng or np.random.default_rng(0), rng is not None, *model, given, factors, float(n_seeds), out)
+    return np.full(out.shape, np.inf) if rng is None and exploded.any() else out
 
 
 def draw_counts(
     process: ComposedProcess, ahead: Ahead, rng: np.random.Generator, n_paths: int = 1, n_seeds: int = 0
 ) -> np.ndarray:
-    """Counts shaped (path, cell, type), for a process without marks. The first cell gets `n_seeds` of type 0."""
+    """Counts shaped (path, cell, type), for a process without marks. The first cell gets `n_seeds` of type 0.
+
+    A path that explodes ends with a count above `MOST_COUNTED`.
+    """
     columns = ahead.offspring_columns((ahead.edges[:-1] + ahead.edges[1:]) / 2, {})
-    counts = _filled(process, ahead, np.exp(process.offspring_coef @ columns)[:, None], rng, n_paths, n_seeds)
-    if counts is None or counts.sum(axis=(1, 2)).max() > MOST_COUNTED:
+    return _filled(process, ahead, np.exp(process.offspring_coef @ columns)[:, None], rng, n_paths, n_seeds)
+
+
+def check_countable(counts: np.ndarray) -> np.ndarray:
+    """The `counts` of `draw_counts`, if no path has exploded."""
+    if counts.sum(axis=(1, 2)).max() > MOST_COUNTED:
         raise SimulationLimitError(
             f"The simulated counts passed {MOST_COUNTED:.0e}, and are too many to count. Shorten the window."
         )
@@ -196,5 +204,4 @@ def draw_counts(
 
 def mean_cell_counts(process: ComposedProcess, ahead: Ahead, productivity: np.ndarray) -> np.ndarray:
     """Expected counts, shaped (cell, type) like the new events' mean `productivity`. They may be infinite."""
-    means = _filled(process, ahead, productivity, None, 1, 0)
-    return np.full((len(ahead.edges) - 1, len(process.backgrounds)), np.inf) if means is None else means[0]
+    return _filled(process, ahead, productivity, None, 1, 0)[0]
