@@ -61,12 +61,13 @@ validate: $(VENV)/.dev
 	$(BIN)/python validation/forecast_coverage_mle.py
 	$(BIN)/python validation/triggering.py
 	$(BIN)/python validation/counts.py
-	$(BIN)/python validation/disturbances.py
-	$(BIN)/python validation/fixed_truths.py
+	$(BIN)/python validation/sound_data.py
+	$(BIN)/python validation/small_forecasts.py
 	$(BIN)/python validation/profile_coverage.py
 	$(BIN)/python validation/outbreaks.py
 	$(BIN)/python validation/edges.py
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n $(JOBS) --dist worksteal -m slow
+	$(BIN)/python validation/disturbances.py; status=$$?; $(BIN)/python validation/fixed_truths.py && exit $$status
 
 benchmark: $(VENV)/.dev
 	$(BIN)/python benchmarks/run.py

@@ -1,10 +1,11 @@
-"""The cost of choosing a background, and of profile-likelihood intervals.
+"""The cost of choosing a background, of asking what the data leave open, and of profile-likelihood intervals.
 
 python benchmarks/selection.py
 """
 
 import warnings
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from hawkes_est import (
     NPBHawkes,
     ParametricHawkes,
 )
+from hawkes_est.checks import collecting
 
 STEADY = ParametricHawkes.from_params(rate=0.5, branching_ratio=0.5, decay=2.0)
 PLAIN = {
@@ -55,6 +57,34 @@ def extra_cost(events):
     return default - plain
 
 
+def asking_cost(events, **arguments):
+    """The cost of a default fit with its questions, and without them."""
+    fit = partial(ParametricHawkes(**arguments).fit, events)
+    with collecting(Warning):
+        asking = cost(fit, 3)[0]
+        with patch("hawkes_est.models.base.open_questions", return_value=()):
+            return asking, cost(fit, 3)[0]
+
+
+def asking_figures():
+    rng, delayed = np.random.default_rng(0), ParametricHawkes.from_params(rate=200, branching_ratio=0.5, decay=0.3)
+    small = {
+        "500 rising events": rising(500),
+        "an outbreak": Events.from_counts(rng.poisson(60 * np.exp(-(np.linspace(-2.5, 2.5, 100) ** 2)))),
+        "overdispersed counts": Events.from_counts(rng.poisson(20 * rng.gamma(2, 0.5, 400))),
+        "counts with a backlog": Events.from_counts(rng.poisson(20, 400) + 1000 * (np.arange(400) == 200)),
+    }
+    for name, events in small.items():
+        yield Figure(f"open questions, added cost: {name}", np.subtract(*asking_cost(events)), "Y", 30)
+    large = {
+        "1e5 steady events": STEADY.simulate(100_000, random_state=0),
+        "1e5 rising events": rising(100_000),
+        "400,000 events in 1,000 bins": delayed.simulate(1000, width=1, random_state=0),
+    }
+    for name, events in large.items():
+        yield Figure(f"open questions, with over without: {name}", np.divide(*asking_cost(events)), "times", 1.5)
+
+
 def steady_cost(estimator, arguments):
     """That of a whole fit to 300 steady events, in ten rows."""
     events = STEADY.simulate(30, n_sequences=10, random_state=0)
@@ -73,6 +103,7 @@ def figures():
     for n_events, most in (500, 10), (20_000, 10), (1_000_000, 3):
         extra = np.median([extra_cost(STEADY.simulate(n_events, random_state=seed)) for seed in range(5)])
         yield Figure(f"the default less baseline='constant', {n_events:,} steady events", extra, "Y", most)
+    yield from asking_figures()
     for estimator in NPBHawkes, MMHPClassifier:
         estimator(n_chains=1, n_warmup=2, n_draws=2).fit(office_hours())
         with warnings.catch_warnings():

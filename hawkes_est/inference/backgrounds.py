@@ -205,7 +205,7 @@ def _doubted(chosen: Candidate, rivals: list[Candidate]) -> Candidate:
     below, above = (math.sqrt(2 * weights @ (sign * offsets).clip(0) ** 2) for sign in (-1, 1))
     return chosen._replace(doubt=(max(below, chosen.doubt[0]), max(above, chosen.doubt[1])))
 
-# %% ../../nbs/api/inference/backgrounds.ipynb #343adb44
+# %% ../../nbs/api/inference/backgrounds.ipynb #7626329a
 @dataclass(frozen=True, eq=False)
 class FormSearch:
     """What all candidates share. They are fitted to `events`, which may be a part of the `whole`."""
@@ -247,11 +247,13 @@ class FormSearch:
         return fit
 
     def pruned(self, fit: Candidate) -> Candidate:
-        """`fit` without the harmonics that do not pay."""
+        """`fit` without the harmonics that do not pay. Empty nights make all look uncertain, so the loss is checked."""
         cycles = fit.form.terms.get("cycle_coef")
         if not isinstance(cycles, Cycles) or (kept := _supported_cycles(fit, cycles, self.named)) == cycles:
             return fit
-        return self.smoothed(self.fit(with_term(fit.form, cycles.name, kept), fit))
+        fewer = self.smoothed(self.fit(with_term(fit.form, cycles.name, kept), fit))
+        n_dropped = sum(cycles.harmonics) - (sum(kept.harmonics) if kept else 0)
+        return fewer if fewer.worth > fit.worth - _WAVE_MARGIN * n_dropped - _PART_MARGIN else fit
 
     def refined(self, fit: Candidate, name: str) -> Candidate:
         """`fit`, with twice as many pieces in the spline `name` for as long as it uses most and gains by more."""

@@ -47,7 +47,7 @@ def rounding_of(magnitudes: np.ndarray) -> float:
     step = grid_step(values[order[:n_common]])
     return step if step > 1e-4 else 0.0
 
-# %% ../../nbs/api/process/magnitudes.ipynb #427b7bb3
+# %% ../../nbs/api/process/magnitudes.ipynb #6549b06d
 _STEP, _FEWEST = 0.1, 30
 
 
@@ -74,7 +74,8 @@ def on_grid(cut: float, values: np.ndarray, width: float) -> float:
 def completeness(magnitudes: np.ndarray, width: float) -> float:
     """The least magnitude from which none seems to be missing."""
     values, step = np.sort(magnitudes), max(width, _STEP)
-    floors = np.unique(np.maximum(np.round(np.floor(values / step + 1e-6) * step, 10), values[0]))
+    floors, counts = np.unique(np.round(np.floor(values / step + 1e-6) * step, 10), return_counts=True)
+    floors = np.maximum(floors, values[0])[np.argmax(counts > counts.max() / 50) :]  # past any strays
     for index, cut in enumerate(cuts := [on_grid(floor, values, width) for floor in floors]):
         first = int(np.searchsorted(values, cut - 1e-6))
         if len(values) - first < 2 * _FEWEST or values[-1] < cut + 1e-6:

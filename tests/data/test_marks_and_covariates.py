@@ -114,7 +114,7 @@ def test_marks_are_laid_out_as_times_are():
         (lambda: Events.from_times([1, 2], marks=[1, 2]), "need names"),
         (lambda: Events.from_times([1, 2], marks={"parents": [1, 2]}), "Rename"),
         (lambda: Events.from_frame(LOG[:4], time="day", marks="arm"), "'drug' in line 0"),
-        (lambda: read_events(io.StringIO("t,m\n1,4\n2,NA\n"), time="t", marks="m"), "missing in line 3"),
+        (lambda: read_events(io.StringIO("t,m\n1,4\n2,inf\n"), time="t", marks="m"), "line 3"),
         (lambda: read_events(io.StringIO("t,x\n1,4\n2,5\n3,<1\n"), time="t", covariates="x"), "line 4"),
         (lambda: marked().with_covariates({"day": [1], "x": [1]}, time="day"), "begin at 1"),
         (lambda: marked().with_covariates({"x": [1, 2]}), "two values at once"),

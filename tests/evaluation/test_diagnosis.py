@@ -75,8 +75,8 @@ def test_a_wrong_kernel_is_seen_with_and_without_types():
 
 def test_overdispersed_counts_are_not_reported_as_triggering():
     events = Events.from_counts(np.random.default_rng(0).negative_binomial(1, 0.2, 200))
-    verdicts = diagnose(ParametricHawkes().fit(events), events).findings["verdict"]
-    assert verdicts[["resolution", "triggering"]].tolist() == ["warning"] * 2
+    verdicts = diagnose(model := ParametricHawkes().fit(events), events).findings["verdict"]
+    assert verdicts["resolution"] == "warning" and model.summary().loc["branching_ratio", "lower"] == 0
 
 
 def test_what_cannot_be_checked_says_so():

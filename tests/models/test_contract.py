@@ -156,7 +156,7 @@ def test_a_huge_simulation_is_refused(name):
 def test_reports(name):
     model, data = fitted(name), CASES[name].data()
     summary = model.summary()
-    assert list(summary) == ["mean", "sd", "lower", "upper", "ess", "r_hat"]
+    assert list(summary) == ["mean", "sd", "lower", "upper", "ess", "r_hat", "median"]
     assert summary.index.is_unique and (summary["lower"] <= summary["upper"]).all()
     assert all(draws.shape[:2] == (2, 12) for draws in model.posterior_.values())
     exported = {name for group in model.to_arviz().children.values() for name in group.data_vars}

@@ -45,6 +45,11 @@ def users(rng):
     return Events.from_times([rng.uniform(0, 100, rng.poisson(100 * rate)) for rate in rng.gamma(1, 0.3, 20)], end=100)
 
 
+def test_nights_without_any_event_do_not_hide_the_cycle(rng):
+    model = ParametricHawkes().fit(disturbed("sharp cycle", 0.0, 300, rng))
+    assert "1D cycle" in model.background_ and model.params_["branching_ratio"] < 0.15
+
+
 def outbreak(rng, ratios):
     times = new = rng.random(10)
     while len(new):

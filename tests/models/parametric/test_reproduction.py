@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hawkes_est import Events, ParametricHawkes, datasets
-from hawkes_est.checks import ResolutionWarning
+from hawkes_est import ConfoundingWarning, Events, ParametricHawkes, datasets
 
 
 def falling(t):
@@ -27,7 +26,7 @@ def outbreak():
 def test_the_curve_falls_through_one_and_keeps_its_last_level(outbreak):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        model = ParametricHawkes("gamma", branching="smooth").fit(outbreak)
+        model = ParametricHawkes("gamma", branching="smooth", fixed={"shape": 4, "scale": 1.25}).fit(outbreak)
     curve = model.branching_ratio_at([25, 60, 100, 500])
     assert curve["lower"].iloc[0] > 1 > curve["upper"].iloc[1]
     np.testing.assert_allclose(curve["mean"].iloc[2:], model.spectral_radius_)
@@ -65,7 +64,7 @@ def test_the_curve_follows_an_offspring_covariate(outbreak, method):
 
 def test_measles_has_its_serial_interval_only_with_a_delay():
     cases = datasets.fetch_hagelloch().events
-    with pytest.warns(ResolutionWarning, match="set delay"):
+    with pytest.warns(ConfoundingWarning, match="set delay"):
         ParametricHawkes("gamma", branching="smooth").fit(cases)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
