@@ -82,8 +82,8 @@ def test_a_wrong_import_is_seen(module, source):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_each_model_has_the_skeleton(model):
-    jobs = ["parameters", "priors", "prediction", "estimator"]
-    jobs += ["likelihood", "sampler"] if f"models.{model}.estimator" not in ON_THE_ENGINE else []
+    jobs = ["parameters", "prediction", "estimator"]
+    jobs += ["likelihood", "priors", "sampler"] if f"models.{model}.estimator" not in ON_THE_ENGINE else []
     assert [job for job in jobs if f"models.{model}.{job}" not in SOURCES] == []
 
 

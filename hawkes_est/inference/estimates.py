@@ -25,10 +25,10 @@ if TYPE_CHECKING:
     from hawkes_est.inference.intervals import Profile
 
 # %% auto #0
-__all__ = ['ModelCurve', 'Span', 'NO_SPAN', 'Interval', 'Question', 'spanned', 'Labels', 'Estimate', 'Posterior', 'NormalDraws',
-           'Maximum', 'reported_by']
+__all__ = ['ModelCurve', 'Span', 'NO_SPAN', 'Interval', 'Question', 'spanned', 'EntryLabels', 'Estimate', 'Posterior',
+           'NormalDraws', 'Maximum', 'reported_by']
 
-# %% ../../nbs/api/inference/estimates.ipynb #7ceb38af
+# %% ../../nbs/api/inference/estimates.ipynb #77d33c26
 ModelCurve = Callable[[Params, np.ndarray], np.ndarray]
 
 
@@ -64,13 +64,13 @@ def spanned(ends: np.ndarray, spans: Iterable[Any]) -> np.ndarray:
     return np.stack([lower, upper], axis=-1)
 
 
-class Labels(list):
+class EntryLabels(list):
     """Labels such as "rate[a]". A parameter's name is in the list if any of its entries is."""
 
     def __contains__(self, name: object) -> bool:
         return any(name in (label, label.partition("[")[0]) for label in self)
 
-# %% ../../nbs/api/inference/estimates.ipynb #64172288
+# %% ../../nbs/api/inference/estimates.ipynb #32cfa40c
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """Parameters that are taken as known. A table has lines for those that are `reported`."""
@@ -99,11 +99,11 @@ class Estimate:
         return []
 
     @property
-    def undetermined(self) -> Labels:
+    def undetermined(self) -> EntryLabels:
         """Those, and the labels of what the `questions` leave open."""
         keys = [key for question in self.questions for key in question.spans]
         labels = [label for key in keys for label in (self.labels([key]) if key in self.params else [key])]
-        return Labels(dict.fromkeys(labels + self.flat))
+        return EntryLabels(dict.fromkeys(labels + self.flat))
 
     @property
     def rivals(self) -> list[Maximum]:

@@ -37,7 +37,7 @@ from ..stack import in_cross_validation
 # %% auto #0
 __all__ = ['NO_POSTERIOR', 'as_events', 'check_supported', 'digest', 'Earlier', 'HawkesEstimator']
 
-# %% ../../nbs/api/models/base.ipynb #a59a16b4
+# %% ../../nbs/api/models/base.ipynb #05f33478
 def _check_fold(times: np.ndarray, training: np.ndarray) -> None:
     if np.array_equal(np.sort(times), training):
         return
@@ -47,7 +47,7 @@ def _check_fold(times: np.ndarray, training: np.ndarray) -> None:
         raise ValueError(
             "These bare times were cut out of the training record, so each part claims that nothing happened where "
             "the other's events were. Their score would favour clustering. Cross-validate blocks of time: "
-            "Events.from_times(times).split(6) with cv=TimeSeriesSplit(5)."
+            "Events.from_times(times).split(6) with cv=TimeSeriesSplit(5). Pass another record as an Events."
         )
 
 

@@ -19,14 +19,13 @@ strict = pytest.mark.filterwarnings("error::UserWarning", "ignore::sklearn.excep
 
 
 @pytest.mark.parametrize("cv", [None, KFold(3, shuffle=True, random_state=0)])
-def test_folds_of_bare_times_warn_at_the_users_line(cv):
-    with pytest.warns(UserWarning, match="split.*TimeSeriesSplit") as caught:
-        GridSearchCV(ParametricHawkes(), {"kernel": [None]}, cv=cv).fit(TIMES)
-    assert {warning.filename for warning in caught} == {__file__}
+def test_folds_of_bare_times_are_refused(cv):
+    with pytest.raises(ValueError, match="split.*TimeSeriesSplit"):
+        GridSearchCV(ParametricHawkes(), {"kernel": [None]}, cv=cv, error_score="raise").fit(TIMES)
 
 
-def test_a_fold_of_bare_times_cut_by_hand_warns():
-    with pytest.warns(UserWarning, match="TimeSeriesSplit"):
+def test_a_fold_of_bare_times_cut_by_hand_is_refused():
+    with pytest.raises(ValueError, match="TimeSeriesSplit"):
         ParametricHawkes(kernel=None).fit(np.delete(TIMES, range(80, 120))).score(TIMES[80:120])
 
 

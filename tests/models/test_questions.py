@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from reference.disturbed import disturbed, outbreak
-from sklearn.model_selection import cross_val_score
 
 from hawkes_est import (
     ConfoundingWarning,
@@ -141,11 +140,6 @@ def test_sound_data_keep_their_interval(width):
         widths.append(np.ptp(ends(default)) / np.ptp(ends(plain)))
         n_open += "branching_ratio" in default.undetermined_
     assert n_open <= 1 and np.median(widths) < 1.1
-
-
-def test_folds_of_bare_times_are_refused(rng):
-    with pytest.raises(ValueError, match=r"split\(6\)"):
-        cross_val_score(ParametricHawkes(), np.sort(rng.uniform(0, 500, 500)), error_score="raise")
 
 
 def test_a_skewed_posterior_has_its_median_in_the_summary_and_the_plot():

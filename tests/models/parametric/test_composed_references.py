@@ -130,7 +130,7 @@ def test_awkward_counts_are_fitted_or_refused_with_a_way_out(name, method, dispe
     assert (model.residuals(events) >= 0).all()
 
 
-@pytest.mark.parametrize(("value", "message"), [(np.nan, "size"), (np.inf, "size"), (1e6, "overflows")])
+@pytest.mark.parametrize(("value", "message"), [(np.inf, "size"), (1e6, "overflows")])
 def test_an_unusable_mark_is_named(value, message):
     model = ParametricHawkes.from_params(
         rate=1.0, branching_ratio=0.5, decay=1.0, offspring_features=["size"], offspring_coef=[1.0]

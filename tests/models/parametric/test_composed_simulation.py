@@ -195,7 +195,7 @@ def test_a_growing_cascade_warns_and_has_no_final_size():
     with pytest.raises(ValueError, match="not subcritical"):
         model.forecast(events, np.inf)
     with pytest.raises(SimulationLimitError, match="too many to count"):
-        truth.forecast(events.bin(0.5), 500)
+        truth.forecast(events.bin(0.5), 500, max_events=10**6)
 
 
 def test_a_network_forecast_has_the_error_of_its_parameters():

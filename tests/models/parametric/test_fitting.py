@@ -264,5 +264,5 @@ def test_growth_and_undetermined_parameters_are_reported():
     with pytest.warns(UserWarning, match="not stable"):
         assert ParametricHawkes(baseline="constant").fit(growing).spectral_radius_ > 1
     pairs = np.sort(np.add.outer(np.cumsum(np.random.default_rng(0).exponential(30, 8)), [0, 1]).ravel())
-    with pytest.warns(ConvergenceWarning, match="shape ran to the end"):
+    with pytest.warns(ConvergenceWarning, match="flat in shape"):
         ParametricHawkes("weibull", baseline="constant").fit(pairs)
