@@ -3776,6 +3776,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                               'hawkes_est/models/questions.py'),
                                              'hawkes_est.models.questions._own_ratio': ( 'api/models/questions.html#_own_ratio',
                                                                                          'hawkes_est/models/questions.py'),
+                                             'hawkes_est.models.questions._rows_differ_widely': ( 'api/models/questions.html#_rows_differ_widely',
+                                                                                                  'hawkes_est/models/questions.py'),
                                              'hawkes_est.models.questions._within_cell': ( 'api/models/questions.html#_within_cell',
                                                                                            'hawkes_est/models/questions.py'),
                                              'hawkes_est.models.questions.cell_shares': ( 'api/models/questions.html#cell_shares',

@@ -165,7 +165,7 @@ def _shows_generations(inquiry: Inquiry) -> bool:
     search = FormSearch(scored_events(inquiry.form, events), Constraints({"branching_ratio": 0.0}))
     return own.worth > search.refined(search.smoothed(search.fit(loosened(curve))), "trend_coef").worth + 5
 
-# %% ../../nbs/api/inference/explanations.ipynb #5223e0ba
+# %% ../../nbs/api/inference/explanations.ipynb #ff9e9fa9
 def waves(inquiry: Inquiry) -> Question | None:
     """The question of triggering or a changing background, if the record is too short to settle it."""
     form, events = inquiry.form, inquiry.events
@@ -174,7 +174,7 @@ def waves(inquiry: Inquiry) -> Question | None:
     if (inquiry.is_lag_given and not is_changing) or not (is_changing or is_smooth or ratio > _NEARLY_CRITICAL):
         return None
     is_wide, span = swings_widely(events), float(np.max(events.end - events.start))
-    if not (is_wide or is_smooth or "trend_coef" in form.terms):
+    if not (is_wide or is_smooth or ("trend_coef" in form.terms and "level_coef" not in form.terms)):
         return None
     steady = refitted(_steady_form(inquiry), _coarse(events, 2000), inquiry.constraints)
     high, lag = ratio_of(steady), float(steady.form.mean_lag(steady.form.vector(steady.params)))

@@ -76,7 +76,13 @@ def _within_cell(fitted: Fitted, shares: CellShares) -> Question | None:
     )
     return Question("resolution", text, (max(lower - estimate * shares.own, 0.0), np.nan))
 
-# %% ../../nbs/api/models/questions.ipynb #77ccc52a
+# %% ../../nbs/api/models/questions.ipynb #b3c69e7f
+def _rows_differ_widely(events: Events) -> bool:
+    """Whether there are many rows, whose rates have a relative variance of over a half beyond chance."""
+    due = events.exposure * events.n_events.sum() / events.exposure.sum()
+    return len(events) > 10 and bool(np.sum((events.n_events - due) ** 2 - due) > 0.5 * due @ due)
+
+
 def _may_start_late(fitted: Fitted) -> bool:
     events, lags = fitted.events, fitted.longest * np.geomspace(1e-4, 1, 13)
     n_open = np.count_nonzero((events.flat.since == events.start) & (events.flat.first == events.flat.offsets[:-1]))
@@ -119,7 +125,7 @@ def _in_parameters(question: Question, fitted: Fitted) -> Question:
         spans["rate"] = tuple((params["rate"] * background).tolist())
     return question._replace(spans=question.spans | spans, background=tuple(background.tolist()))
 
-# %% ../../nbs/api/models/questions.ipynb #5ce77367
+# %% ../../nbs/api/models/questions.ipynb #cf507a2b
 class Scope(NamedTuple):
     """Whether the background was left to the data, the terms that the model `lacks`, and its `own` inquiry if any."""
 
@@ -138,7 +144,10 @@ def _checks(fitted: Fitted, scope: Scope, found: list[Question | None]) -> Itera
     def reaches_zero(question: Question | None) -> bool:
         return question is not None and question.ratio[0] == 0
 
-    if may_change := is_free and (scope.own is not None or fitted.may_change):
+    may_change = is_free and (scope.own is not None or fitted.may_change)
+    errs_high = is_free and scope.own is None and _rows_differ_widely(events)
+    lacks = [name for name in scope.lacks if name in CHANGES or not errs_high] if is_free else []
+    if may_change and not errs_high:
         yield lambda: waves(inquiry())
     if scope.own and scope.own.form.has_productivity and events.mark_names:
         yield lambda: deciding_marks(inquiry())
@@ -149,8 +158,8 @@ def _checks(fitted: Fitted, scope: Scope, found: list[Question | None]) -> Itera
     yield lambda: _within_cell(fitted, shares)
     if shares.own > (0 if scope.own else 0.15) and not reaches_zero(found[-1]):
         yield lambda: overdispersion(inquiry(), shares.own > 0.3)
-    if is_free and scope.lacks and not any(map(reaches_zero, found)) and (may_change or _may_start_late(fitted)):
-        yield lambda: _lacking(fitted, inquiry(), scope.lacks)
+    if lacks and not any(map(reaches_zero, found)) and (may_change or (not errs_high and _may_start_late(fitted))):
+        yield lambda: _lacking(fitted, inquiry(), lacks)
 
 
 def open_questions(fitted: Fitted, scope: Scope) -> tuple[Question, ...]:
