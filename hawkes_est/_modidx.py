@@ -1671,6 +1671,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                             'hawkes_est/inference/outliers.py'),
                                                'hawkes_est.inference.outliers._blanked': ( 'api/inference/outliers.html#_blanked',
                                                                                            'hawkes_est/inference/outliers.py'),
+                                               'hawkes_est.inference.outliers._has_other_lags': ( 'api/inference/outliers.html#_has_other_lags',
+                                                                                                  'hawkes_est/inference/outliers.py'),
                                                'hawkes_est.inference.outliers._with_mark': ( 'api/inference/outliers.html#_with_mark',
                                                                                              'hawkes_est/inference/outliers.py'),
                                                'hawkes_est.inference.outliers._without_values': ( 'api/inference/outliers.html#_without_values',

@@ -43,7 +43,7 @@ def wild_bins(events: Events) -> list[int]:
     far = np.flatnonzero(distances > least)
     return list(islice(filter(is_far_within_row, tracked[far[np.argsort(-distances[far])]].tolist()), _MOST_SUSPECTS))
 
-# %% ../../nbs/api/inference/outliers.ipynb #a629f92b
+# %% ../../nbs/api/inference/outliers.ipynb #ddcdd09b
 def _blanked(events: Events, positions: list[int]) -> Events:
     """Events of one type, whose bins at these flat `positions` are untracked."""
     counts, rows = events.flat.counts.copy(), []
@@ -59,20 +59,30 @@ def _bin_name(events: Events, position: int) -> str:
     return f"{flat.counts[position]:,.0f} at {events.clock.show(flat.bins[position, 0])}{row}"
 
 
+def _has_other_lags(first: Maximum, second: Maximum) -> bool:
+    """Whether the mean lags of two fits differ threefold."""
+    lags = [np.asarray(each.form.mean_lag(each.form.vector(each.params))).item() for each in (first, second)]
+    return max(lags) > 3 * min(lags)
+
+
 def deciding_bins(inquiry: Inquiry, own: Interval | None = None) -> Question | None:
-    """The question of a few counts, if the ratio is another without them. A stand-in is given the model's `own`."""
+    """The question of a few counts, if the fit is another without them. A stand-in gets the model's `own` ratio."""
     events = counted(inquiry.events)
     if events is None or inquiry.form.types or not (suspects := wild_bins(events)):
         return None
     events_without = _blanked(events, suspects)
     rival = refitted(inquiry.form_for(events_without), events_without, inquiry.constraints)
-    own, other = own or ratio_of(inquiry.base), ratio_of(rival).estimate
-    if all(each.lower - 0.02 < other < each.upper + 0.02 for each in (own, ratio_of(inquiry.base))):
+    base, other = ratio_of(inquiry.base), ratio_of(rival).estimate
+    if not all(each.lower - 0.02 < other < each.upper + 0.02 for each in (own or base, base)):
+        change = f"the branching ratio is {(own or base).estimate:.2f} with and {other:.2f} without"
+    elif base.lower > 0.02 and _has_other_lags(inquiry.base, rival):
+        change = "the lags are quite different without"
+    else:
         return None
     text = (
         f"The fit turns on {'the count' if len(suspects) == 1 else 'the counts'} of "
-        f"{', '.join(_bin_name(events, each) for each in suspects)}: the branching ratio is {own.estimate:.2f} with "
-        f"and {other:.2f} without. Correct a backlog or a slip, or leave its bin empty (NaN) to mark it as untracked."
+        f"{', '.join(_bin_name(events, each) for each in suspects)}: {change}. Correct a backlog or a slip, or leave "
+        "its bin empty (NaN) to mark it as untracked."
     )
     return inquiry.question("outliers", text, rival)
 

@@ -68,7 +68,7 @@ def count_parameters(form: Form, params: Params, constraints: Constraints) -> in
         is_counted[places.kernel] &= links.ravel()
     return int(is_counted.sum())
 
-# %% ../../../nbs/api/models/parametric/report.ipynb #11af54fe
+# %% ../../../nbs/api/models/parametric/report.ipynb #10199345
 def question_of_search(estimate: Maximum, is_chosen: bool) -> tuple[Question, ...]:
     """The question that a search raises if it ended on a limit or on a flat. One that stopped short gets a warning.
 
@@ -88,7 +88,7 @@ def question_of_search(estimate: Maximum, is_chosen: bool) -> tuple[Question, ..
             "triggering cannot be told from changes of the background. Hold the kernel with fixed, or use "
             "baseline='constant' if you know it is."
         )
-        return (Question("convergence", text, (0.0, np.nan), {"branching_ratio": (0.0, np.nan)}),)
+        return (Question("background", text, (0.0, np.nan), {"branching_ratio": (0.0, np.nan)}),)
     text = (
         f"The likelihood is flat in {', '.join(flat[:3])}{' and more' * (len(flat) > 3)}. Try a simpler model, hold "
         "what you know with fixed, or use method='mcmc'."
