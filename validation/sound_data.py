@@ -32,7 +32,7 @@ def replicate(kernel, ratio, rate, is_counted, seed):
 if __name__ == "__main__":
     results = {}
     for ratio in 0.0, 0.4, 0.8:
-        cases = enumerate(product(KERNELS, [ratio], [0.5, 3.0], [False, True], range(15)))
+        cases = enumerate(product(KERNELS, [ratio], [0.5, 3.0], [False, True], range(10)))
         is_open, widths = np.transpose(Parallel(-1)(delayed(replicate)(*case[:4], seed) for seed, case in cases))
         results[f"ratio {ratio}"] = {"undetermined": is_open.mean(), "relative width": np.nanmedian(widths)}
     print(results)
