@@ -125,7 +125,10 @@ def _in_parameters(question: Question, fitted: Fitted) -> Question:
         spans["rate"] = tuple((params["rate"] * background).tolist())
     return question._replace(spans=question.spans | spans, background=tuple(background.tolist()))
 
-# %% ../../nbs/api/models/questions.ipynb #cf507a2b
+# %% ../../nbs/api/models/questions.ipynb #a46c0469
+_FEWEST_DRAWS = 100  # for an interval that can be held against the stand-in's
+
+
 class Scope(NamedTuple):
     """Whether the background was left to the data, the terms that the model `lacks`, and its `own` inquiry if any."""
 
@@ -147,6 +150,8 @@ def _checks(fitted: Fitted, scope: Scope, found: list[Question | None]) -> Itera
     may_change = is_free and (scope.own is not None or fitted.may_change)
     errs_high = is_free and scope.own is None and _rows_differ_widely(events)
     lacks = [name for name in scope.lacks if name in CHANGES or not errs_high] if is_free else []
+    if 1 < len(fitted.estimate.averaged(_FEWEST_DRAWS)) < _FEWEST_DRAWS:
+        lacks = []
     if may_change and not errs_high:
         yield lambda: waves(inquiry())
     if scope.own and scope.own.form.has_productivity and events.mark_names:
