@@ -29,7 +29,7 @@ from ..process.observations import Observations, cell_width, observations_of, sl
 from ..process.terms import Cycles, Forerunners, Term
 
 # %% auto #0
-__all__ = ['effective_parameters', 'Candidate', 'best_step_sd', 'FormSearch', 'loosened', 'choose_form']
+__all__ = ['effective_parameters', 'Candidate', 'best_step_sd', 'n_without_history', 'FormSearch', 'loosened', 'choose_form']
 
 # %% ../../nbs/api/inference/backgrounds.ipynb #2cc1b36e
 def effective_parameters(form: Form, sds: Params) -> dict[str, float]:
@@ -205,7 +205,13 @@ def _doubted(chosen: Candidate, rivals: list[Candidate]) -> Candidate:
     below, above = (math.sqrt(2 * weights @ (sign * offsets).clip(0) ** 2) for sign in (-1, 1))
     return chosen._replace(doubt=(max(below, chosen.doubt[0]), max(above, chosen.doubt[1])))
 
-# %% ../../nbs/api/inference/backgrounds.ipynb #7626329a
+# %% ../../nbs/api/inference/backgrounds.ipynb #5b198ad8
+def n_without_history(events: Events) -> int:
+    """The number of rows whose record begins with their window, so that any earlier parents are unseen."""
+    flat = events.flat
+    return int(np.count_nonzero((flat.since == flat.start) & (flat.first == flat.offsets[:-1])))
+
+
 @dataclass(frozen=True, eq=False)
 class FormSearch:
     """What all candidates share. They are fitted to `events`, which may be a part of the `whole`."""
@@ -294,10 +300,9 @@ class FormSearch:
 
     def with_forerunners(self, fit: Candidate) -> Candidate:
         """`fit`, with events before the records if they pay. They can matter only if a lag holds many events."""
-        form, extent, flat = fit.form, fit.objective.extent, self.events.flat
-        n_open = np.count_nonzero((flat.since == flat.start) & (flat.first == flat.offsets[:-1]))
+        form, extent = fit.form, fit.objective.extent
         lag = max(fit.lag or slowest_lag(self.events) / 4, extent.step)
-        n_missed = n_open * lag * extent.n_events / extent.exposure
+        n_missed = n_without_history(self.events) * lag * extent.n_events / extent.exposure
         is_offered = form.kernel and not (form.n_spreadings or form.has_pair_decays or form.has_forerunners)
         is_cut = self.whole is not None and self.events is not self.whole.events
         if is_cut or not is_offered or n_missed < max(4, math.sqrt(extent.exposure / lag) / 2):

@@ -55,7 +55,7 @@ def warn_if_supercritical(counts: np.ndarray, ratios: np.ndarray) -> None:
         "background vary, or rely on the forecast's median and not on its mean."
     )
 
-# %% ../../nbs/api/models/sequence.ipynb #ada10f27
+# %% ../../nbs/api/models/sequence.ipynb #a89ec49f
 class SequenceEstimator(HawkesEstimator):
     """The base of estimators that are fitted to events alone."""
 
@@ -124,8 +124,8 @@ class SequenceEstimator(HawkesEstimator):
         continuation = Simulated(self._recorded(None), self._simulator, self._branching_ratio)
         draws = list(self._estimate.draws(n))
         paths = continuation.paths(row, leads, draws, n, rng, max_events)
-        ratios = [self._branching_ratio(params, leads[-1]) for params in draws]
         if not paths.stopped.any():
+            ratios = [self._branching_ratio(params, leads[-1]) for params in draws]
             warn_if_supercritical(paths.counts[:, -1].sum(axis=1), np.resize(ratios, n))
         return paths
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from reference.disturbed import disturbed, with_offspring
+from reference.disturbed import disturbed, outbreak, with_offspring
 from scipy import integrate, stats
 
 from hawkes_est import (
@@ -48,15 +48,6 @@ def users(rng):
 def test_nights_without_any_event_do_not_hide_the_cycle(rng):
     model = ParametricHawkes().fit(disturbed("sharp cycle", 0.0, 300, rng))
     assert "1D cycle" in model.background_ and model.params_["branching_ratio"] < 0.15
-
-
-def outbreak(rng, ratios):
-    times = new = rng.random(10)
-    while len(new):
-        parents = np.repeat(new, rng.poisson(ratios[new.astype(int)]))
-        new = parents + rng.gamma(7, 8 / 7, len(parents))
-        times = np.append(times, new := new[new < len(ratios)])
-    return np.bincount(times.astype(int), minlength=len(ratios))
 
 
 def ratio_of(model):
@@ -210,7 +201,7 @@ def test_an_endemic_series_has_a_past(rng):
 
 
 def test_the_falling_half_of_an_outbreak_keeps_its_reproduction_number(rng):
-    counts = outbreak(rng, np.repeat([2, 0.85], [65, 95]))
+    counts = outbreak(np.repeat([2, 0.85], [65, 95]), rng)
     model = ParametricHawkes(**GENERATIONS, branching="smooth").fit(seen := Events.from_counts(counts[80:140]))
     np.testing.assert_allclose(model.branching_ratio_at([10, 30, 50])["mean"], 0.85, atol=0.05)
     assert model.forecast(seen, 20).summary()["mean"].item() == pytest.approx(counts[140:].sum(), rel=0.2)
@@ -259,7 +250,7 @@ def test_subjects_with_few_events_keep_their_differences(rng):
 
 @pytest.mark.parametrize("baseline", ["auto", "constant"])
 def test_the_prior_lets_an_outbreak_grow(rng, baseline):
-    counts = Events.from_counts(outbreak(rng, np.full(60, 2.0)))
+    counts = Events.from_counts(outbreak(np.full(60, 2.0), rng))
     with pytest.warns(UserWarning, match="not stable"):
         model = ParametricHawkes(**GENERATIONS, baseline=baseline, method="mcmc", **SHORT).fit(counts)
     assert model.params_["branching_ratio"] == pytest.approx(1.93, abs=0.02)
