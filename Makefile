@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 JOBS ?= 2
 LOWEST ?= build/lowest
+PEERS ?= build/peers
 TESTS ?=
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
@@ -63,6 +64,7 @@ validate: $(VENV)/.dev
 	$(BIN)/python validation/counts.py
 	$(BIN)/python validation/sound_data.py
 	$(BIN)/python validation/small_forecasts.py
+	test -z "$$HAWKES_EST_DATA" || { $(MAKE) $(PEERS)/.peers && $(PEERS)/bin/python validation/b_values.py; }
 	$(BIN)/python validation/profile_coverage.py
 	$(BIN)/python validation/outbreaks.py
 	$(BIN)/python validation/edges.py
@@ -84,6 +86,12 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # The lowest versions have wheels only for the oldest Python, so $(PYTHON) should be that one.
+# Other packages that check ours get their own environment, as their requirements and licences differ.
+$(PEERS)/.peers: settings.ini
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip install --quiet --editable . seismostats
+	touch $@
+
 $(LOWEST)/.lowest: settings.ini tests/requirements.py
 	test -x $(LOWEST)/bin/python || $(PYTHON) -m venv $(LOWEST)
 	$(LOWEST)/bin/python tests/requirements.py > $(LOWEST)/requirements.txt

@@ -3,8 +3,10 @@
 python benchmarks/selection.py
 """
 
+import os
 import warnings
 from functools import partial
+from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
@@ -15,6 +17,7 @@ from unit import Figure, cost, report
 
 from hawkes_est import (
     Events,
+    GutenbergRichter,
     MixedHawkesRegressor,
     MMHPClassifier,
     MutuallyRegressiveHawkes,
@@ -24,6 +27,10 @@ from hawkes_est import (
 from hawkes_est.checks import collecting
 
 STEADY = ParametricHawkes.from_params(rate=0.5, branching_ratio=0.5, decay=2.0)
+CATALOGUES = {
+    "Switzerland": ("catalog_sed.csv", "time", "magnitude"),
+    "Ridgecrest": ("sample_comcat_catalog.csv", "time_string", "M"),
+}
 PLAIN = {
     MixedHawkesRegressor: {"cycles": None},
     NPBHawkes: {"cycles": None, "pooling": "complete"},
@@ -85,6 +92,28 @@ def asking_figures():
         yield Figure(f"open questions, with over without: {name}", np.divide(*asking_cost(events)), "times", 1.5)
 
 
+def earthquake_lines(catalogue):
+    """The README's: the law of the sizes, the cut, ETAS, its summary and a week's forecast."""
+    sizes = GutenbergRichter.fit(catalogue.marks["mag"], maximum=8)
+    quakes = catalogue.above(mag=sizes.minimum)
+    model = ParametricHawkes("omori", offspring_features=["mag"], random_state=0).fit(quakes)
+    return model.summary(), model.forecast(quakes, horizon="7D", marks={"mag": sizes}).proba_above(5.0)
+
+
+def earthquake_figures():
+    folder = Path(os.environ.get("HAWKES_EST_DATA", "."))
+    for name, (file, time, size) in CATALOGUES.items():
+        if (folder / file).exists():
+            with collecting(Warning):
+                catalogue = Events.from_frame(
+                    pd.read_csv(folder / file, parse_dates=[time], date_format="ISO8601").rename(columns={size: "mag"}),
+                    time=time,
+                    marks=["mag"],
+                )
+                spent = cost(partial(earthquake_lines, catalogue), 3)[0]
+            yield Figure(f"from a catalogue to a forecast: {name}", spent, "Y", 300)
+
+
 def steady_cost(estimator, arguments):
     """That of a whole fit to 300 steady events, in ten rows."""
     events = STEADY.simulate(30, n_sequences=10, random_state=0)
@@ -104,6 +133,7 @@ def figures():
         extra = np.median([extra_cost(STEADY.simulate(n_events, random_state=seed)) for seed in range(5)])
         yield Figure(f"the default less baseline='constant', {n_events:,} steady events", extra, "Y", most)
     yield from asking_figures()
+    yield from earthquake_figures()
     for estimator in NPBHawkes, MMHPClassifier:
         estimator(n_chains=1, n_warmup=2, n_draws=2).fit(office_hours())
         with warnings.catch_warnings():

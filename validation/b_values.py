@@ -1,7 +1,7 @@
 """Do the b-values agree with those of `seismostats`?
 
-    pip install seismostats
-    python validation/b_values.py
+    make build/peers/.peers
+    build/peers/bin/python validation/b_values.py
 
 It reads the Swiss and Ridgecrest catalogues from the folder `HAWKES_EST_DATA`. Both packages get the same cut.
 """

@@ -191,7 +191,7 @@ def _times_and_types(times: Any, types: Any, ids: Any) -> tuple[list, Any]:
         raise ValueError("The keys of a dict of times are types. To make each a row, pass ids=list(times).")
     return _merged_trains(rows)
 
-# %% ../../nbs/api/data/arrays.ipynb #19cf2459
+# %% ../../nbs/api/data/arrays.ipynb #30c90aaa
 def _warn_of_outliers(
     times: np.ndarray, parts: Parts, has_start: bool, has_end: bool, place: Callable[[int], str]
 ) -> bool:
@@ -220,13 +220,13 @@ def _warn_of_outliers(
     return bool(strays.any())
 
 
-def _warn_of_doubts(
+def _plausible_rows(
     parts: Parts, numbers: list, codes: list, plain: bool, has_start: bool, has_end: bool, place: Callable
-) -> None:
-    """Warn of what is doubtful in `parts`, whose times and types were given in the order of `numbers` and `codes`."""
+) -> list[Row]:
+    """The checked rows of `parts`, whose times and types were given in the order of `numbers` and `codes`."""
     times = numbers[0] if len(numbers) == 1 else np.concatenate(numbers)
     if not len(times):
-        return
+        return parts.rows
     offsets = np.cumsum([0, *map(len, numbers)])
 
     def overall_place(at: int) -> str:
@@ -239,14 +239,13 @@ def _warn_of_doubts(
     plausibility.warn_of_midnight(times, series, parts.clock, overall_place, plain=plain)
     del series
     if _warn_of_outliers(times, parts, has_start, has_end, overall_place):
-        return
+        return parts.rows
     if not has_start:
         plausibility.check_near_start(parts.rows)
         plausibility.warn_of_late_entries(parts.rows, parts.clock, partial(row_name, ids=parts.ids))
-    if not has_end:
-        plausibility.warn_of_open_ends(parts.rows)
+    return parts.rows if has_end else plausibility.with_open_ends_settled(parts.rows, parts.clock)
 
-# %% ../../nbs/api/data/arrays.ipynb #94e5a707
+# %% ../../nbs/api/data/arrays.ipynb #944c2b6d
 def _first_times(numbers: list[np.ndarray], names: list[str]) -> np.ndarray:
     if empty := [name for times, name in zip(numbers, names, strict=True) if not len(times)]:
         raise ValueError(f"{empty[0]} has no event to start at. Leave it out, or give each row's start as a time.")
@@ -294,7 +293,7 @@ def parts_from_rows(
         rows.append(exact_row(numbers[i], codes[i], *window, spans[i], names[i], clock, partial(place, i), own))
     parts = Parts(rows, ids, clock, type_names)
     if rows:
-        _warn_of_doubts(parts, numbers, codes, plain, has_start or is_enrolled, end is not None, place)
+        rows = _plausible_rows(parts, numbers, codes, plain, has_start or is_enrolled, end is not None, place)
     if grid.step:
         if not (isinstance(resolution, str) and resolution == "auto"):
             rounding.check_cells_fit(rows, grid.step, clock)

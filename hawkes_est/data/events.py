@@ -108,7 +108,7 @@ def _recoded(row: Row, codes: np.ndarray, n_types: int) -> Row:
 # %% ../../nbs/api/data/events.ipynb #3a0cf9f4
 _UNIT_WIDTH = Default(1.0)
 
-# %% ../../nbs/api/data/events.ipynb #cbb24009
+# %% ../../nbs/api/data/events.ipynb #043dad16
 class Events:
     """Sequences of events: exact times, rounded times or binned counts, with untracked gaps and history.
 
@@ -444,7 +444,8 @@ class Events:
             list of such dicts, or of lists with an array per type, has a row for each trial.
         start, end : time, or one per row
             The observation window. `end=None` is the row's last event, or the end of its cell. With dates, `start=0`
-            is the earliest event. Several rows need their `end`, and their `start` if they entered at different times.
+            is the earliest event. Rows that entered or left at different times need their `start` and `end`.
+            Ten or more rows whose events go on until the latest one all end there.
             With `start="first_event"` each row begins at its first event, which is then history: it excites, but is not
             scored. So is an event on the start, or in its cell, if most rows have one there far beyond chance.
         types : array, or list of arrays, optional

@@ -18,8 +18,8 @@ from .rows import Row
 
 # %% auto #0
 __all__ = ['IntegerDatesWarning', 'MidnightWarning', 'date_formats', 'warn_of_integer_dates', 'surprise', 'outlying',
-           'warn_of_outliers', 'warn_of_midnight', 'warn_of_running_totals', 'warn_of_open_ends', 'check_near_start',
-           'warn_of_late_entries']
+           'warn_of_outliers', 'warn_of_midnight', 'warn_of_running_totals', 'with_open_ends_settled',
+           'check_near_start', 'warn_of_late_entries']
 
 # %% ../../nbs/api/data/plausibility.ipynb #4124b7a8
 class IntegerDatesWarning(UserWarning):
@@ -189,18 +189,27 @@ def warn_of_running_totals(rows: Sequence[Row], name: Callable[[int], str]) -> N
             "totals, pass their differences, such as np.diff(counts, prepend=0)."
         )
 
-# %% ../../nbs/api/data/plausibility.ipynb #b5e676ce
+# %% ../../nbs/api/data/plausibility.ipynb #030d0b16
 _ADVICE = "start and end each take a value per row, or the name of a column if the events come from a table."
 
 
-def warn_of_open_ends(rows: Sequence[Row]) -> None:
-    """Warn if several rows each end at their own last event."""
-    if len({row.end for row in rows}) < 2:
-        return
-    warn(
-        f"No end was given, so each of the {len(rows):,} rows ends at its own last event. That leaves out the quiet "
-        f"time after it, and overstates rates and their rise. Say when each was observed: {_ADVICE}"
+def with_open_ends_settled(rows: list[Row], clock: Clock) -> list[Row]:
+    """The `rows`, each of which ends at its last event, with the latest end for all if their events go on until then."""
+    if len(ends := {row.end for row in rows}) < 2:
+        return rows
+    latest, n_events = max(ends), sum(np.count_nonzero(row.times > row.start) for row in rows)
+    n_late, due = sum(np.count_nonzero(row.times > 0.2 * row.start + 0.8 * latest) for row in rows), n_events / 5
+    if len(rows) >= 10 and n_late > max(0.8 * due - 2 * np.sqrt(due), 0.4 * due):
+        return [row._replace(end=latest) for row in rows]
+    message = (
+        f"No end was given, and to end each of the {len(rows):,} rows at its own last event leaves out the quiet time "
+        "after it, which overstates rates and their rise."
     )
+    if len(rows) >= max(10, 2 * np.sqrt(n_events)):
+        end = repr(clock.show(latest)) if clock.dated else repr(latest)
+        raise ValueError(f"{message} If all were observed until the latest event, pass end={end} or later. {_ADVICE}")
+    warn(f"{message} Say when each was observed: {_ADVICE}")
+    return rows
 
 # %% ../../nbs/api/data/plausibility.ipynb #5f3ad2fc
 def check_near_start(rows: Sequence[Row]) -> None:

@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['Finding', 'sensitivity_table', 'Diagnosis', 'diagnose']
 
-# %% ../../nbs/api/evaluation/diagnosis.ipynb #d4bb782a
+# %% ../../nbs/api/evaluation/diagnosis.ipynb #62cfb389
 class Finding(NamedTuple):
     """The verdict is "ok", "warning" or "not checked"."""
 
@@ -99,10 +99,8 @@ def _background(found: list[Confounder] | None, sensitivity: pd.DataFrame) -> Fi
     given, freer = sensitivity.iloc[0], sensitivity.iloc[1:]
     freer = freer[~freer["note"].str.contains("errs low") & (freer.index != "+ dispersion")]
     reach = freer["upper"].fillna(freer["branching_ratio"])
-    fallen = freer[
-        (reach < np.fmin(given["lower"], given["branching_ratio"]))
-        & (freer["branching_ratio"] < given["branching_ratio"] - 0.2)
-    ]
+    far_below = given["branching_ratio"] - 0.2
+    fallen = freer[(freer["branching_ratio"] < far_below) & (reach < np.fmax(given["lower"], far_below))]
     if not found and len(fallen):
         ratios = fallen["branching_ratio"]
         finding = f"The ratio falls from {given['branching_ratio']:.2f} to {ratios.min():.2f} with {ratios.idxmin()!r}."

@@ -1,5 +1,7 @@
 """Legal input that would give a wrong fit draws a warning, and sound input draws none."""
 
+import ast
+import re
 import warnings
 
 import numpy as np
@@ -58,6 +60,20 @@ def test_several_rows_need_end():
     with pytest.warns(UserWarning, match="No end was given"):
         Events.from_times([[1, 2], [1, 5]])
     assert Events.from_frame(frame, time="t", id="who", end="exit").exposure.tolist() == [60] * 5
+
+
+@pytest.mark.parametrize("dated", [False, True])
+def test_a_sparse_log_without_an_end_has_the_true_rate_or_asks(dated):
+    rng = np.random.default_rng(0)
+    log = pd.DataFrame({"who": rng.integers(300, size=1500), "t": rng.uniform(0, 100, 1500)})
+    left_early = log.assign(t=log["t"] * rng.random(300)[log["who"]])
+    log, left_early = (with_dates(each.assign(entry=0, exit=0)) if dated else each for each in (log, left_early))
+    events = Events.from_frame(log, time="t", id="who")
+    np.testing.assert_allclose(events.n_events.sum() / events.exposure.sum(), 0.05, rtol=0.04)
+    with pytest.raises(ValueError, match="No end was given") as refusal:
+        Events.from_frame(left_early, time="t", id="who")
+    end = ast.literal_eval(re.search("pass end=(.*) or later", str(refusal.value))[1])
+    assert len(set(Events.from_frame(left_early, time="t", id="who", end=end).end)) == 1
 
 
 def test_late_entry_in_arrays_and_its_way_out():

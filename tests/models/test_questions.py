@@ -214,3 +214,13 @@ def test_repeated_lines_are_no_grid(seed):
     )
     with pytest.warns(TiedEventsWarning):
         assert Events.from_times(np.append(times[:2000], times[:100]).round(6)).resolution == 0
+
+
+def test_cases_with_a_common_source_leave_the_ratio_and_the_lag_open():
+    rng = np.random.default_rng(0)
+    sources = rng.uniform(0, 600, 60)
+    onsets = np.repeat(sources, rng.poisson(12, 60))
+    counts = np.histogram(onsets + rng.normal(0, 0.7, len(onsets)), np.arange(601))[0]
+    with pytest.warns(UserWarning, match="do not determine"):
+        model = ParametricHawkes("gamma").fit(Events.from_counts(counts))
+    assert "branching_ratio" in model.undetermined_ and model.summary().loc["branching_ratio", "lower"] < 0.02

@@ -28,7 +28,8 @@ from ...process.recording import as_duration
 from ...process.terms import Spline
 
 # %% auto #0
-__all__ = ['warn_of_period', 'as_knots', 'as_mask', 'form_of', 'constraints_of', 'known_types', 'known_params']
+__all__ = ['warn_of_period', 'as_knots', 'as_mask', 'form_of', 'selection_conflict', 'selection_rate', 'constraints_of',
+           'known_types', 'known_params']
 
 # %% ../../../nbs/api/models/parametric/parameters.ipynb #8800fd9f
 def warn_of_period(period: Any, clock: Clock) -> None:
@@ -171,37 +172,41 @@ def _check_masked(params: Params, mask: np.ndarray) -> None:
         if not mask.all() and name in params and params[name][..., ~mask].any():
             raise ValueError(f"{name} is positive for a pair that mask forbids. Set it to 0 there, or allow the pair.")
 
-# %% ../../../nbs/api/models/parametric/parameters.ipynb #7b082ee2
-def _selection_rate(model: Any, form: Form, fixed: Params) -> float | None:
-    """The false discovery rate at which `model` selects its edges, or None if it takes all."""
-    if check_choice("edges", model.edges, ["all", "select"]) == "all":
-        return None
+# %% ../../../nbs/api/models/parametric/parameters.ipynb #aee43945
+def selection_conflict(model: Any, form: Form, fixed: Params) -> str | None:
+    """What keeps `model` from selecting its edges, if anything."""
     conflicts = {
         "method='mcmc'. Select with method='mle', and then pass mask=model.params_['branching_ratio'] > 0": (
             model.method == "mcmc"
         ),
         "kernel=None, which has no edges. Choose a kernel": form.kernel is None,
-        "events that have fewer than two types. Leave edges='all'": form.types is None,
+        "events that have fewer than two types. Leave edges out": form.types is None,
         "l1_penalty, which is another way to drop edges. Leave it at 0": np.any(model.l1_penalty),
         f"a fixed {form.ratio_name}. Leave it free": form.ratio_name in fixed,
         "shared_decay=False. For time scales that differ between pairs, use kernel='multiscale'": not form.shared_decay,
     }
-    for conflict, is_present in conflicts.items():
-        if is_present:
-            raise ValueError(f"edges='select' does not go with {conflict}.")
+    return next((conflict for conflict, is_present in conflicts.items() if is_present), None)
+
+
+def selection_rate(model: Any) -> float:
+    """The false discovery rate at which `model` selects edges."""
     rate = check_numbers("false_discovery_rate", model.false_discovery_rate, above=0)
     if np.ndim(rate) or not 1e-100 < rate < 1:
         raise ValueError(f"false_discovery_rate must be one number between 0 and 1, such as 0.01, not {rate!r}.")
     return rate
 
-# %% ../../../nbs/api/models/parametric/parameters.ipynb #9c86b8b3
+# %% ../../../nbs/api/models/parametric/parameters.ipynb #7e93a3d5
 def constraints_of(model: Any, form: Form) -> Constraints:
     """What the arguments of `model` hold, rule out, penalise or select."""
     fixed, mask = form.checked({} if model.fixed is None else model.fixed, "fixed"), as_mask(model.mask, form)
     if np.ndim(penalty := check_numbers("l1_penalty", model.l1_penalty, least=0)):
         raise ValueError("l1_penalty must be one number. To rule out single pairs, use mask.")
     _check_masked(fixed, mask)
-    return Constraints(fixed, mask, penalty, _selection_rate(model, form, fixed))
+    if check_choice("edges", model.edges, ["auto", "all", "select"]) != "select":
+        return Constraints(fixed, mask, penalty)
+    if conflict := selection_conflict(model, form, fixed):
+        raise ValueError(f"edges='select' does not go with {conflict}.")
+    return Constraints(fixed, mask, penalty, selection_rate(model))
 
 # %% ../../../nbs/api/models/parametric/parameters.ipynb #46a07d0c
 def known_types(model: Any, params: Params, names: Any) -> tuple | None:

@@ -1,5 +1,7 @@
 """Many types: likelihoods against a naive sum, the multiscale kernel, the selection of edges, and spreading."""
 
+import warnings
+
 import joblib
 import numpy as np
 import pandas as pd
@@ -173,11 +175,15 @@ def test_dask_gives_the_same_edges():
     assert_array_equal(remote.edges_, ParametricHawkes(edges="select").fit(events).edges_)
 
 
-def test_the_plain_fit_warns_where_it_is_biased():
+def test_the_default_selects_where_the_plain_fit_is_biased():
     ratio, events = ring(40, 1000)
     with pytest.warns(UserWarning, match="edges='select'"):
-        plain = ParametricHawkes(fixed={"decay": 1.5}).fit(events)
-    chosen = ParametricHawkes(fixed={"decay": 1.5}, edges="select").fit(events)
+        plain = ParametricHawkes(fixed={"decay": 1.5}, edges="all").fit(events)
+    with warnings.catch_warnings(action="error"):
+        chosen = ParametricHawkes(fixed={"decay": 1.5}).fit(events)
+    assert_edges(chosen, ratio)
+    assert chosen.aic_ == ParametricHawkes(fixed={"decay": 1.5}, edges="select").fit(events).aic_
+    assert not hasattr(ParametricHawkes().fit(ring(4, 300)[1]), "edges_")
     assert plain.params_["rate"].mean() < 0.08
     assert_allclose(chosen.params_["rate"].mean(), 0.1, atol=0.006)
     ParametricHawkes(fixed={"decay": 1.5}, mask=ratio > 0).fit(events)
@@ -238,9 +244,25 @@ def test_many_types_in_cells_are_spread(counted):
     assert model.forecast(events, 5, n_paths=10).history == events
 
 
-def test_selection_warns_where_spreading_can_reverse_an_edge():
+@pytest.mark.parametrize("edges", ["auto", "select"])
+def test_edges_that_spreading_can_make_are_undetermined(edges):
+    ratio, exact = ring(15, 2000)
     with pytest.warns(ResolutionWarning, match="before their parents"):
-        ParametricHawkes(edges="select").fit(rounded(ring(15, 2000)[1], 0.5))
+        model = ParametricHawkes(edges=edges).fit(rounded(exact, 0.5))
+    lower = model.summary().filter(like="branching_ratio[", axis=0)["lower"].fillna(0).to_numpy().reshape(15, 15)
+    assert (lower[ratio > 0] > 0).all() and (lower[ratio == 0] > 0).mean() < 0.03
+    assert "branching_ratio" in model.undetermined_
+    assert edges == "auto" or (model.edges_["lower"] > 0).sum() == (lower > 0).sum()
+
+
+def test_edges_too_weak_to_select_leave_the_rates_undetermined():
+    ratio = sum(0.06 * np.roll(np.eye(25), step, axis=1) for step in range(8))
+    events = ParametricHawkes.from_params(rate=0.1, branching_ratio=ratio, decay=1).simulate(1000, random_state=0)
+    with pytest.warns(UserWarning, match="too weak to place"):
+        model = ParametricHawkes().fit(events)
+    rates, ratios = (model.summary().filter(like=name, axis=0) for name in ("rate[", "branching_ratio["))
+    assert "rate" in model.undetermined_ and rates["lower"].lt(0.1).mean() > 0.7
+    assert (ratios["upper"] > ratio.ravel()).all()
 
 
 def test_curves_of_a_pair_and_a_type():
