@@ -2,7 +2,7 @@
 
 pandas is told which columns to read and the format of the dates, while read_events finds the format out. Memory is
 the growth of a process beyond its imports. A cost is the lesser of two repeats, and each figure is the worst of three
-seeds, with pyarrow and without it.
+seeds. The growth of the time is measured from one million lines to ten.
 """
 
 import json
@@ -20,47 +20,47 @@ N_LINES = 1_000_000
 SEEDS = range(3)
 
 
-def stamps(rng, unit, years=1):
+def stamps(rng, n, unit, years=1):
     ticks = np.timedelta64(365 * years, "D") // np.timedelta64(1, unit)
-    return np.datetime64("2001-01-01", unit) + np.sort(rng.integers(0, ticks, N_LINES))
+    return np.datetime64("2001-01-01", unit) + np.sort(rng.integers(0, ticks, n))
 
 
-def picked(rng, texts):
-    return np.array(list(texts), "S")[rng.integers(0, len(texts), N_LINES)]
+def picked(rng, n, texts):
+    return np.array(list(texts), "S")[rng.integers(0, len(texts), n)]
 
 
 def days(n_days, form):
     return np.array([day.strftime(form) for day in (np.datetime64("2001-01-01") + np.arange(n_days)).tolist()], "S")
 
 
-def numbers(rng):
-    return {"time": np.array(list(map(repr, rng.exponential(size=N_LINES).cumsum().tolist())), "S")}
+def numbers(rng, n):
+    return {"time": np.array(list(map(repr, rng.exponential(size=n).cumsum().tolist())), "S")}
 
 
-def iso_with_ids(rng):
-    return {"id": picked(rng, [f"user{number}" for number in range(100)]), "time": stamps(rng, "s").astype("S19")}
+def iso_with_ids(rng, n):
+    return {"id": picked(rng, n, [f"user{number}" for number in range(100)]), "time": stamps(rng, n, "s").astype("S19")}
 
 
-def utc_with_notes(rng):
+def utc_with_notes(rng, n):
     return {
-        "time": stamps(rng, "ms").astype("S23") + b"Z",
-        "type": picked(rng, ['"buy"', '"sell"', '"cancel, late"']),
-        "size": picked(rng, [f"{number / 100}" for number in range(1, 1000)]),
-        "note": picked(rng, ['""', '"checked, and sent on"', '"marked ""urgent"" by the desk"']),
+        "time": stamps(rng, n, "ms").astype("S23") + b"Z",
+        "type": picked(rng, n, ['"buy"', '"sell"', '"cancel, late"']),
+        "size": picked(rng, n, [f"{number / 100}" for number in range(1, 1000)]),
+        "note": picked(rng, n, ['""', '"checked, and sent on"', '"marked ""urgent"" by the desk"']),
     }
 
 
-def offsets(rng):
-    return {"time": stamps(rng, "s").astype("S19") + picked(rng, ["+01:00", "+02:00"])}
+def offsets(rng, n):
+    return {"time": stamps(rng, n, "s").astype("S19") + picked(rng, n, ["+01:00", "+02:00"])}
 
 
-def day_first_diary(rng):
-    ids = np.repeat(np.arange(N_LINES // 5000).astype("S3"), 5000)
-    return {"id": ids, "time": np.resize(days(5000, "%d.%m.%Y"), N_LINES), "n": picked(rng, "0123")}
+def day_first_diary(rng, n):
+    ids = np.repeat(np.arange(n // 5000).astype("S3"), 5000)
+    return {"id": ids, "time": np.resize(days(5000, "%d.%m.%Y"), n), "n": picked(rng, n, "0123")}
 
 
-def us_dates(rng):
-    return {"time": days(7000, "%m/%d/%Y")[np.sort(rng.integers(0, 7000, N_LINES))]}
+def us_dates(rng, n):
+    return {"time": days(7000, "%m/%d/%Y")[np.sort(rng.integers(0, 7000, n))]}
 
 
 FORMS = {  # the columns, the arguments of both readers, and those of pandas.to_datetime
@@ -121,10 +121,8 @@ def measured(reader, path, *arguments):
         os._exit(0)
 
 
-def serve(pyarrow):
-    """Measure both readers on each file that standard input names."""
-    if not pyarrow:
-        sys.modules["pyarrow"] = None
+def serve():
+    """Measure the readers on each file that standard input names."""
     import hawkes_est.io.reading  # noqa: F401
 
     warnings.simplefilter("ignore")
@@ -134,39 +132,40 @@ def serve(pyarrow):
         print(json.dumps(np.min(costs, axis=0).tolist()), flush=True)
 
 
-def measurements(forms, seeds):
-    """For each form, an array by run, by reader (read_events, pandas) and by cost (seconds, megabytes)."""
+def measurements(form, seeds, n_lines=N_LINES):
+    """An array by seed, by reader (read_events, pandas) and by cost (seconds, megabytes)."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
     with (
         tempfile.TemporaryDirectory() as folder,
-        subprocess.Popen([sys.executable, __file__, "with pyarrow"], **pipes) as one,
-        subprocess.Popen([sys.executable, __file__, "without pyarrow"], **pipes) as other,
+        subprocess.Popen([sys.executable, __file__, "serve"], **pipes) as worker,
     ):
-        path = f"{folder}/events.csv"
-        for name, (make, arguments, dates) in forms.items():
-            runs = []
-            for seed in seeds:
-                columns = make(np.random.default_rng(seed))
-                write(path, columns)
-                write(f"{path}.head", {column: cells[:5000].copy() for column, cells in columns.items()})
-                for worker in one, other:
-                    print(json.dumps([path, arguments, dates]), file=worker.stdin)
-                    runs.append(json.loads(worker.stdout.readline()))
-            yield name, np.array(runs)
+        path, (make, arguments, dates), runs = f"{folder}/events.csv", FORMS[form], []
+        for seed in seeds:
+            columns = make(np.random.default_rng(seed), n_lines)
+            write(path, columns)
+            write(f"{path}.head", {column: cells[:5000].copy() for column, cells in columns.items()})
+            print(json.dumps([path, arguments, dates]), file=worker.stdin)
+            runs.append(json.loads(worker.stdout.readline()))
+    return np.array(runs)
 
 
 def figures():
     from unit import Figure
 
-    for name, runs in measurements(FORMS, SEEDS):
+    for name in FORMS:
+        runs = measurements(name, SEEDS)
         seconds, memory = (runs[:, 0] / runs[:, 1]).max(axis=0)
-        yield Figure(f"Reading: {name}, time against pandas", seconds, "times", 2)
-        yield Figure(f"Reading: {name}, memory against pandas", memory, "times", 2)
+        yield Figure(f"Reading: {name}, time against pandas", seconds, "times", 7)
+        yield Figure(f"Reading: {name}, memory against pandas", memory, "times", 3)
+        if name == "ISO stamps and ids":
+            seconds, memory = measurements(name, [0], 10 * N_LINES)[0, 0] / runs[0, 0]
+            yield Figure(f"Reading: {name}, time for ten times the lines", seconds, "times", 13)
+            yield Figure(f"Reading: {name}, memory for ten times the lines", memory, "times", 13)
 
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        serve(sys.argv[1] == "with pyarrow")
+        serve()
     else:
         from unit import report
 

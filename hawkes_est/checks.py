@@ -16,8 +16,8 @@ import numpy as np
 from .stack import users_frame
 
 # %% auto #0
-__all__ = ['Default', 'check_choice', 'check_count', 'check_numbers', 'check_level', 'as_generator', 'ResolutionWarning',
-           'ConfoundingWarning', 'warn', 'collecting']
+__all__ = ['Default', 'check_choice', 'check_count', 'check_numbers', 'check_level', 'as_generator', 'ReadError',
+           'ResolutionWarning', 'ConfoundingWarning', 'warn', 'collecting']
 
 # %% ../nbs/api/checks.ipynb #b9930c37
 class Default(float):
@@ -75,7 +75,11 @@ def as_generator(random_state: Any) -> np.random.Generator:
             f"random_state must be None, an integer from 0 or a Generator, not {random_state!r}."
         ) from None
 
-# %% ../nbs/api/checks.ipynb #a72d980b
+# %% ../nbs/api/checks.ipynb #a1788e05
+class ReadError(ValueError):
+    """A file cannot be read as events, or has more than one reading."""
+
+
 class ResolutionWarning(UserWarning):
     """The times are too coarse for what is asked of them."""
 

@@ -17,19 +17,10 @@ from .clock import Clock, Place, unit_length
 from .rows import Row
 
 # %% auto #0
-__all__ = ['IntegerDatesWarning', 'MidnightWarning', 'date_formats', 'warn_of_integer_dates', 'surprise', 'outlying',
-           'warn_of_outliers', 'warn_of_midnight', 'warn_of_running_totals', 'with_open_ends_settled',
-           'check_near_start', 'warn_of_late_entries']
+__all__ = ['date_formats', 'check_integer_dates', 'surprise', 'outlying', 'warn_of_outliers', 'check_midnight',
+           'warn_of_running_totals', 'with_open_ends_settled', 'check_near_start', 'warn_of_late_entries']
 
-# %% ../../nbs/api/data/plausibility.ipynb #4124b7a8
-class IntegerDatesWarning(UserWarning):
-    """Numbers look like dates."""
-
-
-class MidnightWarning(UserWarning):
-    """Times look like times of day that pass midnight."""
-
-# %% ../../nbs/api/data/plausibility.ipynb #4fefb550
+# %% ../../nbs/api/data/plausibility.ipynb #e5bc4a6e
 _YEAR = r"(18|19|20)\d\d"
 _MONTH = r"(0[1-9]|1[0-2])"
 _DAY = r"(0[1-9]|[12]\d|3[01])"
@@ -61,8 +52,8 @@ def date_formats(values: Any) -> list[str]:
     ]
 
 
-def warn_of_integer_dates(values: Any, name: str) -> None:
-    """Warn if the numbers `values` spell dates."""
+def check_integer_dates(values: Any, name: str) -> None:
+    """Refuse the numbers `values` if they spell dates."""
     if not (formats := date_formats(values)):
         return
     calls = [
@@ -71,11 +62,10 @@ def warn_of_integer_dates(values: Any, name: str) -> None:
         else f"pd.to_datetime(text, format={spelling!r})"
         for spelling in formats
     ]
-    warn(
-        f"{name} holds numbers such as {np.nanmax(values):.15g}, which look like dates but are taken as plain numbers, "
-        f"with a jump at each new month or year. Convert them with {' or '.join(calls)}, where text is "
-        "pd.Series(values).astype('Int64').astype('string'). If they are plain numbers, subtract the start from them.",
-        IntegerDatesWarning,
+    raise ValueError(
+        f"{name} holds numbers such as {np.nanmax(values):.15g}, which look like dates. As plain numbers they would "
+        f"jump at each new month or year. Convert them with {' or '.join(calls)}, where text is "
+        "pd.Series(values).astype('Int64').astype('string'). If they are plain numbers, subtract the start from them."
     )
 
 # %% ../../nbs/api/data/plausibility.ipynb #6aa9e667
@@ -138,7 +128,7 @@ def warn_of_outliers(times: np.ndarray, strays: np.ndarray, clock: Clock, place:
         f"mistyped year or a code for a missing value. {advice}"
     )
 
-# %% ../../nbs/api/data/plausibility.ipynb #d8bfc3fa
+# %% ../../nbs/api/data/plausibility.ipynb #f511bf86
 def _hours(times: np.ndarray, clock: Clock) -> np.ndarray | None:
     """The times as hours of the day, if they can all be of one day."""
     if clock.unit is None:
@@ -155,8 +145,8 @@ def _hours(times: np.ndarray, clock: Clock) -> np.ndarray | None:
     return np.asarray(wall.hour + wall.minute / 60) if wall.normalize().nunique() == 1 else None
 
 
-def warn_of_midnight(times: np.ndarray, series: np.ndarray, clock: Clock, place: Place, *, plain: bool) -> None:
-    """Warn if `times` pass midnight. Order is judged within equal `series`; `plain` numbers need more evidence."""
+def check_midnight(times: np.ndarray, series: np.ndarray, clock: Clock, place: Place, *, plain: bool) -> None:
+    """Refuse `times` that pass midnight. Order is judged within equal `series`; `plain` numbers need more evidence."""
     if len(times) < 2 or (hours := _hours(times, clock)) is None:
         return
     order = np.argsort(series, kind="stable")
@@ -167,11 +157,10 @@ def warn_of_midnight(times: np.ndarray, series: np.ndarray, clock: Clock, place:
     if falls.any() and rises.sum() >= least_rises and out_of_order.sum() <= rises.sum() // 10:
         first = int(np.argmax(falls))
         before, after = (f"{int(hour):02}:{int(hour * 60 + 1e-6) % 60:02}" for hour in hours[order[first : first + 2]])
-        warn(
+        raise ValueError(
             f"The times look like times of day that pass midnight: {before} is followed by {after} "
-            f"({place(order[first + 1])}), which is taken to be earlier on the same day. Join each time to its date, "
-            "or add a day from there on. If all are of one day, sort them.",
-            MidnightWarning,
+            f"({place(order[first + 1])}), which would be earlier on the same day. Join each time to its date, "
+            "or add a day from there on. If all are of one day, sort them."
         )
 
 # %% ../../nbs/api/data/plausibility.ipynb #15c35641

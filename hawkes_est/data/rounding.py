@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
 # %% auto #0
 __all__ = ['LEAST_DISTINCT', 'grid_step', 'planned_grid', 'enough_ties', 'settled_grid', 'covering_window', 'rounded_row',
-           'check_cells_fit', 'on_common_grid', 'majority_step', 'mostly_on_grid', 'calendar_period', 'even_edges',
-           'calendar_edges', 'row_binned', 'row_jittered']
+           'check_cells_fit', 'on_common_grid', 'majority_step', 'mostly_on_grid', 'calendar_period', 'period_of_dates',
+           'even_edges', 'calendar_edges', 'row_binned', 'stated_period', 'row_in_periods', 'row_jittered']
 
 # %% ../../nbs/api/data/rounding.ipynb #7e3bdf1c
 LEAST_DISTINCT = 4  # fewer times than this share a wide step by chance
@@ -89,7 +89,7 @@ def grid_step(times: np.ndarray, second: float | None = None) -> float:
             return _tidied(unit * _common_step(whole))
     return 0.0
 
-# %% ../../nbs/api/data/rounding.ipynb #0611541c
+# %% ../../nbs/api/data/rounding.ipynb #be828ad2
 def _given_step(resolution: Any, clock: Clock) -> float | None:
     """The width of a cell: 0 for exact times, and None if the times are to tell."""
     if isinstance(resolution, str) and resolution == "auto":
@@ -130,11 +130,6 @@ def _calendar_grid(arrays: list, clock: Clock) -> Grid | None:
             return None
     dates = np.unique(np.concatenate(days))
     distinct = len(dates) >= LEAST_DISTINCT
-    if distinct and (dates == dates.astype("M8[M]")).all():
-        warn(
-            "Every date is the first of a month, and is taken to mean that very day. If the dates stand for whole "
-            "months, call bin('month') on the events. If not, pass resolution='1D'."
-        )
     weekly = distinct and not (np.diff(dates).astype(int) % 7).any()
     first = pd.Timestamp(dates[0]) - clock.origin.tz_localize(None)
     return Grid((7 if weekly else 1) * clock.length_of("days"), float(clock.to_numbers(first)[0]))
@@ -335,13 +330,23 @@ def mostly_on_grid(events: Events) -> float:
     rows = np.repeat(np.arange(len(events)), np.diff(flat.offsets))
     return majority_step(flat.times, rows, units, _midnight(clock))
 
-# %% ../../nbs/api/data/rounding.ipynb #383c505b
+# %% ../../nbs/api/data/rounding.ipynb #c773b426
 _PERIODS = {"month": "M", "quarter": "Q", "year": "Y"}
 
 
 def calendar_period(width: Any) -> str | None:
     """pandas' name for the calendar period that `width` names, if it names one."""
     return _PERIODS.get(width.lower().removesuffix("s")) if isinstance(width, str) else None
+
+
+def period_of_dates(days: pd.DatetimeIndex) -> str | None:
+    """The months, quarters or years of which the sorted, distinct `days` are all the first or all the last."""
+    if len(days) < 2 or not ((days.day == 1).all() or (days.day == days.days_in_month).all()):
+        return None
+    months = int(np.gcd.reduce(np.diff(12 * days.year + days.month)))
+    first_month = days[0].month if days[0].day == 1 else days[0].month + 1
+    last_month = pd.Timestamp(2000, (first_month - 2) % 12 + 1, 1).month_name()[:3].upper()
+    return {3: f"Q-{last_month}", 12: f"Y-{last_month}"}.get(months, "M")
 
 
 def even_edges(row: Row, width: float) -> np.ndarray:
@@ -388,7 +393,30 @@ def row_binned(row: Row, edges: np.ndarray, name: str, n_types: int | None = Non
         type_counts=np.append(earlier, np.asarray(window.type_counts), axis=0) if n_types else None,
     )
 
-# %% ../../nbs/api/data/rounding.ipynb #e258dff7
+# %% ../../nbs/api/data/rounding.ipynb #e30d570e
+def stated_period(arrays: list) -> str | None:
+    """The months, quarters or years that the times in `arrays` stand for, if any."""
+    filled = [array for array in arrays if len(array)]
+    if not filled or not all(isinstance(array, pd.DatetimeIndex) and array[0].day == 1 for array in filled):
+        return None
+    dates = np.concatenate([array.tz_localize(None).to_numpy() for array in filled])
+    if (dates != dates.astype("M8[M]")).any() or len(dates := np.unique(dates)) < LEAST_DISTINCT:
+        return None
+    return period_of_dates(pd.DatetimeIndex(dates))
+
+
+def row_in_periods(row: Row, period: str, last: float, clock: Clock, name: str, n_types: int | None) -> Row:
+    """The counts in each `period`, up to the end of the one that holds the time `last`, or of the window if later."""
+    if row.marks:
+        raise ValueError(
+            "The dates stand for whole months or longer, whose counts can have no marks. Leave the marks out, or pass "
+            "resolution='1D' if each event fell on the first day."
+        )
+    following = (clock.to_display(last).tz_localize(None).to_period(period) + 1).to_timestamp()
+    row = row._replace(end=max(row.end, clock.to_numbers(following)[0]))
+    return row_binned(row, calendar_edges(row, period, clock), name, n_types, clock.length_of("days"))
+
+# %% ../../nbs/api/data/rounding.ipynb #fc15e670
 def _untied(row: Row, rng: np.random.Generator, resolution: float | None) -> np.ndarray:
     """The times, with each tied event moved on by less than `resolution`, and never past the next event or gap."""
     unique, group, size = np.unique(row.times, return_inverse=True, return_counts=True)
@@ -415,6 +443,15 @@ def row_jittered(row: Row, rng: np.random.Generator, resolution: float | None, *
     n_history = row.n_history + int(np.sum(left < row.start))
     marks = None if len(slots) else given_marks(row)
     exact = Row(
-        row.since, row.start, row.end, times, types, n_history, row.gaps, marks=marks, covariates=row.covariates
+        row.since,
+        row.start,
+        row.end,
+        times,
+        types,
+        n_history,
+        row.gaps,
+        marks=marks,
+        covariates=row.covariates,
+        lines=row.lines,
     )
     return with_events(exact, np.argsort(times, kind="stable"))

@@ -14,12 +14,12 @@ from ..checks import warn
 from .clock import Clock, Grid, Place, position_name
 
 # %% auto #0
-__all__ = ['NO_SPANS', 'SIMULATED_MARKS', 'TiedEventsWarning', 'Steps', 'Row', 'with_events', 'given_marks', 'merge_spans',
-           'inside', 'exact_row', 'binned_row', 'typed_row', 'nearest_edge', 'row_before', 'row_after', 'history_of',
-           'as_history', 'Flat', 'frozen', 'pack', 'unpack', 'pack_marks', 'pack_type_counts', 'pack_covariates',
-           'count_ties']
+__all__ = ['NO_SPANS', 'SIMULATED_MARKS', 'TiedEventsWarning', 'Steps', 'Row', 'has_lines', 'with_events', 'given_marks',
+           'merge_spans', 'inside', 'exact_row', 'binned_row', 'typed_row', 'nearest_edge', 'row_before', 'row_after',
+           'history_of', 'as_history', 'Flat', 'frozen', 'pack', 'unpack', 'pack_marks', 'pack_lines',
+           'pack_type_counts', 'pack_covariates', 'count_ties']
 
-# %% ../../nbs/api/data/rows.ipynb #5d1b637e
+# %% ../../nbs/api/data/rows.ipynb #6860b642
 NO_SPANS = np.empty((0, 2))
 SIMULATED_MARKS = ("parents", "states")
 
@@ -55,6 +55,7 @@ class Row(NamedTuple):
     marks: dict[str, np.ndarray] | None = None  # the user's, and a simulation's truth; one value per entry of `times`
     type_counts: np.ndarray | None = None  # `counts` with a column per type
     covariates: dict[str, Steps] | None = None
+    lines: np.ndarray | None = None  # where each of `times` stood in the table that it came from
 
     @classmethod
     def blank(cls, start: float, end: float) -> Row:
@@ -62,10 +63,16 @@ class Row(NamedTuple):
         return cls(start, start, end, np.empty(0), np.empty(0, np.int32))
 
 
+def has_lines(row: Row) -> bool:
+    """Whether all events of `row` know their lines."""
+    return row.lines is not None and len(row.lines) == len(row.times)
+
+
 def with_events(row: Row, chosen: slice | np.ndarray) -> Row:
-    """`row` with the `chosen` entries of its times, types and marks."""
+    """`row` with the `chosen` entries of its times, types, marks and lines."""
     marks = row.marks and {name: values[chosen] for name, values in row.marks.items()}
-    return row._replace(times=row.times[chosen], types=row.types[chosen], marks=marks)
+    lines = np.asarray(row.lines)[chosen] if has_lines(row) else None
+    return row._replace(times=row.times[chosen], types=row.types[chosen], marks=marks, lines=lines)
 
 
 def given_marks(row: Row) -> dict[str, np.ndarray] | None:
@@ -97,7 +104,7 @@ def _checked_gaps(gaps: np.ndarray, start: float, end: float, name: str, clock: 
             )
     return merge_spans(gaps)
 
-# %% ../../nbs/api/data/rows.ipynb #b829bb63
+# %% ../../nbs/api/data/rows.ipynb #b2555da1
 _NUMBERS = Clock()
 
 
@@ -111,6 +118,7 @@ def exact_row(
     clock: Clock = _NUMBERS,
     place: Place = position_name,
     marks: dict[str, np.ndarray] | None = None,
+    lines: np.ndarray | None = None,
 ) -> Row:
     """A checked row of exact times, which may be unsorted. Errors call it `name`, and show times on `clock`."""
     if not np.isfinite(times).all():
@@ -137,7 +145,7 @@ def exact_row(
             f"{name}: the event at {clock.show(times[at])} lies inside a gap, where nothing was tracked. "
             f"Shorten the gap or remove the event ({place(at)})."
         )
-    row = Row(start, start, end, times, types, 0, gaps, marks=marks)
+    row = Row(start, start, end, times, types, 0, gaps, marks=marks, lines=lines)
     if types.any():
         return with_events(row, np.lexsort((types, times)))
     return with_events(row, np.argsort(times, kind="stable")) if (times[1:] < times[:-1]).any() else row
@@ -211,16 +219,16 @@ def row_after(row: Row, time: float, name: str = "The row", resolution: float = 
     start, n = _cut_point(row, time, name, resolution)
     return row._replace(start=start, n_history=n)
 
-# %% ../../nbs/api/data/rows.ipynb #35a0ed51
+# %% ../../nbs/api/data/rows.ipynb #78631021
 def history_of(row: Row) -> Row:
     """The history alone, as a row whose window is the single moment `row.start`."""
-    past = row_before(row._replace(end=np.inf, marks=given_marks(row)), row.start)
+    past = row_before(row._replace(end=np.inf, marks=given_marks(row), lines=None), row.start)
     return with_events(past, slice(row.n_history))
 
 
 def as_history(row: Row) -> Row:
     """The whole record as history, in a row whose window is the single moment `row.end`."""
-    return row._replace(start=row.end, n_history=len(row.times), marks=given_marks(row))
+    return row._replace(start=row.end, n_history=len(row.times), marks=given_marks(row), lines=None)
 
 # %% ../../nbs/api/data/rows.ipynb #bbb73f37
 class Flat(NamedTuple):
@@ -281,7 +289,7 @@ def unpack(flat: Flat, marks: dict[str, np.ndarray], index: int) -> Row:
         {key: values[events] for key, values in marks.items()} or None,
     )
 
-# %% ../../nbs/api/data/rows.ipynb #938b3641
+# %% ../../nbs/api/data/rows.ipynb #f07549ff
 def pack_marks(rows: Sequence[Row]) -> dict[str, np.ndarray]:
     """The marks that all `rows` have, laid out like `Flat.times`."""
     packed = {}
@@ -294,6 +302,14 @@ def pack_marks(rows: Sequence[Row]) -> dict[str, np.ndarray]:
             raise ValueError(f"The mark {name!r} needs one value for each of a row's times, history included.")
         packed[name] = frozen(np.concatenate(values))
     return packed
+
+
+def pack_lines(rows: Sequence[Row]) -> np.ndarray | None:
+    """The lines of the events, laid out like `Flat.times`, if all have one."""
+    filled = [row for row in rows if len(row.times)]
+    if not (filled and all(map(has_lines, filled))):
+        return None
+    return frozen(np.concatenate([np.asarray(row.lines) for row in filled]))
 
 
 def pack_type_counts(rows: Sequence[Row], type_names: tuple | None) -> np.ndarray | None:

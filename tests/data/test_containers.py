@@ -96,7 +96,7 @@ def test_periods():
         Events.from_times(list(months), end=[months[-1]]),
         Events.from_frame({"t": months, "last": months[-1]}, time="t", end="last"),
     ]:
-        assert_equal([log.times[0], log.end[0]], [[0, 31, 90], 120])
+        assert_equal([log.counts[0], log.end[0]], [[1, 1, 0, 1], 120])
 
 
 def test_masked_values():

@@ -154,7 +154,7 @@ def test_integers_that_spell_dates(values, spelling, kind):
         lambda: Events.from_frame({"t": values}, time="t"),
         lambda: Events.from_frame({"t": values, "n": 1}, time="t", count="n"),
     ]:
-        with pytest.raises(UserWarning, match=f"look like dates.*format='{spelling}'"):
+        with pytest.raises(ValueError, match=f"look like dates.*format='{spelling}'"):
             build()
 
 
@@ -166,7 +166,7 @@ def test_advice_on_integer_dates_works():
     weeks = pd.to_datetime(text([202052, 202053, 202101]) + "1", format="%G%V%u")
     for index in (days, weeks):
         assert Events.from_counts(pd.Series([2, 0, 1], index)).counts[0].tolist() == [2, 0, 1]
-    with pytest.warns(UserWarning, match="index of counts.*look like dates"):
+    with pytest.raises(ValueError, match="index of counts.*look like dates"):
         Events.from_counts(pd.Series([2, 0, 1], [20210227, 20210228, 20210311]))
 
 
@@ -178,7 +178,7 @@ NIGHT = ["22:10:00", "22:50:00", "23:20:00", "23:55:00", "00:05:00", "01:30:00"]
     [pd.to_timedelta(NIGHT), pd.to_datetime(NIGHT, format="%H:%M:%S"), pd.to_timedelta(NIGHT) / pd.Timedelta("1h")],
 )
 def test_times_of_day_that_pass_midnight(times):
-    with pytest.warns(UserWarning, match=r"midnight: 23:55 is followed by 00:05 \(position 4\)"):
+    with pytest.raises(ValueError, match=r"midnight: 23:55 is followed by 00:05 \(position 4\)"):
         Events.from_times(times)
     assert Events.from_times(times.sort_values()).n_events[0] == 6
 

@@ -108,7 +108,7 @@ def test_intervals():
     columns = {"id": "id", "start": "a", "stop": "b", "event": "ill"}
     events = Events.from_intervals(spells, **columns)
     assert_equal([events.times, events.gaps[0], events.exposure], [[[5], []], [[5, 6]], [8, 4]])
-    for change, message in [({"a": [0, 4, 0]}, "overlap"), ({"a": [4, 6, 0]}, "line 0"), ({"ill": 2}, "0 or 1")]:
+    for change, message in [({"a": [0, 4, 0]}, "overlap"), ({"a": [5, 6, 0]}, "line 0"), ({"ill": 2}, "0 or 1")]:
         with pytest.raises(ValueError, match=message):
             Events.from_intervals(spells.assign(**change), **columns)
 
@@ -153,8 +153,6 @@ def test_offsets_in_a_frame():
 
 def test_diary_warnings():
     frame = pd.DataFrame({"day": pd.date_range("2021-03-01", periods=5, freq="7D"), "n": 1})
-    with pytest.warns(UserWarning, match="Pass width"):
-        Events.from_frame(frame, time="day", count="n")
     assert not Events.from_frame(frame, time="day", count="n", width="7D").has_gaps
     with pytest.warns(UserWarning, match="2201-.*mistyped year"):
         Events.from_frame(frame, time="day", count="n", width=7, end="2201-04-05")

@@ -149,8 +149,8 @@ def test_months():
     events = Events.from_times(DAYS)
     assert_array_equal(events.bin("month").counts[0], DAYS.to_period("M").value_counts().sort_index())
     firsts = DAYS.to_period("M").to_timestamp()
-    with pytest.warns(UserWarning, match=r"bin\('month'\)"):
-        monthly = Events.from_times(firsts)
+    monthly = Events.from_times(firsts)
+    assert monthly.has_counts and not Events.from_times(firsts, resolution="1D").has_counts
     assert_array_equal(monthly.bin("month").counts[0], events.bin("month").counts[0])
     series = pd.Series([3, 1], pd.to_datetime(["2021-01-15", "2021-03-20"]))
     assert Events.from_counts(series, width="month").flat.bins.tolist() == [[0, 31], [31, 59], [59, 90]]

@@ -103,7 +103,6 @@ FORMS = {
     "byte-order mark": lambda s: s.text().encode("utf-8-sig"),
     "UTF-16": lambda s: s.text("\t").encode("utf-16"),
     "UTF-16, big-endian": lambda s: codecs.BOM_UTF16_BE + s.text().encode("utf-16-be"),
-    "UTF-16 without a mark": lambda s: s.text().encode("utf-16-le"),
     "UTF-32": lambda s: s.text().encode("utf-32"),
     "Windows code page": lambda s: s.text().encode("cp1252"),
     "a stray byte in UTF-8": lambda s: s.text().encode().replace("é".encode(), b"\xe9"),
@@ -163,13 +162,14 @@ def test_excel_serial_numbers(sample, tmp_path):
         sample.read(tmp_path, serials.text().replace("day", "Date"), time="date")
 
 
-def test_excel_number_shown_with_zeros_is_that_id(sample, tmp_path):
-    def as_number(book):
-        for cell in book.active["A"]:
-            if cell.value == "007":
-                cell.value, cell.number_format = 7, "000"
+def test_an_id_that_lost_its_zeros_in_some_cells_draws_a_warning(sample, tmp_path):
+    with pytest.warns(UserWarning, match="kept apart.*'007', '7'"):
+        sample.read(tmp_path, sample.workbook(lambda book: book.active.cell(2, 1, 7)))
 
-    assert sample.read(tmp_path, sample.workbook(as_number)) == sample.events
+
+def test_excel_error_is_not_an_empty_cell(tmp_path):
+    with pytest.raises(ReadError, match="'#DIV/0!' in line 2"):
+        DIARY.read(tmp_path, DIARY.workbook(lambda book: book.active.cell(2, 3, "#DIV/0!")))
 
 
 def test_two_fitting_sheets_need_a_choice(sample, tmp_path):
@@ -206,19 +206,33 @@ def test_two_digit_year_that_may_come_first(sample, tmp_path):
 
 @pytest.mark.parametrize(
     ("encoding", "names"),
-    [("cp1252", ["José", "Zoë"]), ("cp1251", ["Александр", "Екатерина"]), ("cp932", ["さくら", "やまだたろう"])],
+    [
+        ("cp1252", ["José", "Zoë"]),
+        ("cp1251", ["Александр", "Екатерина"]),
+        ("cp932", ["あーく", "やまだたろう"]),
+        ("utf-16-le", ["Ann", "Bo"]),
+    ],
 )
-def test_guessed_code_page_is_announced(sample, tmp_path, encoding, names):
+def test_text_that_does_not_state_its_encoding_gets_a_message(sample, tmp_path, encoding, names):
     lines = [[names[line[0] == "NA"], *line[1:3]] for line in sample.lines]
     content = sample.text(lines=lines).encode(encoding)
-    with pytest.warns(UserWarning, match=f"{names[0]}.*Pass encoding"):
-        assert sample.read(tmp_path, content).ids.tolist() == names
+    with pytest.raises((UserWarning, ReadError), match="Pass (its )?encoding"):
+        sample.read(tmp_path, content)
     assert sample.read(tmp_path, content, encoding=encoding).ids.tolist() == names
 
 
-def test_column_name_settles_the_code_page(sample, tmp_path):
+@pytest.mark.parametrize("name", ["±", "µg ™", "Zoë €"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+@pytest.mark.filterwarnings("ignore:The file does not state")
+def test_a_few_odd_letters_do_not_change_the_encoding(name, encoding):
+    assert read_events(io.BytesIO(f"id,t\n{name},0.66\n".encode(encoding)), time="t", id="id").ids[0] == name
+
+
+def test_garbled_header_names_encoding(sample, tmp_path):
     content = sample.text(lines=[line[:3] for line in sample.lines]).replace("day", "Dzień").encode("cp1250")
-    assert sample.read(tmp_path, content, time="dzień") == sample.events
+    with pytest.raises(ReadError, match="encoding"):
+        sample.read(tmp_path, content, time="dzień")
+    assert sample.read(tmp_path, content, time="dzień", encoding="cp1250") == sample.events
 
 
 FAULTS = {
@@ -226,7 +240,7 @@ FAULTS = {
     "an impossible day": (lambda s: s.text().replace("03-14", "02-30"), "'2021-02-30.* in line [34]"),
     "both date orders": (lambda s: s.text(date="%d/%m/%Y").replace("13/03", "03/13"), "day first.*month first"),
     "no id": (lambda s: s.text().replace("007", "", 1), "'id' is empty in line 2"),
-    "no time": (lambda s: s.text(lines=[["007", None, 1], *s.lines]), "'day' is empty in line 2"),
+    "no time": (lambda s: s.text(lines=[["007", None, s.lines[0][2]], *s.lines]), "'day' is empty in line 2"),
     "a slipped cell": (lambda s: s.text().replace('"', ""), "Line 2 has 5 fields"),
     "an open quote": (lambda s: s.text().replace('again"', "again"), "Line 2 has a quotation mark"),
     "a misspelt column": (lambda s: s.text().replace("day", "days"), "no column 'day'.*Did you mean 'days'"),
@@ -271,11 +285,11 @@ def test_bad_argument_is_named(sample, option, tmp_path):
         sample.read(tmp_path, sample.text(), **option)
 
 
-def test_lines_that_go_unread_draw_a_warning(sample, tmp_path):
+def test_no_line_goes_unread_in_silence(sample, tmp_path):
     header, first, *rest = sample.text(lines=[[*line[:3], ""] for line in sample.lines]).splitlines()
     with pytest.warns(UserWarning, match="Line 1 looks like data"):
         sample.read(tmp_path, "\n".join([first, header, *rest]))
-    with pytest.warns(UserWarning, match="line 2 runs on"):
+    with pytest.raises(ReadError, match="Line 2 has a quotation mark"):
         sample.read(tmp_path, "\n".join([header, first + '"', rest[0] + '"', *rest[1:]]))
 
 
@@ -292,6 +306,6 @@ def test_integer_ids_sort_as_numbers(sample, tmp_path):
 
 def test_missing_extra_is_named(sample, tmp_path, monkeypatch):
     content = sample.workbook()
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
     with pytest.raises(ImportError, match="io extra"):
         sample.read(tmp_path, content)
