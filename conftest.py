@@ -4,6 +4,7 @@ import doctest
 import os
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
 from hawkes_est.datasets.fetching import MissingDataError
@@ -39,3 +40,8 @@ def pytest_runtest_call():
 def _close_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)

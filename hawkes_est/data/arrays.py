@@ -21,8 +21,8 @@ from .entries import FIRST_EVENT, with_entries_given
 from .rows import NO_SPANS, SIMULATED_MARKS, Row, binned_row, exact_row
 
 # %% auto #0
-__all__ = ['TAKEN_NAMES', 'Parts', 'as_ids', 'type_codes', 'checked_mark', 'per_row', 'parts_from_rows', 'parts_from_times',
-           'parts_from_counts']
+__all__ = ['TAKEN_NAMES', 'Parts', 'as_ids', 'type_codes', 'checked_mark', 'per_row', 'parts_from_rows', 'given_order',
+           'parts_from_times', 'parts_from_counts']
 
 # %% ../../nbs/api/data/arrays.ipynb #4d794493
 class Parts(NamedTuple):
@@ -192,7 +192,7 @@ def _times_and_types(times: Any, types: Any, ids: Any) -> tuple[list, Any]:
         raise ValueError("The keys of a dict of times are types. To make each a row, pass ids=list(times).")
     return _merged_trains(rows)
 
-# %% ../../nbs/api/data/arrays.ipynb #e2239f0c
+# %% ../../nbs/api/data/arrays.ipynb #0682abc9
 def _warn_of_outliers(
     times: np.ndarray, parts: Parts, has_start: bool, has_end: bool, place: Callable[[int], str]
 ) -> bool:
@@ -227,7 +227,7 @@ def _plausible_rows(
     """The checked rows of `parts`, whose times and types were given in the order of `numbers` and `codes`."""
     times = numbers[0] if len(numbers) == 1 else np.concatenate(numbers)
     if not len(times):
-        return parts.rows
+        return list(parts.rows)
     offsets = np.cumsum([0, *map(len, numbers)])
 
     def overall_place(at: int) -> str:
@@ -240,11 +240,11 @@ def _plausible_rows(
     plausibility.check_midnight(times, series, parts.clock, overall_place, plain=plain)
     del series
     if _warn_of_outliers(times, parts, has_start, has_end, overall_place):
-        return parts.rows
+        return list(parts.rows)
     if not has_start:
         plausibility.check_near_start(parts.rows)
         plausibility.warn_of_late_entries(parts.rows, parts.clock, partial(row_name, ids=parts.ids))
-    return parts.rows if has_end else plausibility.with_open_ends_settled(parts.rows, parts.clock)
+    return list(parts.rows) if has_end else plausibility.with_open_ends_settled(list(parts.rows), parts.clock)
 
 # %% ../../nbs/api/data/arrays.ipynb #d1067f30
 def _first_times(numbers: list[np.ndarray], names: list[str]) -> np.ndarray:
@@ -368,6 +368,15 @@ def _marks_by_row(marks: Any, times: Any, given: list, ids: np.ndarray, place: C
                 )
             checked[name].append(checked_mark(name, _unmasked(column, given[index]), partial(where, index)))
     return checked
+
+# %% ../../nbs/api/data/arrays.ipynb #b1011524
+def given_order(times: Any, sizes: Sequence[int]) -> np.ndarray:
+    """What puts the results for the last `sizes` sorted events of each row of `times` back in the order of `times`."""
+    rows = (as_times(_unmasked(row, row)) for row in _times_and_types(times, None, None)[0])
+    orders = [
+        np.argsort(np.argsort(row, kind="stable")[len(row) - size :]) for row, size in zip(rows, sizes, strict=True)
+    ]
+    return np.concatenate([first + order for first, order in zip(np.cumsum([0, *sizes]), orders, strict=False)])
 
 # %% ../../nbs/api/data/arrays.ipynb #011c3ac6
 def parts_from_times(

@@ -19,7 +19,7 @@ from .columns import as_native, quoted
 
 # %% auto #0
 __all__ = ['Place', 'NOISE', 'unit_name', 'unit_length', 'position_name', 'as_times', 'months_of', 'as_end', 'Clock',
-           'choose_clock', 'conversion', 'as_length', 'as_width', 'rounding_error', 'Grid']
+           'choose_clock', 'conversion', 'as_length', 'as_width', 'first_week', 'last_week', 'rounding_error', 'Grid']
 
 # %% ../../nbs/api/data/clock.ipynb #e3470eb2
 _DAY = 86_400e9
@@ -291,6 +291,17 @@ def as_width(width: Any, clock: Clock, name: str = "width") -> float:
     if not 0 < value < np.inf:
         raise ValueError(f"{name} must be positive and finite, not {quoted(width)}.")
     return value
+
+# %% ../../nbs/api/data/clock.ipynb #9f0481cd
+def first_week(year: int, weeks: str) -> datetime.date:
+    """The day on which week 1 of `year` begins, among "iso" or "cdc" `weeks`."""
+    fourth = datetime.date(year, 1, 4)
+    return fourth - datetime.timedelta((fourth.weekday() + (weeks == "cdc")) % 7)
+
+
+def last_week(year: int, weeks: str) -> int:
+    """52 or 53."""
+    return (first_week(year + 1, weeks) - first_week(year, weeks)).days // 7
 
 # %% ../../nbs/api/data/clock.ipynb #3659f334
 NOISE = 1e-3

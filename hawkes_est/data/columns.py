@@ -32,7 +32,7 @@ def listed(values: Any, most: int = 12) -> str:
         texts.append(f"and {len(values) - most:,} more")
     return f"[{', '.join(texts)}]"
 
-# %% ../../nbs/api/data/columns.ipynb #eb9f370f
+# %% ../../nbs/api/data/columns.ipynb #18056eac
 Table: TypeAlias = Any  # a pandas, polars or Arrow table, a record array, or a dict of columns
 
 
@@ -55,7 +55,7 @@ def _foreign_frame(table: Any, names: Iterable | None, optional: Sequence[str]) 
     schema = frame.collect_schema()
     wanted = list(schema) if names is None else [name for name in names if isinstance(name, str)]
     needed = [name for name in schema if name in wanted or name in optional]
-    casts = {nw.Int128: nw.Int64, nw.UInt128: nw.UInt64}
+    casts: dict[Any, Any] = {nw.Int128: nw.Int64, nw.UInt128: nw.UInt64}
     if frame.implementation.is_polars():
         casts[nw.Categorical] = nw.String  # its order is only that of arrival
     chosen = frame.select(needed)

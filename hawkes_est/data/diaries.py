@@ -93,7 +93,7 @@ def _warn_of_long_absence(entries: _Entries, window: np.ndarray, width: float) -
             "Check both for a mistyped year."
         )
 
-# %% ../../nbs/api/data/diaries.ipynb #5470dc4b
+# %% ../../nbs/api/data/diaries.ipynb #e40fbb8f
 def _diary_row(entries: _Entries, window: np.ndarray, width: float, absent: str | None) -> Row:
     start, end = window
     times, name = entries.times, entries.name
@@ -106,7 +106,7 @@ def _diary_row(entries: _Entries, window: np.ndarray, width: float, absent: str 
             f"{entries.show(start)} to {entries.show(end)}. Widen start or end; end is where the last bin stops."
         )
     slots = _slots(entries, start, width).astype(np.int64)
-    if absent is None:
+    if absent != "zero":
         _warn_of_long_absence(entries, window, width)
     filled = np.full(
         (int(np.ceil((end - start) / width - 1e-6)), *entries.counts.shape[1:]), 0.0 if absent == "zero" else np.nan
@@ -204,7 +204,7 @@ def _by_type(entries: _Entries, codes: np.ndarray, type_names: tuple) -> _Entrie
     table[slots, codes] = entries.counts
     return entries._replace(times=times, counts=table, line=lambda at: entries.line(first[at]))
 
-# %% ../../nbs/api/data/diaries.ipynb #4f035585
+# %% ../../nbs/api/data/diaries.ipynb #c3e03fef
 def _plain_spacing(
     given: Any, groups: list, unit: str | None, absent: str | None
 ) -> tuple[str | None, pd.Timedelta | None]:
@@ -222,8 +222,8 @@ def _plain_spacing(
     is_regular = np.mean(np.abs(steps - usual) <= 0.15 * usual) >= 0.75
     if len(steps) > 2 and (is_regular or (steps.min() > 1.5 and absent is None)):
         raise ValueError(
-            f"The entries are mostly {usual:g} {clock.unit or 'units'} apart. Pass width={usual:g} (or 'month') if each "
-            "counts the whole time until the next, or width=1 if it counts one unit of time."
+            f"The entries are mostly {usual:g} {clock.unit or 'units'} apart. Pass width={usual:g} (or 'month') if "
+            "each counts the whole time until the next, or width=1 if it counts one unit of time."
         )
     return None, None
 
@@ -236,7 +236,7 @@ def _check_for_omitted_zeros(counts: np.ndarray, n_absent: int) -> None:
             "absent='zero' if bins without events were left out, or absent='untracked' if nobody counted in them."
         )
 
-# %% ../../nbs/api/data/diaries.ipynb #c8c617dd
+# %% ../../nbs/api/data/diaries.ipynb #c81df6a9
 def _is_total(label: Any, own: np.ndarray, rest: np.ndarray, n_others: int) -> bool:
     """Whether the counts of `label` are the total of `n_others`, which come to `rest`. Blanks may spoil a few bins."""
     is_filled = (own > 0) | (rest > 0)
@@ -256,9 +256,9 @@ def check_for_totals(frame: pd.DataFrame, label: Any, keys: list, count: Any) ->
     ).ngroup()
     largest, others = labels[sums.argmax()], labels.delete(sums.argmax())
     own, rest = (np.bincount(bins, counts * chosen) for chosen in (codes == sums.argmax(), codes != sums.argmax()))
-    if _is_total(largest, own, rest, np.count_nonzero(sums) - 1):
+    if _is_total(largest, own, rest, int(np.count_nonzero(sums)) - 1):
         raise ValueError(
-            f"In column {quoted(label)}, {quoted(largest)} is the sum of the others, which would count each event twice. "
+            f"In column {quoted(label)}, {quoted(largest)} is the sum of the others, so each event would count twice. "
             f"Name those to keep, as in where={{{quoted(label)}: {listed(others)}}}."
         )
 
@@ -412,7 +412,7 @@ def parts_from_any_counts(
         frame, "index", "counts", as_ids(ids, len(rows)), groups, None, None, width, unit, absent=absent
     )
 
-# %% ../../nbs/api/data/diaries.ipynb #d5e342b6
+# %% ../../nbs/api/data/diaries.ipynb #5af56b6f
 def _columns_of(counts: Any) -> Any:
     """`counts` in a form of which `parts_from_any_counts` makes a row for each column."""
     if isinstance(counts, Mapping):
@@ -447,6 +447,6 @@ def parts_from_typed_counts(
     largest = np.nansum(table, axis=0).argmax()
     if _is_total(names[largest], table[:, largest], table.sum(axis=1) - table[:, largest], len(names) - 1):
         raise ValueError(
-            f"The column {quoted(names[largest])} is the sum of the others, which would count each event twice. Drop it."
+            f"The column {quoted(names[largest])} is the sum of the others, so events would count twice. Drop it."
         )
     return Parts([typed_row(table, np.append(first.bins[:, 0], first.end), "The counts")], ids, parts.clock, names)

@@ -108,7 +108,7 @@ def _recoded(row: Row, codes: np.ndarray, n_types: int) -> Row:
 # %% ../../nbs/api/data/events.ipynb #3a0cf9f4
 _UNIT_WIDTH = Default(1.0)
 
-# %% ../../nbs/api/data/events.ipynb #10d64696
+# %% ../../nbs/api/data/events.ipynb #414b992a
 class Events:
     """Sequences of events: exact times, rounded times or binned counts, with untracked gaps and history.
 
@@ -626,7 +626,8 @@ class Events:
     ) -> Events:
         """Events from a start/stop table, where `event` is 1 if the interval ends in one. Pauses become gaps.
 
-        The times are exact, and an interval of no length is a tied event. Each value in the columns `covariates` holds from its interval's start until the next.
+        The times are exact, and an interval of no length is a tied event.
+        Each value in the columns `covariates` holds from its interval's start until the next.
 
         Parameters
         ----------

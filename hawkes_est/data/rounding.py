@@ -364,7 +364,7 @@ def calendar_edges(row: Row, period: str, clock: Clock) -> np.ndarray:
     slack = 1e-3 * clock.length_of("seconds")
     return np.concatenate([[row.start], edges[(edges > row.start + slack) & (edges < row.end - slack)], [row.end]])
 
-# %% ../../nbs/api/data/rounding.ipynb #5ded2512
+# %% ../../nbs/api/data/rounding.ipynb #78a5e45b
 def row_binned(row: Row, edges: np.ndarray, name: str, n_types: int | None = None, resolution: float = 0.0) -> Row:
     """The window as counts between `edges`, and by type if there are `n_types`."""
     tracked = (row.bins[:, 0] >= row.start) & ~np.isnan(row.counts)
@@ -374,7 +374,7 @@ def row_binned(row: Row, edges: np.ndarray, name: str, n_types: int | None = Non
         raise ValueError(f"{name}: bins of width {width:g} would divide its counts. Use a multiple of their width.")
     n_opened = np.searchsorted(row.gaps[:, 0], edges[1:] - slack, "left")
     untracked = n_opened > np.searchsorted(row.gaps[:, 1], edges[:-1] + slack, "right")
-    times = row.times[row.n_history :] + resolution / 2
+    times = np.minimum(row.times[row.n_history :] + max(resolution / 2, rounding_error(edges)), edges[-1])
     columns = []
     for code in range(n_types or 1):
         counts = np.histogram(times[row.types[row.n_history :] == code] if n_types else times, edges)[0].astype(float)

@@ -30,15 +30,11 @@ from ..process.observations import has_cells
 __all__ = ['STATISTICS', 'rescaled_gaps', 'autocorrelations', 'residual_tests', 'bin_edges', 'binned_residuals', 'gaps_of',
            'residual_moments', 'FitTest', 'fit_test', 'cells_of', 'PredictiveCheck', 'predictive_check']
 
-# %% ../../nbs/api/evaluation/residuals.ipynb #eb8951a7
+# %% ../../nbs/api/evaluation/residuals.ipynb #6c9e7d9d
 def _joined_gaps(fitted: Fitted) -> list[np.ndarray]:
-    values, rows, types, left = fitted.rescaled()
-    series = []
-    for code, waits in enumerate(left.T):
-        own = types == code
-        next_gaps = np.searchsorted(rows[own], np.arange(len(waits)), "right")
-        series.append(values[own] + np.bincount(next_gaps, waits, own.sum() + 1)[:-1])
-    return series
+    rescaled = fitted.rescaled()
+    values = rescaled.joined()
+    return [values[rescaled.types == code] for code in range(rescaled.left.shape[1])]
 
 
 def rescaled_gaps(model: Any, X: Any = None, y: Any = None) -> list[np.ndarray]:

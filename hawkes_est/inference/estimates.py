@@ -26,10 +26,10 @@ if TYPE_CHECKING:
     from hawkes_est.inference.intervals import Profile
 
 # %% auto #0
-__all__ = ['ModelCurve', 'Span', 'NO_SPAN', 'Interval', 'Question', 'spanned', 'EntryLabels', 'Estimate', 'Posterior',
-           'NormalDraws', 'Maximum', 'reported_by']
+__all__ = ['ModelCurve', 'Span', 'NO_SPAN', 'Interval', 'Question', 'spanned', 'curve_table', 'EntryLabels', 'Estimate',
+           'Posterior', 'NormalDraws', 'Maximum', 'reported_by']
 
-# %% ../../nbs/api/inference/estimates.ipynb #77d33c26
+# %% ../../nbs/api/inference/estimates.ipynb #b7e1e44b
 ModelCurve = Callable[[Params, np.ndarray], np.ndarray]
 
 
@@ -63,6 +63,24 @@ def spanned(ends: np.ndarray, spans: Iterable[Any]) -> np.ndarray:
     for low, high in spans:
         lower, upper = np.fmin(lower, low), np.fmax(upper, high)
     return np.stack([lower, upper], axis=-1)
+
+
+_QUANTITIES = {  # what each kind of curve measures, and the power of time that divides it
+    "background": ("immigrants", 1),
+    "density": ("density", 1),
+    "children": ("children per event", 0),
+    "mean": ("events", 1),
+    "covariance": ("covariance", 2),
+}
+
+
+def curve_table(
+    kind: str, lines: np.ndarray, index: pd.Index, level: float, unit: str | None, source: str
+) -> pd.DataFrame:
+    """A curve's `mean`, `lower` and `upper`, with what a plot needs to label them."""
+    table, (quantity, per_time) = pd.DataFrame(lines, index, ["mean", "lower", "upper"]), _QUANTITIES[kind]
+    table.attrs = {"level": level, "unit": unit, "quantity": quantity, "per_time": per_time, "source": source}
+    return table
 
 
 class EntryLabels(list):

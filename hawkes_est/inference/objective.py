@@ -20,16 +20,9 @@ from ..process.likelihood.general import Derivatives, Likelihood
 from ..process.terms import Features
 
 # %% auto #0
-__all__ = ['IMPOSSIBLE', 'Constraints', 'Objective']
+__all__ = ['Constraints', 'why_impossible', 'Objective']
 
-# %% ../../nbs/api/inference/objective.ipynb #e61961d8
-IMPOSSIBLE = (
-    "Some event has zero intensity whatever the free parameters are, so the likelihood is zero. Check fixed: the first "
-    "event needs a positive baseline. For a cascade, which has no background, use baseline=None in place of a rate of "
-    "0. There, each later event must be over a delay after the first."
-)
-
-
+# %% ../../nbs/api/inference/objective.ipynb #41110526
 class Constraints(NamedTuple):
     """What is `fixed`, which pairs the `mask` allows, and the `penalty` on each unit of branching ratio.
 
@@ -59,6 +52,19 @@ def _covariate_means(likelihood: Likelihood) -> np.ndarray:
         return np.zeros(len(is_feature))
     nodes = likelihood.design.cell_nodes
     return np.average(nodes.columns, axis=1, weights=np.asarray(nodes.right) - nodes.left) * is_feature
+
+# %% ../../nbs/api/inference/objective.ipynb #80a79f3f
+def why_impossible(form: Form, constraints: Constraints) -> str:
+    """The message for a likelihood that is zero throughout."""
+    if not form.is_cascade:
+        advice = "Check fixed: the first event needs a positive baseline. For a cascade, use baseline=None."
+    elif constraints.mask is not None and not np.all(constraints.mask):
+        advice = (
+            "In a cascade each later event needs a parent, and mask leaves one none. Allow more, or give a baseline."
+        )
+    else:
+        advice = "In a cascade each later event must be over a delay after the first. Check that, and fixed."
+    return f"Some event has zero intensity whatever the free parameters are, so the likelihood is zero. {advice}"
 
 # %% ../../nbs/api/inference/objective.ipynb #ef44bec7
 class Objective:

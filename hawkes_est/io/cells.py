@@ -77,7 +77,7 @@ def looks_like_time(cell: Any) -> bool:
     text = as_text(cell)
     return bool(re.fullmatch(r"[+−-]?[.,]?\d[\d\sTZWeE.,:/+-]*([AaPp][Mm])?", text)) or is_date(text)
 
-# %% ../../nbs/api/io/cells.ipynb #056c8347
+# %% ../../nbs/api/io/cells.ipynb #dee2445e
 HEADER_WITHIN = 200
 
 
@@ -111,6 +111,8 @@ class Wanted(NamedTuple):
 
     def positions(self, header: Sequence) -> dict[Column, int]:
         """Where each wanted column is."""
+        if self.names and not self.begins_at(header):
+            raise self.not_found([header])
         found = {}
         for name in [*self.required, *self.optional]:
             matches = _matches(name, header) if isinstance(name, str) else [name]

@@ -34,28 +34,23 @@ def _strptime(cells: pd.Series, form: str) -> pd.Series:
             break
     return pd.Series(values, cells.index)
 
-# %% ../../nbs/api/io/formats.ipynb #b18201f2
-def _with_zones(cells: pd.Series, form: str) -> tuple[pd.Series, pd.Series]:
-    pattern = r"Z|[+-]\d\d(?::?\d\d)?" if "%z" in form else r"[A-Z][A-Za-z_/]*"
-    parts = []
-    zones = pd.Series("", cells.index, object)
-    unread = cells
-    while len(unread):
-        forms = {zone: re.sub("%[zZ]", zone, form, count=1) for zone in re.findall(pattern, unread.iloc[0])}
-        zone = next((zone for zone in forms if not _strptime(unread.iloc[:1], forms[zone]).hasnans), None)
-        if zone is None:
-            break
-        parts.append(_strptime(unread[[zone in text for text in unread]], forms[zone]).dropna())
-        zones[parts[-1].index] = zone
-        unread = unread.drop(parts[-1].index)
-    wall = pd.concat(parts).reindex(cells.index) if parts else pd.Series(pd.NaT, cells.index)
-    if "%Z" in form:
-        with suppress(ValueError, LookupError):  # a name that is no place, such as CEST, needs `timezone`
-            ahead = wall - pd.to_datetime(cells, format=form, utc=True).dt.tz_localize(None)
-            zones = ahead.map(lambda offset: datetime.timezone(offset).tzname(None)).astype(object)
-    return wall, zones
+# %% ../../nbs/api/io/formats.ipynb #c8c92fc6
+_ZONES = {
+    "%z": r"Z|[+-]\d\d:?\d\d|(?<=:\d\d)[+-]\d\d$",
+    "%Z": r"(?<![A-Za-z/_])(?:[A-Z]\w+/[\w/]+|(?![AP]M)[A-Z]{1,5}\b)",
+}
 
-# %% ../../nbs/api/io/formats.ipynb #724dd552
+
+def _with_zones(cells: pd.Series, form: str) -> tuple[pd.Series, pd.Series]:
+    mark = "%z" if "%z" in form else "%Z"
+    before, zones, after = (part for _, part in cells.str.extract(f"^(.*)({_ZONES[mark]})(.*)$").fillna("").items())
+    wall = _strptime(before + after, form.replace(mark, ""))
+    if zones.str.contains("/").any():  # a place, where other names such as CEST need `timezone`
+        ahead = wall - pd.to_datetime(cells, format=form, utc=True).dt.tz_localize(None)
+        zones = ahead.map(lambda offset: datetime.timezone(offset).tzname(None))
+    return wall, zones.astype(object)
+
+# %% ../../nbs/api/io/formats.ipynb #774dfc9d
 def parse_formatted(
     cells: pd.Series, date_format: str, first_year: int | None = None, weeks: str | None = None
 ) -> Dates:
@@ -76,12 +71,11 @@ def parse_formatted(
     elif re.search("%[mbB]", form) and "%d" not in form:
         period = "M"
     try:
-        if "%z" in form.lower():
-            wall, zones = _with_zones(texts, form)
-        else:
-            wall = _strptime(texts, form)
-            zones = pd.Series("", cells.index, object)
-    except (ValueError, re.error) as error:
+        is_zoned = "%z" in form.lower()
+        wall, zones = (
+            _with_zones(texts, form) if is_zoned else (_strptime(texts, form), pd.Series("", cells.index, object))
+        )
+    except (ValueError, LookupError, re.error) as error:
         raise ReadError(f"date_format={date_format!r} is not a strptime format ({error}).") from None
     if wall.hasnans:
         raise ReadError(f"{cell_at(cells, wall.isna())}, which does not match date_format={date_format!r}.")
@@ -147,9 +141,9 @@ def serial_dates(numbers: pd.Series, date_format: str) -> Dates:
         wall = np.round((days - 25_569) * 86_400_000).astype("M8[ms]")
     return Dates(pd.Series(wall, numbers.index), pd.Series(zone, numbers.index, object))
 
-# %% ../../nbs/api/io/formats.ipynb #c34a36bb
+# %% ../../nbs/api/io/formats.ipynb #3081e888
 ELAPSED_FORMATS = ["h:mm", "m:ss"]
-_DURATION = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?(?:[.,]([0-9]{1,9}))? ?(?:([AP])\.?M\.?)?", re.I)
+_DURATION = re.compile(r"(?ai)(?:PT)?(\d{1,6})[:H]([0-5]\d)(?:[:M]([0-5]\d))?(?:[.,](\d{1,9}))?S? ?(?:([AP])\.?M\.?)?")
 
 
 def is_duration(text: str) -> bool:
@@ -178,7 +172,7 @@ def parse_durations(cells: pd.Series, date_format: str | None = None) -> pd.Seri
         nanoseconds[position] = seconds * 10**9 + int(fraction.ljust(9, "0"))
     return pd.Series(nanoseconds.astype("m8[ns]"), cells.index)
 
-# %% ../../nbs/api/io/formats.ipynb #5c9639db
+# %% ../../nbs/api/io/formats.ipynb #bdcb06aa
 def across_midnight(times: pd.Series, ids: pd.Series, past_midnight: bool | None) -> pd.Series:
     """The `times` of day of the subjects `ids`, moved on by a day at each step back if `past_midnight`."""
     steps = times.dropna().groupby(ids, dropna=False).diff()
@@ -187,15 +181,10 @@ def across_midnight(times: pd.Series, ids: pd.Series, past_midnight: bool | None
         return times + days * pd.Timedelta(days=1)
     back = steps < -pd.Timedelta(hours=1)
     if past_midnight is None and back.any() and times.max() - times.min() < pd.Timedelta(days=1):
-        far = steps < -pd.Timedelta(hours=12)
-        shown = times.dropna().astype(str).str.split().str[-1]
-        message = (
-            f"{cell_at(shown, far if far.any() else back)}, which is earlier than the line before. Pass "
-            "past_midnight=True if each step back begins a new day, or past_midnight=False if lines are out of order."
+        raise ReadError(
+            f"{cell_at(times.dropna().astype(str).str.split().str[-1], back)}, which is earlier than the line before. "
+            "Pass past_midnight=True if each step back begins a new day, or past_midnight=False if lines are unsorted."
         )
-        if far.any():
-            raise ReadError(message)
-        warn(message)
     return times
 
 # %% ../../nbs/api/io/formats.ipynb #8ad7f7c7

@@ -47,16 +47,15 @@ def cell_at(cells: pd.Series, chosen: pd.Series | np.ndarray) -> str:
     first = int(np.argmax(chosen))
     return f"Column {cells.name!r} holds {cells.iloc[first]!r:.80} in line {cells.index[first]}"
 
-# %% ../../nbs/api/io/numerals.ipynb #f3a6e632
+# %% ../../nbs/api/io/numerals.ipynb #8771dd69
 def decimal_mark(columns: list[pd.Series], custom: str | None) -> str:
     """The decimal mark of `columns` of numbers in text. `custom` is the one to assume, if any."""
-    marked = [cells[matching(cells, ".*[.,].*")] for cells in columns]
-    for cells in [cells.iloc[:100] for cells in marked] + marked:
+    for cells in [cells.iloc[:100] for cells in columns] + columns:
         has_point, has_comma = (matching(cells, pattern) for pattern in _NUMBER.values())
         if (is_telling := has_point != has_comma).any():
             return "." if has_point[is_telling.argmax()] else ","
     against = {".": ",", ",": "[.]", None: "[.,]"}[custom]
-    for cells in marked:
+    for cells in columns:
         if (unusual := matching(cells, f".*{against}.*") & matching(cells, _NUMBER["."])).any():
             raise ReadError(
                 f"{cell_at(cells, unusual)}, which is ambiguous: the mark may set off decimals or thousands. Pass "
@@ -64,13 +63,13 @@ def decimal_mark(columns: list[pd.Series], custom: str | None) -> str:
             )
     return custom or "."
 
-# %% ../../nbs/api/io/numerals.ipynb #ce896922
+# %% ../../nbs/api/io/numerals.ipynb #bd108421
 def parse_numbers(cells: pd.Series, decimal: str) -> pd.Series:
     """Filled `cells` of text as numbers."""
-    if (wrong := ~matching(cells, _NUMBER[decimal])).any():
-        advice = "Use one decimal mark throughout" if is_number(cells[wrong].iloc[0]) else "Correct it"
-        raise ReadError(f"{cell_at(cells, wrong)}, which is not a number with decimal={decimal!r}. {advice}.")
-    if decimal == "," or not matching(cells, "[0-9.eE-]*").all():
+    if decimal == "," or not matching(cells, r"-?[0-9]+(\.[0-9]+)?").all():
+        if (wrong := ~matching(cells, _NUMBER[decimal])).any():
+            advice = "Use one decimal mark throughout" if is_number(cells[wrong].iloc[0]) else "Correct it"
+            raise ReadError(f"{cell_at(cells, wrong)}, which is not a number with decimal={decimal!r}. {advice}.")
         needless = ".,".replace(decimal, "") + _SPACERS + "+"
         cells = cells.str.replace(f"[{needless}]", "", regex=True).str.replace(",", ".").str.replace("−", "-")
     if matching(cells, "-?[0-9]+").all():

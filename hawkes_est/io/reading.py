@@ -96,7 +96,7 @@ def _dated_lines(table: pd.DataFrame, columns: dict[str, Any], ids: pd.Series, s
     warn(f"{message} Fill in their times to count them.")
     return table[~undated]
 
-# %% ../../nbs/api/io/reading.ipynb #c26707e0
+# %% ../../nbs/api/io/reading.ipynb #ec1ca1ed
 def _wanted(times: list[Column], columns: dict[str, Any]) -> Wanted:
     names = times + [columns[role] for role in ("id", "type", "count") if columns[role] is not None]
     names += columns["marks"] + columns["covariates"] + list(columns["where"])
@@ -119,13 +119,23 @@ def _bound(bound: Any, times: pd.Series, style: Style) -> Any:
         elapsed = style.date_format if style.date_format in formats.ELAPSED_FORMATS else None
         duration = formats.parse_durations(pd.Series([bound], name="start or end"), elapsed).iloc[0]
         return duration if times.dtype.kind == "m" else times.min().normalize() + duration
-    dated = isinstance(bound, datetime.date | np.datetime64) or re.match(r"\d{4}-\d\d", str(bound))
-    if dated and times.dtype.kind in "iuf" and times.min() > 1e8:
-        raise ReadError(
-            f"The window has the date {bound}, but the times are numbers such as {times.min()}. If they count from "
-            "1970, pass date_format='epoch s', 'epoch ms', 'epoch us' or 'epoch ns'."
-        )
     return bound
+
+
+def _check_needs_no_dates(times: pd.Series, columns: dict[str, Any]) -> None:
+    """Refuse numbers as `times` if the window has dates, or the bins have a length in days or the like."""
+    dated = [
+        name
+        for name in ("start", "end")
+        if isinstance(columns[name], datetime.date | np.datetime64) or re.match(r"\d{4}-\d\d", str(columns[name]))
+    ]
+    if columns["unit"] is None and isinstance(columns["width"], str) and columns["width"][-1:].isalpha():
+        dated.append("width")
+    if dated and times.dtype.kind in "iuf":
+        raise ReadError(
+            f"{dated[0]}={columns[dated[0]]!r} needs dates, but the times are numbers such as {times.min()}. Pass "
+            f"date_format='excel' or date_format='epoch s' (or ms, us, ns) for dates, or a number as {dated[0]}."
+        )
 
 
 def _clean_table(
@@ -148,18 +158,14 @@ def _clean_table(
         clean[time] = formats.across_midnight(clean[time].rename(time), ids, past_midnight)
     elif past_midnight:
         warn("past_midnight applies only to times of day without a date. Leave it out.")
-    if clean[time].dtype.kind in "iuf" and columns["unit"] is None and isinstance(width, str) and width[-1:].isalpha():
-        raise ReadError(
-            f"width={width!r} needs dates, but the times are numbers such as {clean[time].min()}. Pass "
-            "date_format='excel' or 'epoch s' if they stand for dates, or else their unit, such as unit='days'."
-        )
+    _check_needs_no_dates(clean[time], columns)
     if period != "D" and width is None and getattr(clean[time].dtype, "tz", None) is None:
         clean[time] = clean[time].dt.to_period(period)
     bounds = {side: _bound(columns[side], clean[time], style) for side in ("start", "end") if side not in named}
     table = pd.DataFrame(clean, copy=False).rename_axis("line")
     return _dated_lines(table, columns, ids, skip_undated), columns | bounds
 
-# %% ../../nbs/api/io/reading.ipynb #96388a08
+# %% ../../nbs/api/io/reading.ipynb #1b488430
 def read_events(
     path: FileLike,
     *,
@@ -249,18 +255,10 @@ def read_events(
     [array([ 2., nan, nan,  0.])]
     """
     times: list = list(time) if isinstance(time, list | tuple) else [time]
-    columns: dict[str, Any] = {
-        "id": id,
-        "type": type,
-        "count": count,
-        "start": start,
-        "end": end,
-        "width": width,
-        "unit": unit,
-    }
+    columns: dict[str, Any] = {"id": id, "type": type, "count": count, "start": start, "end": end, "width": width}
     try:
         columns |= {"resolution": resolution, "marks": as_names(marks), "covariates": as_names(covariates)}
-        columns |= {"where": as_conditions(where), "absent": absent}
+        columns |= {"unit": unit, "where": as_conditions(where), "absent": absent}
         for name, flag in [("dayfirst", dayfirst), ("past_midnight", past_midnight), ("row_names", row_names)]:
             check_choice(name, flag, [None, True, False])
         check_choice("skip_undated", skip_undated, [True, False])
@@ -282,16 +280,8 @@ def read_events(
         columns["time"] = times[0] if len(times) == 1 else " ".join(map(str, times))
         if len(times) > 1:
             source.table[columns["time"]] = joined_times(source.table, times, date_format, weeks)
-        style = Style(
-            decimal,
-            dayfirst,
-            date_format,
-            first_year,
-            timezone,
-            repeated_hour,
-            weeks,
-            None if count is None else (width, unit),
-        )
+        bins = None if count is None else (width, unit)
+        style = Style(decimal, dayfirst, date_format, first_year, timezone, repeated_hour, weeks, bins)
         table, columns = _clean_table(source, columns, style, past_midnight, skip_undated)
         del source
         in_order = table.sort_values(columns["time"], kind="stable") if past_midnight is False else table

@@ -35,7 +35,10 @@ __all__ = ['FileLike', 'Dialect', 'file_cells']
 # %% ../../nbs/api/io/sources.ipynb #9f3c50c9
 FileLike = str | os.PathLike | IO
 
-# %% ../../nbs/api/io/sources.ipynb #ad062bb3
+# %% ../../nbs/api/io/sources.ipynb #28e36e37
+_NO_TABLE = r"(?i)/$|(^|/)(\.|__MACOSX|readme|licen[cs]e)"
+
+
 def _check_bytes(size: int) -> None:
     limits.check_size(size, "bytes", "MAX_FILE_BYTES", "Read a part of the file, store it as Parquet")
 
@@ -50,70 +53,60 @@ def _read(file: Any) -> Any:
     return pieces[-1].join(pieces)
 
 
-def _unzipped(content: bytes) -> tuple[bytes, str | None]:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        _check_bytes(sum(member.file_size for member in archive.infolist()))
-        names = archive.namelist()
-        if "[Content_Types].xml" in names or "content.xml" in names:
-            return content, "workbook"
-        files = [name for name in names if not re.search(r"/$|(^|/)(\.|__MACOSX|readme|licen[cs]e)", name, re.I)]
-        if len(files) != 1:
-            raise ReadError(f"The archive must hold one table, but has {files!s:.300}. Unpack it, and pass one file.")
-        return archive.read(files[0]), None
-
-
-def _unpacked(content: bytes) -> tuple[bytes, str]:
-    """The file within any compression, and its kind."""
+def _unpacked(content: bytes) -> bytes:
+    """The file within any compression. A workbook, which is itself an archive, stays as it is."""
     packings: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
     try:
         for mark, module in packings.items():
             if re.match(mark, content):
                 content = _read(module.open(io.BytesIO(content)))
-        for _ in range(2):  # a workbook is itself an archive
-            if content.startswith(b"PK\x03\x04"):
-                content, kind = _unzipped(content)
-                if kind:
-                    return content, kind
+        for _ in range(2):
+            if not content.startswith(b"PK\x03\x04"):
+                break
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                _check_bytes(sum(member.file_size for member in archive.infolist()))
+                if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
+                    break
+                files = [name for name in archive.namelist() if not re.search(_NO_TABLE, name)]
+                if len(files) != 1:
+                    raise ReadError(f"The archive must hold one table, but has {files!s:.300}. Unpack it.")
+                content = archive.read(files[0])
     except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         raise ReadError(f"The file is damaged, cut short or has a password ({error}).") from error
-    if content.startswith(b"PAR1") and b"\0" in content:
-        return content, "Parquet"
-    return content, "workbook" if content.startswith(b"\xd0\xcf\x11\xe0") else "text"
+    return content
 
-# %% ../../nbs/api/io/sources.ipynb #96ec3e83
+# %% ../../nbs/api/io/sources.ipynb #e27b767f
 _ANY_BYTES = "iso-ir-100"  # the last resort always fits, so that no character is ever replaced
 
 
-def _decoded(content: bytes | str, encoding: str | None) -> tuple[bytes, str | None]:
-    """`content` as UTF-8, and its code page if that is a guess."""
+def _decoded(content: Any, encoding: str | None) -> tuple[bytes, str | None]:
+    """Bytes or text as UTF-8, and its code page if that is a guess."""
     found = UnicodeDammit(content, user_encodings=[*([encoding] if encoding else ["utf-8", "cp1252"]), _ANY_BYTES])
     text = found.unicode_markup or ""
     if "\0" in text:
         text = re.sub(r'(?<=[^\n\0])\0+(?=[",;|\t\r\n])', "", text)  # the padding of fixed fields
     if found.original_encoding == _ANY_BYTES or "\0" in text:
         raise ReadError(
-            f"The file is not text in {f'encoding={encoding!r}' if encoding else 'UTF-8, marked UTF-16 or cp1252'}, or is cut short. Pass its "
+            f"The file is not text in {encoding or 'UTF-8, marked UTF-16 or cp1252'}, or is cut short. Pass its "
             "encoding, such as encoding='utf-16-le' or 'cp1251', or save it as UTF-8 CSV, .xlsx or Parquet."
         )
     return text.encode(errors="replace"), None if encoding or found.original_encoding != "cp1252" else "cp1252"
 
 
 def _in_plain_lines(content: bytes) -> bytes:
-    """UTF-8 without byte-order marks, or the code fence or `//` remark that it was copied with. Lines keep their numbers."""
+    """UTF-8 without byte-order marks, or a code fence or `//` remark above it. Lines keep their numbers."""
     content = content.replace(b"\xef\xbb\xbf", b"").rstrip(b"\x1a")
     content = content.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if opening := re.match(rb"```\w*\n|// .*\n", content):
         content = b"\n" + content[opening.end() :].rstrip().removesuffix(b"```")
     return content if content.endswith(b"\n") else content + b"\n"
 
-# %% ../../nbs/api/io/sources.ipynb #498e540b
+# %% ../../nbs/api/io/sources.ipynb #172436c8
 def _parquet_cells(content: bytes, wanted: Wanted) -> pd.DataFrame:
     pd.io.parquet.get_engine("pyarrow")  # makes pandas' periods known, which would otherwise come as integers
     try:
         file = parquet.ParquetFile(io.BytesIO(content), coerce_int96_timestamp_unit="us")
         header = file.schema_arrow.names
-        if wanted.names and not wanted.begins_at(header):
-            raise wanted.not_found([header])
         sources = {name: header[position] for name, position in wanted.positions(header).items()}
         limits.check_size(file.metadata.num_rows, "lines", "MAX_EVENTS", "Read a part of the file")
         if "string" in str(file.schema_arrow.field(sources[wanted.required[0]]).type):
@@ -123,7 +116,7 @@ def _parquet_cells(content: bytes, wanted: Wanted) -> pd.DataFrame:
         raise ReadError(f"The file is damaged, or is no Parquet file ({error}). Export it again.") from error
     return pd.DataFrame({name: table[source] for name, source in sources.items()}).set_axis(range(1, len(table) + 1))
 
-# %% ../../nbs/api/io/sources.ipynb #942bf1d4
+# %% ../../nbs/api/io/sources.ipynb #42957a85
 def _json(text: str, number: int) -> Any:
     try:
         return json.loads(text)
@@ -141,8 +134,6 @@ def _json_cells(text: str, wanted: Wanted) -> pd.DataFrame:
         if not isinstance(record, dict):
             raise ReadError(f'Line {number} holds {record!r:.80}, not a record such as {{"time": 1.5}}. Correct it.')
     header = list(dict.fromkeys(key for record in records.values() for key in record))
-    if wanted.names and not wanted.begins_at(header):
-        raise wanted.not_found([header])
     keys = {name: header[position] for name, position in wanted.positions(header).items()}
     columns = {name: [record.get(key) for record in records.values()] for name, key in keys.items()}
     return pd.DataFrame(columns, list(records), dtype=object)
@@ -171,18 +162,18 @@ def _content(path: FileLike) -> bytes | str:
             _check_bytes(os.fstat(file.fileno()).st_size)
         return _read(file)
 
-# %% ../../nbs/api/io/sources.ipynb #cccb279d
+# %% ../../nbs/api/io/sources.ipynb #6a32c48c
 def file_cells(path: FileLike, wanted: Wanted, dialect: Dialect, decimal: str | None = None) -> Cells:
     """The wanted columns of a file of any kind."""
     content = _content(path)
     if isinstance(content, str):
         dialect.warn_of_unused("a file that is open as text", "sep", "sheet", "row_names")
     else:
-        content, kind = _unpacked(content)
-        if kind == "Parquet":
+        content = _unpacked(content)
+        if content.startswith(b"PAR1") and b"\0" in content:
             dialect.warn_of_unused("a Parquet file")
             return Cells(_parquet_cells(content, wanted), typed_labels=True)
-        if kind == "workbook":
+        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             dialect.warn_of_unused("a workbook", "sheet")
             return workbook_cells(content, wanted, dialect.sheet)
     content, guessed = _decoded(content, dialect.encoding)
@@ -193,6 +184,7 @@ def file_cells(path: FileLike, wanted: Wanted, dialect: Dialect, decimal: str | 
     if re.match(rb'\s*(\[\s*)?\{\s*"', content):
         dialect.warn_of_unused("a JSON file", "encoding")
         return Cells(_json_cells(content.decode(), wanted), guessed_encoding=guessed)
+    check_lines(content.count(b"\n") - 1)
     dialect.warn_of_unused("a text file", "sep", "encoding", "row_names")
     table, sep = text_cells(content, wanted, dialect.sep, decimal, dialect.row_names)
     return Cells(table, "," if sep == ";" else ".", guessed)

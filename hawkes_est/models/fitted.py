@@ -51,7 +51,7 @@ def take_rows(table: Any, positions: Any) -> Any:
     """The rows of `table` at `positions`, or None if there is no table."""
     return None if table is None else _safe_indexing(table, np.asarray(positions))
 
-# %% ../../nbs/api/models/fitted.ipynb #b98282ce
+# %% ../../nbs/api/models/fitted.ipynb #d159241d
 def _with_probes(row: Row, n_types: int) -> Row:
     tracked_until = max(row.gaps[-1, 0], row.start) if len(row.gaps) and row.gaps[-1, 1] >= row.end else row.end
     times = np.append(row.times, np.full(n_types, max([tracked_until, *row.times[-1:]])))
@@ -68,14 +68,14 @@ def _probed(fitted: Fitted, rows: list[Row]) -> Rescaled:
     """The residuals of `rows`, which stand in for those of `fitted`."""
     n_types = len(fitted.events.type_names or [None])
     rows = [_with_probes(row, n_types) for row in rows]
-    values = replace(fitted, events=fitted.events.with_rows(rows)).ask("residuals")
+    values = replace(fitted, events=fitted.events.with_rows(rows)).gaps_within_rows()
     types = [row.types[row.n_history :] for row in rows]
     sizes = [len(codes) for codes in types]
     owners = np.repeat(np.arange(len(rows)), sizes)
     real = np.arange(len(values)) < np.cumsum(sizes)[owners] - n_types
     return Rescaled(values[real], owners[real], np.concatenate(types)[real], values[~real].reshape(-1, n_types))
 
-# %% ../../nbs/api/models/fitted.ipynb #5a5b379e
+# %% ../../nbs/api/models/fitted.ipynb #e3705e29
 @dataclass(frozen=True, eq=False)
 class Fitted:
     """An estimator, events on its clock, and their covariates if it is a regressor."""
@@ -156,6 +156,14 @@ class Fitted:
     def has_residuals(self) -> bool:
         """Whether `rescaled` and `binned` can take these events."""
         return not self.as_taken().events.has_counts
+
+    def gaps_within_rows(self) -> np.ndarray:
+        """The time-rescaled wait before each event, since the last of its type or the start of its row."""
+        return self.model._mean_residuals(self.events)
+
+    def residuals(self) -> np.ndarray:
+        """Those, with the rows laid end to end."""
+        return self.gaps_within_rows() if len(self.events) == 1 else self.rescaled().joined()
 
     def rescaled(self) -> Rescaled:
         """The residuals, and what is left after the last event of each row and type."""

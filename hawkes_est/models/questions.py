@@ -77,7 +77,7 @@ def _within_cell(fitted: Fitted, shares: CellShares) -> Question | None:
     )
     return Question("resolution", text, (max(lower - estimate * shares.own, 0.0), np.nan))
 
-# %% ../../nbs/api/models/questions.ipynb #acbc25bf
+# %% ../../nbs/api/models/questions.ipynb #d764aba8
 def _common_source(fitted: Fitted, inquiry: Inquiry) -> Question | None:
     form, ratio, width = inquiry.form, _own_ratio(fitted).estimate, cell_width(fitted.events)
     has_generations = (form.kernel and form.kernel.generation_shapes) or "branching_coef" in form.terms
@@ -90,7 +90,7 @@ def _common_source(fitted: Fitted, inquiry: Inquiry) -> Question | None:
     text = (
         f"The fitted mean lag, {lag:.3g}, is about one cell of the data (width {width:g}). Events with a common cause "
         "come together, and may have been taken for each other's children. If a child cannot come so soon, set delay "
-        "to the shortest possible lag, such as a latent period. Otherwise use finer times, or hold the kernel with fixed."
+        "to the shortest possible lag, such as a latent period. Otherwise use finer times, or fix the kernel."
     )
     return Question("resolution", text, (0.0, np.inf), opens_lag=True)
 

@@ -59,7 +59,7 @@ def _draw_counts(ax: Any, events: Events, by_type: bool) -> None:
         ticks = np.outer(10.0 ** np.arange(16), [1, 2, 5] if counts[filled].max() < 1000 else [1]).ravel()
         ax.figure.colorbar(cells, ax=ax, label="events per bin", format="%g", ticks=ticks).minorticks_off()
 
-# %% ../../nbs/api/plots/events.ipynb #4c052179
+# %% ../../nbs/api/plots/events.ipynb #40240cb0
 def _side_by_side(times: np.ndarray, lines: np.ndarray, resolution: float) -> np.ndarray:
     cells = pd.Series(times).groupby([lines, times])
     return times + resolution * (cells.cumcount().to_numpy() + 0.5) / cells.transform("size").to_numpy()
@@ -70,10 +70,11 @@ def mark_areas(values: np.ndarray) -> np.ndarray:
     return 4 + 200 * ((values - values.min()) / (np.ptp(values) or 1)) ** 2
 
 
-def _draw_times(ax: Any, events: Events, by_type: bool, mark: str | None) -> None:
+def _draw_times(ax: Any, events: Events, by_type: bool, n_lanes: int, mark: str | None) -> None:
     rows = events.rows()
     codes = np.concatenate([row.types[row.n_history :] for row in rows])
     lines = codes if by_type else _lines_of(events.times)
+    lines = lines + 0.8 * ((codes % n_lanes + 0.5) / n_lanes - 0.5)
     numbers = np.concatenate(events.times)
     if not len(numbers):
         return
@@ -86,7 +87,7 @@ def _draw_times(ax: Any, events: Events, by_type: bool, mark: str | None) -> Non
         color = f"C{code % 10}"
         named = {"label": as_text(events.type_names[code])} if events.type_names and not by_type else {}
         if values is None:
-            ax.vlines(times[own], *(lines[own] + [[-0.35], [0.35]]), color, linewidth=0.7, **named)
+            ax.vlines(times[own], *(lines[own] + np.array([[-0.35], [0.35]]) / n_lanes), color, linewidth=0.7, **named)
         else:
             ax.scatter(
                 times[own], lines[own], mark_areas(values)[own], "none", edgecolors=color, linewidth=0.6, **named
@@ -96,9 +97,9 @@ def _draw_times(ax: Any, events: Events, by_type: bool, mark: str | None) -> Non
         for value, area in zip(ends, mark_areas(ends), strict=True):
             ax.scatter([], [], area, "none", edgecolors="0.3", linewidth=0.6, label=f"{as_text(mark)} {value:g}")
 
-# %% ../../nbs/api/plots/events.ipynb #3d0e3a07
+# %% ../../nbs/api/plots/events.ipynb #92cd37fc
 def plot_events(events: EventsLike, *, ax: Axes | None = None, mark: str | None = "auto") -> Axes:
-    """Draw a line for each row of `events`, or for each type if there is one row with types.
+    """Draw a line for each row of `events`, with a lane for each type. A single row has a line for each type.
 
     Parameters
     ----------
@@ -122,7 +123,8 @@ def plot_events(events: EventsLike, *, ax: Axes | None = None, mark: str | None 
     check_choice("mark", mark, [*events.mark_names, None])
     by_type = len(events) == 1 and events.type_names is not None
     labels = list(events.type_names or ()) if by_type else events.ids.tolist()
-    ax = get_axes(ax, (6.4, min(1.4 + 0.2 * len(labels), 5.0)))
+    n_lanes = 1 if by_type else len(events.type_names or [None])
+    ax = get_axes(ax, (6.4, min(1.4 + max(0.2, 0.08 * n_lanes) * len(labels), 5.0)))
     windows = np.broadcast_to(np.column_stack([events.start, events.end]), (len(labels), 2))
     ax.plot(shown_times(events.clock, [windows.min(), windows.max()]), [0, 0], linestyle="none")
     _bands(ax, events, np.arange(len(labels)), windows, facecolor="#eaf1f8")
@@ -131,7 +133,7 @@ def plot_events(events: EventsLike, *, ax: Axes | None = None, mark: str | None 
         _bands(ax, events, _lines_of(gaps), np.concatenate(gaps), facecolor="0.7", label="untracked")
     if events.has_counts:
         _draw_counts(ax, events, by_type)
-    _draw_times(ax, events, by_type, mark)
+    _draw_times(ax, events, by_type, n_lanes, mark)
     label_ticks(ax.yaxis, labels, most=25)
     label_time(ax, events.clock)
     ax.set(ylabel="type" if by_type else "row", ylim=(len(labels) - 0.5, -0.5))

@@ -28,12 +28,17 @@ def observed_counts(row: Row, since: float) -> tuple[np.ndarray, np.ndarray]:
     kept = kept[np.argsort(times[kept])]
     return np.concatenate([[since], times[kept], [row.end]]), np.cumsum(np.concatenate([[0], steps[kept], [0]]))
 
-# %% ../../nbs/api/plots/forecast.ipynb #c7781226
+# %% ../../nbs/api/plots/forecast.ipynb #4734a57e
 def observed_bins(row: Row, since: float, width: float) -> tuple[np.ndarray, np.ndarray]:
-    """The edges and counts of the bins of `row` from `since` on: its own, or else those of `width` up to its end."""
-    if (kept := row.bins[:, 1] > since).any():
+    """The edges and counts of bins of `width`, from `since` to the end of `row`. Its own serve if they are as wide."""
+    kept = row.bins[:, 1] > since
+    if kept.any() and 0.85 < np.median(np.diff(row.bins[kept])) / width < 1.15:
         return np.append(row.bins[kept, 0], row.bins[-1, 1]), row.counts[kept]
     edges = row.end - width * np.arange(int((row.end - since) / width + 1e-6), -1, -1)
+    if kept.any():
+        own, sums = np.append(row.bins[:, 0], row.bins[-1, 1]), (np.nan_to_num(row.counts), np.isnan(row.counts))
+        counts, untracked = (np.diff(np.interp(edges, own, np.cumsum([0, *each]))) for each in sums)
+        return edges, np.where(untracked > 1e-6, np.nan, counts)
     before = np.searchsorted(row.times, np.append(edges[:-1] - 1e-6 * width, np.inf))
     return edges, np.diff(before)
 
@@ -42,7 +47,7 @@ def _held(values: np.ndarray) -> np.ndarray:
     """The bins' `values`, with the last repeated for its closing edge."""
     return np.concatenate([values, values[..., -1:]], axis=-1)
 
-# %% ../../nbs/api/plots/forecast.ipynb #a13e371d
+# %% ../../nbs/api/plots/forecast.ipynb #fc9ecb70
 def plot_forecast(
     forecast: Forecast, *, row: int = 0, lookback: float | None = None, cumulative: bool = True, ax: Axes | None = None
 ) -> Axes:
@@ -94,7 +99,9 @@ def plot_forecast(
         bands, mean = so_far + bands, so_far + mean
     else:
         times, counts = observed_bins(record, since, forecast.leads[1])
-        counts, bands, mean = _held(counts), _held(bands), _held(mean)
+        shares = np.diff(forecast.leads) / forecast.leads[1]
+        shares[shares > 0.85] = 1.0  # a last bin that is cut short is drawn at its rate
+        counts, bands, mean = _held(counts), _held(bands / shares), _held(mean / shares)
     if shows_history and len(counts):
         ax.step(shown_times(history.clock, times), counts, where="post", color="black", label="observed")
     ahead = shown_times(history.clock, forecast.times[row])
@@ -104,8 +111,9 @@ def plot_forecast(
     ax.plot(ahead, mean, drawstyle="default" if cumulative else "steps-post", color="C0", label=f"forecast {name}")
     label_time(ax, history.clock)
     ax.set_ylabel("cumulative events" if cumulative else "events per bin")
+    ax.set_ylim(bottom=None if cumulative else 0)
     ax.set(title=f"id {as_text(history.ids[row])}" if len(history) > 1 else "")
-    ax.legend(loc="upper left")
+    ax.legend(loc="upper left" if cumulative else "best")
     return ax
 
 # %% ../../nbs/api/plots/forecast.ipynb #0cbe3ca4

@@ -89,12 +89,13 @@ def plot_trace(model: BaseEstimator, parameter: str | None = None, *, ax: Axes |
     legend_above(ax)
     return ax
 
-# %% ../../nbs/api/plots/posterior.ipynb #3ae7f07b
+# %% ../../nbs/api/plots/posterior.ipynb #f293b299
 def _use_ratio_scale(ax: Any, values: np.ndarray) -> None:
     powers = np.log10(np.append(values[(1e-100 < values) & (values < 1e100)], 1.0))
     margin = 0.05 * np.ptp(powers) or 0.3
     ax.set_xscale("log")
-    ax.set_xlim(10 ** (powers.min() - margin), 10 ** (powers.max() + margin))
+    least = min(powers.min() - margin, -3 * margin)  # room for a tick below one
+    ax.set_xlim(10**least, 10 ** (powers.max() + margin))
     ax.xaxis.set_major_locator(RatioLocator())
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.minorticks_off()
@@ -167,11 +168,11 @@ def _label_curve(ax: Any, curve: pd.DataFrame) -> None:
     label = per_time(quantity, clock) if power else quantity
     ax.set_ylabel(f"{label}²" if power == 2 else label)
 
-# %% ../../nbs/api/plots/posterior.ipynb #7e60a35d
+# %% ../../nbs/api/plots/posterior.ipynb #e1f0de8f
 def plot_curve(
     curve: pd.DataFrame, *, truth: Callable | ArrayLike | None = None, label: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Draw a posterior curve with its band, and return the axes.
+    """Draw a curve with its band, and return the axes.
 
     Parameters
     ----------
@@ -199,7 +200,8 @@ def plot_curve(
         raise ValueError("curve must be a table of mean, lower and upper, such as model.offspring_density(lags).")
     ax = get_axes(ax)
     at = curve.index.tz_localize(None) if isinstance(curve.index, pd.DatetimeIndex) else curve.index
-    (line,) = ax.plot(at, curve["mean"], label="posterior mean" if label is None else as_text(label))
+    middle = {"posterior": "posterior mean", "known": "model"}.get(curve.attrs.get("source", ""), "estimate")
+    (line,) = ax.plot(at, curve["mean"], label=middle if label is None else as_text(label))
     if (curve["lower"] < curve["upper"]).any():
         name = f"{100 * curve.attrs.get('level', 0.95):g}% interval" if label is None else None
         ax.fill_between(at, *_drawn_ends(curve), color=line.get_color(), alpha=0.2, linewidth=0, label=name)

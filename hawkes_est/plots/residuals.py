@@ -24,7 +24,7 @@ from ..process.observations import cell_width
 # %% auto #0
 __all__ = ['plot_qq', 'plot_autocorrelation', 'plot_residuals', 'plot_diagnosis']
 
-# %% ../../nbs/api/plots/residuals.ipynb #0eea8ceb
+# %% ../../nbs/api/plots/residuals.ipynb #91cf8e06
 def _is_counted(model: BaseEstimator, X: EventsLike | CovariatesLike, y: EventsLike | None) -> bool:
     return isinstance(model, BaseEstimator) and with_data(model, X, y).as_taken().events.has_counts
 
@@ -39,6 +39,7 @@ def plot_qq(
 ) -> Axes:
     """Draw the time-rescaled gaps against unit exponential quantiles, and return the axes.
 
+    Both axes are logarithmic, so that a lack of short gaps shows as plainly as too many long ones.
     `model`, `X` and `y` are as in `evaluation.residual_tests`. `label` names the points where models share the axes.
 
     Parameters
@@ -66,14 +67,22 @@ def plot_qq(
     """
     gaps = np.sort(np.concatenate(rescaled_gaps(model, X, y)))
     n, ax = len(gaps), get_axes(ax, (3.8, 3.6))
-    ranks = np.union1d(np.linspace(1, n, 1000).astype(int), np.arange(max(n - 100, 1), n + 1))
+    ranks = np.unique(
+        np.r_[np.linspace(1, n, 1000), np.geomspace(1, n, 200), max(n - 100, 1) : n + 1].round().astype(int)
+    )
     lower, middle, upper = -np.log(stats.beta.ppf([[0.975], [0.5], [0.025]], n + 1 - ranks, ranks))
     if "95% band" not in ax.get_legend_handles_labels()[1]:
         ax.fill_between(middle, lower, upper, color="0.88", linewidth=0, label="95% band")
         ax.plot(middle[[0, -1]], middle[[0, -1]], color="0.4", linewidth=0.8)
-    ax.plot(middle, gaps[ranks - 1], ".", markersize=4, label="residuals" if label is None else as_text(label))
+    ax.plot(
+        middle,
+        np.maximum(gaps[ranks - 1], lower[0] / 10),
+        ".",
+        markersize=4,
+        label="residuals" if label is None else as_text(label),
+    )
     name = "quantile residual" if _is_counted(model, X, y) else "time-rescaled gap"
-    ax.set(xlabel="unit exponential quantile", ylabel=name)
+    ax.set(xscale="log", yscale="log", xlabel="unit exponential quantile", ylabel=name)
     ax.legend(loc="upper left")
     return ax
 

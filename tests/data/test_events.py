@@ -152,7 +152,7 @@ def test_offsets_in_a_frame():
 
 
 def test_diary_warnings():
-    frame = pd.DataFrame({"day": pd.date_range("2021-03-01", periods=5, freq="7D"), "n": 1})
+    frame = pd.DataFrame({"day": pd.date_range("2021-03-01", periods=5, freq="7D"), "n": 4})
     assert not Events.from_frame(frame, time="day", count="n", width="7D").has_gaps
     with pytest.warns(UserWarning, match="2201-.*mistyped year"):
         Events.from_frame(frame, time="day", count="n", width=7, end="2201-04-05")

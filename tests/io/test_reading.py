@@ -6,6 +6,7 @@ import datetime
 import gzip
 import io
 import sys
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -223,9 +224,9 @@ def test_text_that_does_not_state_its_encoding_gets_a_message(sample, tmp_path, 
 
 @pytest.mark.parametrize("name", ["±", "µg ™", "Zoë €"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
-@pytest.mark.filterwarnings("ignore:The file does not state")
 def test_a_few_odd_letters_do_not_change_the_encoding(name, encoding):
-    assert read_events(io.BytesIO(f"id,t\n{name},0.66\n".encode(encoding)), time="t", id="id").ids[0] == name
+    with pytest.warns(UserWarning, match="Pass encoding") if encoding == "cp1252" else nullcontext():
+        assert read_events(io.BytesIO(f"id,t\n{name},0.66\n".encode(encoding)), time="t", id="id").ids[0] == name
 
 
 def test_garbled_header_names_encoding(sample, tmp_path):

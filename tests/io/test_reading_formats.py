@@ -287,7 +287,7 @@ def test_diary_day_with_an_offset_stays_as_written(date_format):
 
 def test_times_of_day():
     assert moments(column("csv", ["09:15", "1:30 PM"], unit="h", start="09:00", end="17:00")) == [9.25, 13.5]
-    with pytest.warns(UserWarning, match="line 3.*past_midnight"):
+    with pytest.raises(ReadError, match="line 3.*past_midnight"):
         column("csv", ["20:00", "09:00"])
     events = read("id,t\na,23:00\nb,22:00\na,01:00\nb,23:00", time="t", id="id", past_midnight=True, unit="h", end=30)
     assert_equal(events.times, [[23, 25], [22, 23]])

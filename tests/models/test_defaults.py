@@ -29,11 +29,6 @@ GENERATIONS = {"kernel": "gamma", "fixed": {"shape": 7, "scale": 8 / 7}}
 
 
 @pytest.fixture
-def rng():
-    return np.random.default_rng(0)
-
-
-@pytest.fixture
 def office(rng):
     days = np.sort(rng.uniform(0, 30, 900))
     days = days[(abs(days % 1 - 13 / 24) < 4 / 24) | (rng.random(900) < 0.03)]

@@ -29,11 +29,6 @@ SAMPLERS = [NPBHawkes, MMHPClassifier, MutuallyRegressiveHawkes, MixedHawkesRegr
 
 
 @pytest.fixture
-def rng():
-    return np.random.default_rng(0)
-
-
-@pytest.fixture
 def two_waves(rng):
     return Events.from_counts(outbreak(np.repeat([2, 0.5, 2, 0.5], 30), rng))
 

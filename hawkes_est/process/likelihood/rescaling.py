@@ -63,7 +63,7 @@ def counted_rows(events: Events) -> np.ndarray:
         return np.zeros(len(events), bool)
     return np.array([(row.bins[:, 0] >= row.start).any() for row in events.rows()])
 
-# %% ../../../nbs/api/process/likelihood/rescaling.ipynb #eba49fdb
+# %% ../../../nbs/api/process/likelihood/rescaling.ipynb #27fb660f
 class Rescaled(NamedTuple):
     """Residuals with their `rows` and `types`, and what is `left` of each (row, type) after its last event."""
 
@@ -71,6 +71,15 @@ class Rescaled(NamedTuple):
     rows: np.ndarray
     types: np.ndarray
     left: np.ndarray
+
+    def joined(self) -> np.ndarray:
+        """The `values` with the rows laid end to end. To drop what is left would favour short gaps."""
+        values = self.values.copy()
+        for code, waits in enumerate(self.left.T):
+            own = self.types == code
+            next_gaps = np.searchsorted(self.rows[own], np.arange(len(waits)), "right")
+            values[own] += np.bincount(next_gaps, waits, own.sum() + 1)[:-1]
+        return values
 
 
 def _gaps(stretches: Spans, budgets: np.ndarray, stretch: np.ndarray, types: np.ndarray, at: np.ndarray) -> Rescaled:
