@@ -26,7 +26,7 @@ __all__ = ['Column', 'Line', 'EMPTY', 'HEADER_WITHIN', 'Cells', 'plain_name', 'c
 Column = str | int  # a name in the header, or a position counted from 0
 Line = tuple[int, list]  # a line's number and its cells
 
-# %% ../../nbs/api/io/cells.ipynb #94033972
+# %% ../../nbs/api/io/cells.ipynb #5bee0311
 class Cells(NamedTuple):
     """The wanted columns of a file, indexed by line, and what the file says about how to read them."""
 
@@ -38,9 +38,9 @@ class Cells(NamedTuple):
 
 
 def plain_name(name: Any) -> str:
-    """A column's name without letter case, stray spaces or invisible marks."""
+    """A column's name without letter case, underscores, stray spaces or invisible marks."""
     text = unicodedata.normalize("NFKC", str(name)).replace("\ufeff", "").replace("\u200b", "")
-    return " ".join(text.casefold().split())
+    return " ".join(text.casefold().replace("_", " ").split())
 
 
 def check_lines(n_lines: int) -> None:

@@ -29,7 +29,7 @@ from .zones import check_timezone
 # %% auto #0
 __all__ = ['read_events']
 
-# %% ../../nbs/api/io/reading.ipynb #5065534e
+# %% ../../nbs/api/io/reading.ipynb #3b689254
 def _labels(source: Cells, column: Column) -> pd.Series:
     cells = source.table[column]
     if source.typed_labels:
@@ -37,7 +37,7 @@ def _labels(source: Cells, column: Column) -> pd.Series:
     if not is_text(cells):
         cells = cells.map(as_text)
     codes, written = pd.factorize(cells)
-    texts = [unicodedata.normalize("NFC", text.strip()) for text in written]
+    texts = [unicodedata.normalize("NFC", re.sub("[\u00a0\u202f]", " ", text.strip())) for text in written]
     names = [text for text in dict.fromkeys(texts) if text]
     if re.fullmatch("(grand )?totals?|sum(me)?|gesamt", plain_name(texts[codes[-1]])) and codes[-1] not in codes[:-1]:
         warn(
@@ -165,7 +165,7 @@ def _clean_table(
     table = pd.DataFrame(clean, copy=False).rename_axis("line")
     return _dated_lines(table, columns, ids, skip_undated), columns | bounds
 
-# %% ../../nbs/api/io/reading.ipynb #1b488430
+# %% ../../nbs/api/io/reading.ipynb #fd975d94
 def read_events(
     path: FileLike,
     *,
@@ -254,6 +254,7 @@ def read_events(
     >>> read_events(file, time="day", count="seizures").counts
     [array([ 2., nan, nan,  0.])]
     """
+    advice = ""
     times: list = list(time) if isinstance(time, list | tuple) else [time]
     columns: dict[str, Any] = {"id": id, "type": type, "count": count, "start": start, "end": end, "width": width}
     try:
@@ -285,7 +286,10 @@ def read_events(
         table, columns = _clean_table(source, columns, style, past_midnight, skip_undated)
         del source
         in_order = table.sort_values(columns["time"], kind="stable") if past_midnight is False else table
+        if date_format is None and table[columns["time"]].dtype.kind in "iuf":
+            is_serial = table[columns["time"]].dropna().between(20_000, 60_000).all()
+            advice = " If the times are Excel's serial dates, pass date_format='excel'." if is_serial else ""
         return Events.from_frame(in_order, **columns)
     except (ValueError, OverflowError) as error:
         file = path if isinstance(path, str | os.PathLike) else getattr(path, "name", "the file")
-        raise ReadError(f"Cannot read {file}. {error}") from error.__cause__
+        raise ReadError(f"Cannot read {file}. {error}{advice}") from error.__cause__

@@ -218,6 +218,8 @@ def test_refusals_name_the_cause():
     weekly = "week,cases\n44200,3\n44207,5"
     with pytest.raises(ReadError, match="date_format='excel'"):
         read(weekly, time="week", count="cases", width="7D")
+    with pytest.raises(ReadError, match="after time zero.*date_format='excel'"):
+        read("onset\n44200\n44201\n44203", time="onset")
     assert read(weekly, time="week", count="cases", width="7D", date_format="excel").exposure[0] == 14
     with pytest.raises(ReadError, match="QuakeML.*CSV"):
         read('<?xml version="1.0"?>\n<q:quakeml xmlns:q="http://quakeml.org/xmlns/quakeml/1.2"/>', time="time")

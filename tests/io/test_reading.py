@@ -299,6 +299,11 @@ def test_ids_that_differ_in_case_draw_a_warning(sample, tmp_path):
         assert len(sample.read(tmp_path, sample.text().replace("NA", "na", 1))) == 3
 
 
+def test_kinds_of_space_make_no_difference():
+    content = "Time Stamp,ward\n1.5,a b\n2.5,a\u00a0b\n"
+    assert read_events(io.StringIO(content), time="time_stamp", type="ward").type_names == ("a b",)
+
+
 def test_integer_ids_sort_as_numbers(sample, tmp_path):
     for ending in ("", ".0"):
         content = sample.text().replace("007", "10" + ending).replace("NA", "2" + ending)
