@@ -13,7 +13,7 @@ from hawkes_est import load
 RELEASES = [json.loads(path.read_text()) for path in sorted(RECORDS.glob("public_api*.json"))]
 WITHDRAWN = {"priors.log_prior", "priors.log_prior_of_log", "priors.resolve_priors"}  # internals, as of 0.2.0
 NOW_AUTO = {
-    "ParametricHawkes": "baseline",
+    "ParametricHawkes": "baseline edges",
     "MixedHawkesRegressor": "cycles",
     "MMHPClassifier": "pooling",
     "NPBHawkes": "background",
@@ -57,8 +57,8 @@ def test_released_names_take_their_released_arguments(release):
     names = {path: old for path, old in release["names"].items() if path not in WITHDRAWN}
     found = {path: resolve(path) for path in names}
     broken = {path: breaks(old, arguments(found[path])) for path, old in names.items() if old is not None}
-    allowed = {path: [f"{name} has another default"] for path, name in NOW_AUTO.items()}
-    assert {path: ways for path, ways in broken.items() if ways and ways != allowed.get(path)} == {}
+    allowed = {path: [f"{name} has another default" for name in names.split()] for path, names in NOW_AUTO.items()}
+    assert {path: ways for path, ways in broken.items() if not set(ways) <= set(allowed.get(path, ()))} == {}
 
 
 @pytest.mark.parametrize("path", sorted(WITHDRAWN))

@@ -69,12 +69,11 @@ def _localized(wall: pd.Series, zones: pd.Series, timezone: Any, repeated_hour: 
             is_later[wall.index.get_indexer(hour.index)] = went_back > 0
     return later.where(is_later, earlier)
 
-# %% ../../nbs/api/io/zones.ipynb #74ed674c
+# %% ../../nbs/api/io/zones.ipynb #6c899b14
 def in_zone(wall: pd.Series, zones: pd.Series, timezone: Any = None, repeated_hour: str | None = None) -> pd.Series:
     """The moments that the `wall` clock times name, given their `zones` as written and the file's `timezone`."""
     if timezone is None and not any(zones.to_numpy()):
         return wall
-    zones = zones.rename(wall.name)
     codes, distinct = pd.factorize(zones)
     offsets = pd.Series(np.array([_offset(zone) for zone in distinct])[codes], zones.index)
     local = offsets.isna()
@@ -87,8 +86,6 @@ def in_zone(wall: pd.Series, zones: pd.Series, timezone: Any = None, repeated_ho
             )
         return moments.dt.tz_convert(datetime.timezone(datetime.timedelta(minutes=offsets[moments.idxmin()])))
     moments = moments.dt.tz_convert(timezone)
-    return (
-        moments.where(~local, _localized(wall[local], zones[local], timezone, repeated_hour))
-        if local.any()
-        else moments
-    )
+    if not local.any():
+        return moments
+    return moments.where(~local, _localized(wall[local], zones[local].rename(wall.name), timezone, repeated_hour))

@@ -127,12 +127,13 @@ class NameLocator(_FittingLocator):
         for n_shown in range(self.most, 0, -1):
             yield np.arange(0, self.n_names, max(math.ceil(self.n_names / n_shown), 1))
 
-# %% ../../nbs/api/plots/axes.ipynb #68319b05
+# %% ../../nbs/api/plots/axes.ipynb #8a3073d8
 class RatioLocator(NumberLocator):
     """Round numbers on a logarithmic axis. If it reaches below one, so do they, or its scale could not be read."""
 
     def candidates(self, low: float, high: float) -> Iterator[np.ndarray]:
-        below = next((tick for tick in (0.1, 0.2, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99) if tick >= low), None)
+        choices = 10.0 ** math.ceil(math.log10(low)), 0.2, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99
+        below = next((tick for tick in choices if low <= tick < 1), None)
         for ticks in self._round(low, high):
             yield ticks if below is None or ((low <= ticks) & (ticks < 1 - 1e-9)).any() else np.union1d(ticks, [below])
 

@@ -32,7 +32,7 @@ def test_sorted_gaps_fail_only_the_test_of_order():
 
 def test_many_short_rows_do_not_reject_the_true_model():
     events = POISSON.simulate(2, n_sequences=500, random_state=0)
-    assert stats.kstest(POISSON.residuals(events), "expon").pvalue < 1e-6  # the cut-off waits are missing here
+    assert stats.kstest(POISSON.residuals(events), "expon").pvalue > 0.001
     assert residual_tests(POISSON, events)["p_value"].min() > 0.001
 
 

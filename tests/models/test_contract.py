@@ -160,7 +160,7 @@ def test_reports(name):
     assert summary.index.is_unique and (summary["lower"] <= summary["upper"]).all()
     assert all(draws.shape[:2] == (2, 12) for draws in model.posterior_.values())
     exported = {name for group in model.to_arviz().children.values() for name in group.data_vars}
-    assert exported == set(model.posterior_) and model.priors_
+    assert {name.removeprefix("total_") for name in exported} == set(model.posterior_) and model.priors_
     for plot in (plots.plot_intensity, plots.plot_origins, plots.plot_qq, plots.plot_autocorrelation):
         ax = plot(model, *data)
         assert ax.get_xlabel() and ax.get_ylabel() and ax.get_legend()

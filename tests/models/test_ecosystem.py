@@ -121,7 +121,7 @@ def test_mixture_weights_stay_out_of_the_posterior_group():
     model = fitted("npb")
     tree = model.to_arviz()
     assert sum(values[0, 0].size for values in tree.posterior.data_vars.values()) <= 20
-    assert {*tree.posterior.data_vars, *tree.mixtures.data_vars} == set(model.posterior_)
+    assert {*tree.posterior.data_vars, *tree.mixtures.data_vars, "log_likelihood"} == set(model.posterior_)
 
 
 def test_the_pareto_threshold_follows_the_number_of_draws():

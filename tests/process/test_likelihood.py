@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from reference.parametric import BASELINES, KERNELS, KNOTS, PERIOD, Plain, PlainNetwork, in_unit
+from reference.parametric import BASELINES, KERNELS, KNOTS, PERIOD, Plain, PlainNetwork, end_to_end, in_unit
 from scipy.integrate import quad
 
 from hawkes_est import Events, ParametricHawkes
@@ -41,7 +41,7 @@ def assert_matches_plain(model, kernel, baseline, delay):
     plain = [Plain(kernel, baseline, model.params_, delay, row) for row in events.rows()]
     close = {"rtol": 1e-8, "atol": 1e-7}
     assert_allclose(model.score_samples(events), [row.log_likelihood() for row in plain], **close)
-    assert_allclose(model.residuals(events), np.concatenate([row.residuals() for row in plain]), **close)
+    assert_allclose(model.residuals(events), end_to_end(row.waits() for row in plain), **close)
     shares = [row.background(row.events) / row.intensity(row.events) for row in plain]
     assert_allclose(model.background_proba(events), np.concatenate(shares), **close)
     at = np.array([30.0, 2.5, *events.times[0][-3:], 19.9, 900.0])
@@ -114,7 +114,7 @@ def test_types_agree_with_plain_sums(decay, delay):
     events = awkward_rows(model)
     plain = [PlainNetwork(*NETWORK.values(), decay, delay, row) for row in events.rows()]
     assert_allclose(model.score_samples(events), [row.log_likelihood() for row in plain], rtol=1e-11)
-    assert_allclose(model.residuals(events), np.concatenate([row.residuals() for row in plain]), atol=1e-11)
+    assert_allclose(model.residuals(events), end_to_end(row.waits() for row in plain), atol=1e-11)
     shares = [row.rate[event[1]] / row.intensity(*event) for row in plain for event in row.events]
     assert_allclose(model.background_proba(events), shares, rtol=1e-11)
     expected = [[[row.intensity(time, target) for target in range(3)] for time in (9.0, 3.0)] for row in plain]

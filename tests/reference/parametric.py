@@ -72,8 +72,10 @@ class Plain:
     def log_likelihood(self):
         return np.log(self.intensity(self.events)).sum() - self.integral(self.row.start, self.row.end)
 
-    def residuals(self):
-        return np.array([self.integral(*piece) for piece in pairwise([self.row.start, *self.events])])
+    def waits(self):
+        """Each rescaled wait's type, its length, and whether an event ends it."""
+        pieces = pairwise([self.row.start, *self.events, self.row.end])
+        return [(0, self.integral(*piece), k < len(self.events)) for k, piece in enumerate(pieces)]
 
 
 class PlainNetwork:
@@ -105,12 +107,23 @@ class PlainNetwork:
         expected = sum(self.total(self.row.end, target) - self.total(self.row.start, target) for target in targets)
         return sum(np.log(self.intensity(*event)) for event in self.events) - expected
 
-    def residuals(self):
-        last, gaps = {}, []
-        for time, target in self.events:
-            gaps.append(self.total(time, target) - self.total(last.get(target, self.row.start), target))
+    def waits(self):
+        last, waits = {}, []
+        for k, (time, target) in enumerate([*self.events, *((self.row.end, m) for m in range(len(self.rate)))]):
+            length = self.total(time, target) - self.total(last.get(target, self.row.start), target)
+            waits.append((target, length, k < len(self.events)))
             last[target] = time
-        return np.array(gaps)
+        return waits
+
+
+def end_to_end(rows):
+    """The residuals of rows of `waits`: one that a row's end cuts off goes on in the next row."""
+    carried, residuals = {}, []
+    for kind, length, is_ended in (wait for waits in rows for wait in waits):
+        carried[kind] = carried.get(kind, 0.0) + length
+        if is_ended:
+            residuals.append(carried.pop(kind))
+    return residuals
 
 
 def log_likelihood_of_draws(kernel, baseline, draws, delay, times, end):

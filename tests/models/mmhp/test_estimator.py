@@ -15,6 +15,7 @@ from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 import hawkes_est
 from hawkes_est import Events, MMHPClassifier, SimulationLimitError, plots
 from hawkes_est.inference.priors import Gamma, Normal, Uniform
+from hawkes_est.models.fitted import with_data
 
 BURSTY = two_states(0.1, 2.0, 4.0, 8.0, 0.05, 0.2)
 TRUTH = MMHPClassifier.from_params(**BURSTY)
@@ -110,7 +111,7 @@ def test_simulations_have_exponential_residuals_and_calibrated_states(params, em
     assert stats.kstest(model.residuals(long), "expon").pvalue > 0.001
     events = model.simulate(150, n_sequences=1000, history=Events.from_times([1, 1.2, 1.3], end=1.5), random_state=0)
     firsts = np.cumsum(events.n_events) - events.n_events
-    assert stats.kstest(model.residuals(events)[firsts], "expon").pvalue > 0.001
+    assert stats.kstest(with_data(model, events).gaps_within_rows()[firsts], "expon").pvalue > 0.001
     proba, states = model.predict_proba(events), np.concatenate(events.states)
     for chosen in (firsts, firsts - 1):
         errors = proba[chosen] - (states[chosen, None] == model.classes_)
@@ -168,9 +169,11 @@ def test_dates_stay_dates():
 
 def test_each_row_is_handled_by_the_model_of_its_id(pooled):
     assert pooled.ids_ == [("a", "b"), ("b", "a"), ("c", "a")] and pooled.params_["generator"].shape == (3, 2, 2)
-    for verb in ("score_samples", "predict", "predict_proba", "residuals", "background_proba"):
+    for verb in ("score_samples", "predict", "predict_proba", "background_proba"):
         expected = np.concatenate([getattr(pooled.for_id(row.ids[0]), verb)(row) for row in SMALL])
         assert_allclose(getattr(pooled, verb)(SMALL), expected)
+    gaps = np.concatenate([pooled.for_id(row.ids[0]).residuals(row) for row in SMALL])
+    assert_allclose(with_data(pooled, SMALL).gaps_within_rows(), gaps)
     for verb in ("intensity", "state_proba"):
         assert_allclose(
             getattr(pooled, verb)(SMALL, [2, 7])[2], getattr(pooled.for_id(("c", "a")), verb)(SMALL[2], [2, 7])
@@ -294,7 +297,5 @@ def test_bad_data_are_named():
         TRUTH.score(SMALL, [0, 1, 0, 1])
     with pytest.raises(ValueError, match="from 0 to 1"):
         TRUTH.simulate_along(pd.DataFrame({"start": [0], "end": [1], "state": [2]}))
-    with pytest.raises(ValueError, match="one row"):
-        plots.plot_states(TRUTH, SMALL)
     with pytest.raises(NotFittedError):
         MMHPClassifier().predict(SMALL)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from reference.npb import background_curve, naive_log_likelihood, naive_sum, offspring_curve
+from reference.parametric import end_to_end
 from scipy import integrate, stats
 
 from hawkes_est import Events, NPBHawkes, TiedEventsWarning
@@ -49,11 +50,12 @@ def test_verbs_agree_with_naive_sums(events, background, offspring):
     np.testing.assert_allclose(
         model.score_samples(events), [naive_log_likelihood(params, row) for row in events.rows()], **close
     )
-    residuals, chances = [], []
+    waits, chances = [], []
     for row, times in zip(events.rows(), events.times, strict=True):
-        residuals.extend(np.diff(naive_sum(params, row.times, np.append(row.start, times), "cdf")))
+        lengths = np.diff(naive_sum(params, row.times, np.r_[row.start, times, row.end], "cdf"))
+        waits.append([(0, length, k < len(times)) for k, length in enumerate(lengths)])
         chances.extend(background_curve(params, "pdf")(times) / naive_sum(params, row.times, times, "pdf"))
-    np.testing.assert_allclose(model.residuals(events), residuals, **close)
+    np.testing.assert_allclose(model.residuals(events), end_to_end(waits), **close)
     np.testing.assert_allclose(model.background_proba(events), chances, **close)
     at = np.array([35.0, 0.0, 2.0, 2.2, 17.0])
     np.testing.assert_allclose(
