@@ -16,6 +16,9 @@ from .models.mmhp.estimator import MMHPClassifier as MMHPClassifier
 from .models.npb.estimator import NPBHawkes as NPBHawkes
 from .models.parametric.estimator import ParametricHawkes as ParametricHawkes
 from .models.regressive.estimator import MutuallyRegressiveHawkes as MutuallyRegressiveHawkes
+from .models.tracking import StateTracker as StateTracker
+from .models.tracking import Tracker as Tracker
+from .models.transformer import HawkesFeatures as HawkesFeatures
 from .process.magnitudes import GutenbergRichter as GutenbergRichter
 from .storage.archive import LoadError as LoadError
 from .storage.archive import load as load

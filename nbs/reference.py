@@ -29,9 +29,13 @@ def pages():
     return {
         "events": ("Read and shape events", ["read_events", "Events"]),
         **{name.lower(): (f"Fit: {name}", [name]) for name in ESTIMATORS},
+        "features": ("Turn events into features", ["HawkesFeatures"]),
         "priors": ("Choose priors", names_in("priors")),
         "evaluation": ("Check and compare models", names_in("evaluation")),
-        "forecasts": ("Use forecasts and saved models", ["Forecast", "GutenbergRichter", "load"]),
+        "forecasts": (
+            "Use forecasts and saved models",
+            ["Forecast", "Tracker", "StateTracker", "GutenbergRichter", "load"],
+        ),
         "plots": ("Plot", names_in("plots")),
         "datasets": ("Get example data", names_in("datasets")),
         "errors": ("Warnings, errors and limits", [*errors, "limits.check_size"]),

@@ -46,7 +46,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['Events']
 
-# %% ../../nbs/api/data/events.ipynb #62d715c7
+# %% ../../nbs/api/data/events.ipynb #2cf43396
 def _warn_of_ties(flat: Flat) -> None:
     if n_ties := count_ties(flat):
         warn(
@@ -57,9 +57,23 @@ def _warn_of_ties(flat: Flat) -> None:
         )
 
 
-def _block(row: Row, index: int, n_blocks: int, resolution: float) -> Row:
-    left, right = (nearest_edge(row, t) for t in np.linspace(row.start, row.end, n_blocks + 1)[index : index + 2])
+def _block(row: Row, span: np.ndarray, resolution: float) -> Row:
+    left, right = (nearest_edge(row, time) for time in span)
     return row_before(row_after(row, left, resolution=resolution), right, resolution=resolution)
+
+
+def _blocks(rows: list[Row], edges: np.ndarray, resolution: float) -> Iterator[tuple[int, Row]]:
+    """Between each two `edges`, the part of every row that has one there, with the row's position."""
+    spans = np.column_stack([edges[:-1], edges[1:]])
+    for k, span in enumerate(spans):
+        for index, row in enumerate(rows):
+            if row.start == row.end:  # a window without length belongs to one block
+                if np.searchsorted(edges[1:-1], row.start) == k:
+                    yield index, row
+            elif row.start < span[1] and span[0] < row.end:
+                block = _block(row, span, resolution)
+                if block.start < block.end or (row.start, row.end) == (edges[0], edges[-1]):
+                    yield index, block
 
 
 def _stretches(row: Row) -> list[Row]:
@@ -108,7 +122,7 @@ def _recoded(row: Row, codes: np.ndarray, n_types: int) -> Row:
 # %% ../../nbs/api/data/events.ipynb #3a0cf9f4
 _UNIT_WIDTH = Default(1.0)
 
-# %% ../../nbs/api/data/events.ipynb #414b992a
+# %% ../../nbs/api/data/events.ipynb #cf431d17
 class Events:
     """Sequences of events: exact times, rounded times or binned counts, with untracked gaps and history.
 
@@ -912,19 +926,21 @@ class Events:
         return self.with_rows(tables.rows_above(self, {**(least or {}), **marks}))
 
     def split(self, n_blocks: int) -> Events:
-        """Each row as `n_blocks` rows of equal length, as near as bins and cells allow, with the past as history.
+        """The rows cut into `n_blocks` stretches of time that they all share, each with its past as history.
 
-        The result runs in time order, as `TimeSeriesSplit` expects: every row's first block, then every row's second.
+        The stretches are of equal length, as near as bins and cells allow. The result runs in time order: the rows of
+        the first block, then those of the second. A row is left out of the blocks before it begins and after it ends,
+        so cross-validate with `evaluation.ForwardSplit`, and line covariates up with `align`.
 
         Parameters
         ----------
         n_blocks : int
-            The number of blocks for each row.
+            The number of blocks.
 
         Returns
         -------
         Events
-            `n_blocks * n_rows` rows.
+            Up to `n_blocks * n_rows` rows.
 
         Examples
         --------
@@ -938,10 +954,9 @@ class Events:
         limits.check_size(
             (len(self) + len(self.flat.bins) / 2) * n_blocks, "stored bins", "MAX_BINS", "Use fewer blocks"
         )
-        return self.with_rows(
-            [_block(row, k, n_blocks, self.resolution) for k in range(n_blocks) for row in self.rows()],
-            np.tile(self.ids, n_blocks),
-        )
+        edges = np.linspace(self.start.min(), self.end.max(), n_blocks + 1) if len(self) else np.empty(0)
+        blocks = list(_blocks(self.rows(), edges, self.resolution))
+        return self.with_rows([block for _, block in blocks], self.ids[[index for index, _ in blocks]])
 
     def split_at_gaps(self) -> Events:
         """A row for each tracked stretch, with its row's id and with all that is earlier as history.

@@ -14,10 +14,10 @@ from ..checks import warn
 from .clock import Clock, Grid, Place, position_name
 
 # %% auto #0
-__all__ = ['NO_SPANS', 'SIMULATED_MARKS', 'TiedEventsWarning', 'Steps', 'Row', 'has_lines', 'with_events', 'given_marks',
-           'merge_spans', 'inside', 'exact_row', 'binned_row', 'typed_row', 'nearest_edge', 'row_before', 'row_after',
-           'history_of', 'as_history', 'Flat', 'frozen', 'pack', 'unpack', 'pack_marks', 'pack_lines',
-           'pack_type_counts', 'pack_covariates', 'count_ties']
+__all__ = ['NO_SPANS', 'SIMULATED_MARKS', 'MERGED', 'TiedEventsWarning', 'Steps', 'Row', 'has_lines', 'with_events',
+           'given_marks', 'sizes_of', 'merge_spans', 'inside', 'exact_row', 'binned_row', 'typed_row', 'nearest_edge',
+           'row_before', 'row_after', 'history_of', 'as_history', 'Flat', 'frozen', 'pack', 'unpack', 'pack_marks',
+           'pack_lines', 'pack_type_counts', 'pack_covariates', 'count_ties']
 
 # %% ../../nbs/api/data/rows.ipynb #6860b642
 NO_SPANS = np.empty((0, 2))
@@ -78,6 +78,14 @@ def with_events(row: Row, chosen: slice | np.ndarray) -> Row:
 def given_marks(row: Row) -> dict[str, np.ndarray] | None:
     """The marks without a simulation's truth."""
     return {name: values for name, values in (row.marks or {}).items() if name not in SIMULATED_MARKS} or None
+
+# %% ../../nbs/api/data/rows.ipynb #b4dc7f6b
+MERGED = "events merged"
+
+
+def sizes_of(row: Row) -> np.ndarray:
+    """The number of events that each of the row's times stands for."""
+    return (row.marks or {}).get(MERGED, np.ones(len(row.times)))
 
 # %% ../../nbs/api/data/rows.ipynb #02a78460
 def merge_spans(spans: np.ndarray) -> np.ndarray:

@@ -1,3 +1,4 @@
+from .catalogues import fetch_cdnow as fetch_cdnow
 from .catalogues import fetch_emails as fetch_emails
 from .catalogues import fetch_japan as fetch_japan
 from .catalogues import fetch_mice as fetch_mice

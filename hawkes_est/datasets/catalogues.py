@@ -19,7 +19,7 @@ from .fetching import fetch_file, fetch_table, on_github, r_table, read_r
 
 # %% auto #0
 __all__ = ['fetch_ogata', 'fetch_miyagi', 'fetch_phuket', 'fetch_japan', 'load_coal', 'fetch_emails', 'fetch_mice',
-           'fetch_trades', 'fetch_retweets', 'fetch_spikes']
+           'fetch_trades', 'fetch_retweets', 'fetch_cdnow', 'fetch_spikes']
 
 # %% ../../nbs/api/datasets/catalogues.ipynb #bfed0afc
 _OGATA = on_github(
@@ -388,6 +388,47 @@ def fetch_retweets(*, data_home: PathLike | None = None, download_if_missing: bo
     with collecting(TiedEventsWarning):
         events = Events.from_times(frame["relative_time_second"], end=604_800, unit="s", resolution=0, marks=marks)
     return Bunch(events=events, covariates=None, frame=frame, DESCR=_RETWEETS_DESCRIPTION)
+
+# %% ../../nbs/api/datasets/catalogues.ipynb #014a816d
+_CDNOW = on_github(
+    "CamDavidsonPilon/lifetimes/4f2833f4518621343bb6983eb3e540c11f66ec6a/lifetimes/datasets/CDNOW_sample.txt",
+    "6fae10155c0b0ba363c2c386e30f77990d22328220efd862a5edd1443420d94a",
+)
+_CDNOW_DESCRIPTION = """6,919 purchases by 2,357 customers of an online shop for music, from January 1997 to June 1998.
+
+They are a tenth of those who first bought in the first quarter of 1997. A customer's purchases of one day count as one
+event, and each row begins with the first. The covariates are the `discs` and `dollars` of that day.
+
+Credit: Fader and Hardie (2001); from the Python package lifetimes (MIT)."""
+
+
+def fetch_cdnow(*, data_home: PathLike | None = None, download_if_missing: bool = True) -> Bunch:
+    """The repeat purchases of CDNOW's customers.
+
+    Parameters
+    ----------
+    data_home : path, optional
+        The folder for the file. By default it is `HAWKES_EST_DATA`, or else the user's cache.
+    download_if_missing : bool, default True
+
+    Returns
+    -------
+    Bunch
+        `events` (a row for each customer, in days), `covariates` (the first day's `discs` and `dollars`), `frame` (the
+        raw log) and `DESCR`.
+
+    Examples
+    --------
+    >>> int(fetch_cdnow().events.before("1997-10-01").n_events.sum())
+    2457
+    """
+    path = fetch_file(_CDNOW, data_home, download_if_missing)
+    frame = pd.read_csv(path, sep=r"\s+", names=["account", "customer", "date", "discs", "dollars"])
+    frame["date"] = pd.to_datetime(frame["date"], format="%Y%m%d")
+    days = frame.groupby(["customer", "date"], as_index=False)[["discs", "dollars"]].sum()
+    events = Events.from_frame(days, time="date", id="customer", start="first_event", end="1998-07-01")
+    covariates = events.align(days.groupby("customer")[["discs", "dollars"]].first())
+    return Bunch(events=events, covariates=covariates, frame=frame, DESCR=_CDNOW_DESCRIPTION)
 
 # %% ../../nbs/api/datasets/catalogues.ipynb #079a128c
 _SPIKES = on_github(

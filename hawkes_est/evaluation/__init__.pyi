@@ -1,3 +1,5 @@
+from .backtesting import backtest as backtest
+from .backtesting import forecast as forecast
 from .comparison import compare as compare
 from .comparison import information_criteria as information_criteria
 from .diagnosis import diagnose as diagnose
@@ -7,6 +9,8 @@ from .dominance import isi_ranking as isi_ranking
 from .dominance import triangle_transitivity as triangle_transitivity
 from .dominance import win_loss_matrix as win_loss_matrix
 from .excitation import excitation_test as excitation_test
+from .folds import ForwardSplit as ForwardSplit
+from .folds import count_scorer as count_scorer
 from .recovery import cluster_sizes as cluster_sizes
 from .recovery import integrated_absolute_error as integrated_absolute_error
 from .recovery import misclassification as misclassification
@@ -15,3 +19,4 @@ from .recovery import total_variation as total_variation
 from .residuals import binned_residuals as binned_residuals
 from .residuals import predictive_check as predictive_check
 from .residuals import residual_tests as residual_tests
+from .skill import Backtest as Backtest

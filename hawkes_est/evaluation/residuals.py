@@ -292,31 +292,29 @@ class PredictiveCheck:
     def __repr__(self) -> str:
         return repr(self.summary())
 
-# %% ../../nbs/api/evaluation/residuals.ipynb #20371d21
+# %% ../../nbs/api/evaluation/residuals.ipynb #0ac02106
 @in_worker
 def predictive_check(
     model: BaseEstimator,
     X: EventsLike | CovariatesLike,
-    y: EventsLike,
+    y: EventsLike | None = None,
     *,
     groups: ArrayLike | None = None,
     n_replicates: int = 500,
     random_state: RandomStateLike = 0,
 ) -> PredictiveCheck:
-    """Replicate each subject's diary under a fitted `MixedHawkesRegressor`, or a pipeline around one.
+    """Replicate each row's record, from its history, under a fitted estimator or a pipeline around one.
 
     `groups` is a label for each subject, such as the treatment; a column of `X` is matched to `y` as `X` is.
     Draw the result with `plots.plot_predictive_check` and `plots.plot_trajectory`.
-    As in all simulation, a subject's branching ratio is capped at 0.99.
+    Types are counted together. The mixed model keeps each subject's effects, and caps their branching ratio at 0.99.
 
     Parameters
     ----------
     model : estimator
         A fitted estimator, or a pipeline that ends in one.
-    X : DataFrame or array of shape (n_subjects, n_features), or None
-        The covariates of each subject.
-    y : Events
-        The events, with a row for each subject.
+    X, y
+        The data, as the model's `score` takes them.
     groups : array-like of shape (n_subjects,), optional
         A label for each subject, such as the treatment.
     n_replicates : int
@@ -340,8 +338,6 @@ def predictive_check(
     """
     fitted = with_data(model, X, y)
     rng = as_generator(random_state)
-    if not hasattr(fitted, "replicator"):
-        raise ValueError("predictive_check needs a MixedHawkesRegressor. Check other models with residual_tests.")
     if isinstance(groups, pd.Series) and isinstance(X, pd.DataFrame) and groups.index.equals(X.index):
         groups = match_subjects(X.assign(_group=groups.array), fitted.events).X["_group"]
     elif isinstance(groups, pd.Series) and len(groups) == len(fitted.events):

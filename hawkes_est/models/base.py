@@ -39,7 +39,7 @@ from ..stack import in_cross_validation
 # %% auto #0
 __all__ = ['NO_POSTERIOR', 'in_given_order', 'as_events', 'check_supported', 'digest', 'Earlier', 'HawkesEstimator']
 
-# %% ../../nbs/api/models/base.ipynb #f3cfac00
+# %% ../../nbs/api/models/base.ipynb #67b000a1
 def _check_fold(times: np.ndarray, training: np.ndarray) -> None:
     if np.array_equal(np.sort(times), training):
         return
@@ -95,7 +95,7 @@ def as_events(data: Any, trained_on: Events | None = None) -> Events:
         )
     first = _first_of(data)
     if isinstance(first, Events):
-        return Events.concat(np.ravel(data) if isinstance(data, np.ndarray) else data)
+        return Events.concat(np.ravel(data) if isinstance(data, np.ndarray | pd.DataFrame) else data)
     if trained_on is not None and first is not None and np.size(first) == 1:
         times = trained_on.clock.to_numbers(data)
         past = as_history(trained_on.row(0))

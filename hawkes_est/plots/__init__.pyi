@@ -2,6 +2,7 @@ from .dominance import plot_network as plot_network
 from .dominance import plot_win_loss as plot_win_loss
 from .events import plot_events as plot_events
 from .events import plot_hazard as plot_hazard
+from .forecast import plot_backtest as plot_backtest
 from .forecast import plot_forecast as plot_forecast
 from .forecast import plot_predictive_check as plot_predictive_check
 from .forecast import plot_trajectory as plot_trajectory

@@ -12,7 +12,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_equal
 from sklearn.base import clone, is_classifier, is_regressor
 from sklearn.exceptions import NotFittedError
+from sklearn.metrics import mean_poisson_deviance
 from sklearn.model_selection import KFold, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+from sklearn.utils import estimator_checks
 from tiny_fits import CASES, END, MAIN, fitted, loopback_cluster
 
 import hawkes_est
@@ -24,6 +28,18 @@ from hawkes_est.storage.names import SAVED_NAMES
 pytestmark = [pytest.mark.heavy, pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")]
 every_case = pytest.mark.parametrize("name", CASES)
 every_estimator = pytest.mark.parametrize("name", MAIN)
+CHECKS_WITHOUT_DATA = [
+    "check_estimator_cloneable",
+    "check_estimator_repr",
+    "check_estimator_tags_renamed",
+    "check_valid_tag_types",
+    "check_mixin_order",
+    "check_no_attributes_set_in_init",
+    "check_parameters_default_constructible",
+    "check_do_not_raise_errors_in_init_or_set_params",
+    "check_get_params_invariance",
+    "check_set_params",
+]
 
 
 def answers(model, data):
@@ -36,6 +52,51 @@ def saved_classes(data):
     if isinstance(data, dict):
         return ({data["record"][0]} if "record" in data else set()) | saved_classes(list(data.values()))
     return set().union(*map(saved_classes, data)) if isinstance(data, list) else set()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", [*MAIN, "mixed-frailty"])
+def test_every_estimator_has_every_verb_and_passes_the_checks(name, tmp_path):
+    new, data = CASES[name].new(), CASES[name].data()
+    *covariates, events = data
+    for check in CHECKS_WITHOUT_DATA:
+        getattr(estimator_checks, check)(type(new).__name__, clone(new))
+
+    arguments, model = copy.deepcopy(new.get_params()), clone(new)
+    joblib.dump(data, tmp_path / "data")
+    read_only = joblib.load(tmp_path / "data", mmap_mode="r")
+    first = answers(model.fit(*read_only), read_only)
+    assert model.get_params() == arguments
+    assert all(key.endswith("_") or key.startswith("_") for key in vars(model).keys() - arguments.keys())
+    assert_equal(answers(model.fit(*data), data), first)
+    assert_equal(answers(pickle.loads(pickle.dumps(model)), data), first)
+    model.save(tmp_path / "model")
+    assert hawkes_est.load(tmp_path / "model").score(*data) == model.score(*data)
+
+    assert len(model.predict(data[0])) and len(model.summary()) and len(model.residuals(*data))
+    assert len(model.simulate(*covariates, 5, random_state=0)) and len(model.forecast(*data, 2, n_paths=9).summary())
+    pipe = make_pipeline(FunctionTransformer(), clone(new)).fit(*data)
+    assert pipe.score(*data) == model.score(*data) and repr(evaluation.diagnose(pipe, *data))
+    assert len(evaluation.forecast(pipe, *data, horizon=2, n_paths=9).summary()) == 3
+    totals = evaluation.predictive_check(pipe, *data, n_replicates=60).summary().loc["all", "total"]
+    assert totals["lower"] < totals["observed"] == events.n_events.mean() < totals["upper"]
+    assert np.isfinite(evaluation.compare([pipe], *data, cv=3)["log_score"]).all()
+    result = evaluation.backtest(pipe, events, 3, origins=2, X=next(iter(covariates), None), n_paths=20)
+    assert result.table["error"].isna().all()
+    blocks = events.split(2)
+    folded = *(blocks.align(table) for table in covariates), blocks
+    for scoring in None, evaluation.count_scorer(mean_poisson_deviance):
+        assert cross_val_score(pipe, *folded, cv=evaluation.ForwardSplit(1), scoring=scoring, error_score="raise") < 0
+
+
+@pytest.mark.parametrize("check", CHECKS_WITHOUT_DATA)
+def test_the_transformer_passes_them_too(check):
+    getattr(estimator_checks, check)("HawkesFeatures", hawkes_est.HawkesFeatures(hawkes_est.ParametricHawkes()))
+
+
+def test_every_estimator_is_a_case():
+    names = {name for name in hawkes_est.__all__ if hasattr(getattr(hawkes_est, name), "from_params")}
+    assert names == {case.estimator for case in MAIN.values()}
 
 
 @every_estimator

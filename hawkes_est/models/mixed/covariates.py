@@ -20,7 +20,7 @@ from ...process.terms import Cycles, Feature, Features
 from ...stack import pipeline_input
 
 # %% auto #0
-__all__ = ['Match', 'match_subjects', 'feature_positions', 'Covariates', 'as_table', 'read_covariates']
+__all__ = ['Match', 'match_subjects', 'feature_positions', 'Covariates', 'as_table', 'read_covariates', 'column_coefs']
 
 # %% ../../../nbs/api/models/mixed/covariates.ipynb #09d84e9f
 def _key(label: Any) -> Hashable:
@@ -247,7 +247,7 @@ def _design(columns: list[tuple[str, pd.Series]], n_rows: int, levels: dict[str,
 def _labels(name: str, levels: dict[str, list]) -> list[str]:
     return [f"{name}={level}" for level in levels[name][1:]] if name in levels else [name]
 
-# %% ../../../nbs/api/models/mixed/covariates.ipynb #df923ae7
+# %% ../../../nbs/api/models/mixed/covariates.ipynb #a011ef04
 class Covariates(NamedTuple):
     """Each part's columns of `X`, the names of all its coefficients, and what else the background depends on."""
 
@@ -321,7 +321,8 @@ def _feature(model: Any, events: Events, name: str, reset: bool) -> Feature:
     if name not in events.covariate_names:
         raise ValueError(
             f"The model uses the covariate {name!r}, which changes in time, but was given no events that carry it. Add "
-            "it with with_covariates. For new subjects pass empty records that do, as in history=y.before(y.start)."
+            "it with with_covariates. For new subjects pass empty records that do, as in history=y.before(y.start). "
+            "cross_val_predict passes none: score with cross_val_score(..., scoring=evaluation.count_scorer())."
         )
     levels = events.covariate_levels(name)
     if reset and levels is not None:
@@ -364,7 +365,8 @@ def read_covariates(model: Any, X: Any, events: Events, reset: bool, id_column: 
     in_time = events.covariate_names
     if not reset and hasattr(model, "posterior_"):
         in_time = tuple(getattr(model, "covariates_in_time_", ()))
-    chosen = [_chosen(model, f"{part}_features", names, in_time, id_column) for part in ("background", "offspring")]
+    chosen = [_chosen(model, "background_features", names, in_time, id_column)]
+    chosen.append(_chosen(model, "offspring_features", names, in_time, id_column) if model.kernel else [])
     parts = [[(names[k], table.iloc[:, k]) for k in positions if k < len(names)] for positions in chosen]
     in_use = dict(parts[0] + parts[1])
     if reset:
@@ -385,3 +387,14 @@ def read_covariates(model: Any, X: Any, events: Events, reset: bool, id_column: 
     return Covariates(
         background, offspring, labels, [label for name, _ in parts[1] for label in _labels(name, levels)], term
     )
+
+# %% ../../../nbs/api/models/mixed/covariates.ipynb #5eef8f44
+def column_coefs(model: Any, part: str) -> np.ndarray:
+    """The coefficient of each column of `X` in one `part` of a fitted `model`."""
+    coefs = np.array(model.params_.get(f"{part}_coef", ()))
+    if not hasattr(model, "posterior_"):
+        return coefs
+    by_label = dict(zip(model.coords_.get(f"{part}_coef", {}).get(f"{part}_feature", ()), coefs, strict=True))
+    names = getattr(model, "feature_names_in_", [f"x{k}" for k in range(getattr(model, "n_features_in_", 0))])
+    columns = ([by_label.get(label, 0.0) for label in _labels(name, getattr(model, "levels_", {}))] for name in names)
+    return np.array([max(own, key=abs, default=0.0) for own in columns])

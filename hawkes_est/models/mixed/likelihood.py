@@ -20,9 +20,9 @@ from .records import from_zero, gap_limits, seen_count, tracked_until
 from ...process.background.timetable import own_lines
 
 # %% auto #0
-__all__ = ['N_FILTERS', 'N_EXACT', 'pieces_of', 'exact_log_likelihood', 'each_params', 'row_generator', 'particle_count',
-           'is_exact', 'log_likelihoods', 'log_mean_and_error', 'for_filters', 'filter_count', 'score_subject',
-           'without_noise']
+__all__ = ['N_FILTERS', 'N_EXACT', 'pieces_of', 'exact_log_likelihood', 'frailty_log_likelihood', 'each_params',
+           'with_modulations', 'params_of_line', 'row_generator', 'particle_count', 'is_exact', 'log_likelihoods',
+           'log_mean_and_error', 'for_filters', 'filter_count', 'score_subject', 'without_noise']
 
 # %% ../../../nbs/api/models/mixed/likelihood.ipynb #beff4090
 def pieces_of(row: Row, cuts: Any = ()) -> tuple[np.ndarray, int]:
@@ -85,7 +85,28 @@ def exact_log_likelihood(params: SubjectParams, times: np.ndarray, end: float) -
         total += math.log(mass)
     return total
 
-# %% ../../../nbs/api/models/mixed/likelihood.ipynb #b9bb40a4
+# %% ../../../nbs/api/models/mixed/likelihood.ipynb #e5c1d512
+@jit
+def frailty_log_likelihood(params: SubjectParams, pieces: np.ndarray) -> float:
+    """The marginal log-likelihood of `pieces` if no event has children."""
+    total = n = mass = 0.0
+    for k in range(len(pieces)):
+        left, right, code = pieces[k, 0], pieces[k, 1], pieces[k, 2]
+        if code < 0 or right == 0:  # untracked, or given
+            continue
+        own = power_at(params.modulation, params.shape, right) - power_at(params.modulation, params.shape, left)
+        n, mass = n + code, mass + params.scale * own
+        if right == left:
+            own = params.shape * left ** (params.shape - 1) * factor_at(params.modulation, left)
+        if code > 0:
+            total += code * np.log(params.scale * own) - math.lgamma(code + 1)
+    variance = params.background_variance
+    if variance == 0:
+        return total - mass
+    total += n * math.log(variance) + math.lgamma(1 / variance + n) - math.lgamma(1 / variance)
+    return total - (1 / variance + n) * math.log1p(variance * mass)
+
+# %% ../../../nbs/api/models/mixed/likelihood.ipynb #0a48aafb
 _MOST_FOR_RECURSION = 1000
 
 
@@ -93,6 +114,21 @@ def each_params(subject_params: np.ndarray, schedule: Schedule | None) -> Iterat
     """The `SubjectParams` of each line."""
     for line in subject_params:
         yield SubjectParams._make([*line[:6], modulation_of(schedule, line[6:], line[0])])
+
+
+def with_modulations(subject_params: np.ndarray, schedule: Schedule | None) -> tuple[np.ndarray, Modulations]:
+    """The same lines as a compiled loop takes them."""
+    lines = np.array(subject_params, float, order="C")
+    if schedule is None:
+        return lines, Modulations()
+    return lines, stacked([modulation_of(schedule, line[6:], line[0]) for line in lines])
+
+
+@jit
+def params_of_line(lines: np.ndarray, modulations: Modulations, k: int) -> SubjectParams:
+    """The `SubjectParams` of line `k` of those."""
+    line, modulation = lines[k], own_lines(modulations.table, modulations.offsets, k)
+    return SubjectParams(line[0], line[1], line[2], line[3], line[4], line[5], modulation)
 
 
 def row_generator(seed: int, pieces: np.ndarray) -> np.random.Generator:
@@ -110,9 +146,10 @@ def particle_count(subject_params: np.ndarray, row: Row, n_particles: int) -> in
 def is_exact(subject_params: np.ndarray, row: Row) -> bool:
     """Whether the likelihood of `row` has no Monte Carlo error."""
     complete = not (len(row.gaps) or len(row.bins))
-    return complete and (len(row.times) <= _MOST_FOR_RECURSION or not subject_params[:, 4:6].any())
+    is_cheap = len(row.times) <= _MOST_FOR_RECURSION or not subject_params[:, 4:6].any()
+    return (complete and is_cheap) or not subject_params[:, 3].any()
 
-# %% ../../../nbs/api/models/mixed/likelihood.ipynb #847ed76d
+# %% ../../../nbs/api/models/mixed/likelihood.ipynb #4c7bb641
 _DRAWS_PER_CALL = 64  # a call from Python costs as much as a short record's filter
 
 
@@ -127,9 +164,11 @@ def _filter_each(
     mostly_hidden: bool,
 ) -> np.ndarray:
     values, no_trace = np.empty(len(lines)), np.empty(0)
-    for k, line in enumerate(lines):
-        modulation = own_lines(modulations.table, modulations.offsets, k)
-        params = SubjectParams(line[0], line[1], line[2], line[3], line[4], line[5], modulation)
+    for k in range(len(lines)):
+        params = params_of_line(lines, modulations, k)
+        if params.jump == 0:
+            values[k] = frailty_log_likelihood(params, pieces) - frailty_log_likelihood(params, pieces[:n_history])
+            continue
         particles, rest = new_particles(rng, params, size), pieces[n_history:]
         history = run_filter(rng, params, particles, pieces[:n_history], no_trace) if n_history else 0.0
         if mostly_hidden:  # such a history needs the window to guide its particles
@@ -137,7 +176,7 @@ def _filter_each(
         values[k] = run_filter(rng, params, particles, rest, no_trace) - history
     return values
 
-# %% ../../../nbs/api/models/mixed/likelihood.ipynb #e4200a75
+# %% ../../../nbs/api/models/mixed/likelihood.ipynb #ba4dbfd9
 def log_likelihoods(
     subject_params: np.ndarray, row: Row, n_particles: int, seed: int, schedule: Schedule | None = None
 ) -> np.ndarray:
@@ -145,7 +184,7 @@ def log_likelihoods(
     row = from_zero(row)
     values = np.empty(len(subject_params))
     size = particle_count(subject_params, row, n_particles)
-    if is_exact(subject_params, row) and size > 1:
+    if is_exact(subject_params, row) and size > 1 and subject_params[:, 3].any():
         for index, params in enumerate(each_params(subject_params, schedule)):
             history = exact_log_likelihood(params, row.times[: row.n_history], row.start)
             values[index] = exact_log_likelihood(params, row.times, row.end) - history
@@ -154,8 +193,7 @@ def log_likelihoods(
         rng = row_generator(seed, pieces)
         mostly_hidden = np.diff(np.minimum(row.gaps, row.start)).sum() > 0.75 * row.start
         for first in range(0, len(values), _DRAWS_PER_CALL):
-            lines = np.array(subject_params[first : first + _DRAWS_PER_CALL], float, order="C")
-            modulations = stacked([modulation_of(schedule, line[6:], line[0]) for line in lines])
+            lines, modulations = with_modulations(subject_params[first : first + _DRAWS_PER_CALL], schedule)
             values[first : first + len(lines)] = _filter_each(
                 rng, lines, modulations, size, pieces, n_history, mostly_hidden
             )

@@ -200,7 +200,7 @@ def subject_rates(part: Regression, x: np.ndarray, log_effects: np.ndarray, log_
         rates[i] = np.exp(_linear(part.design, i, x) + log_effects[i] + offset)
     return rates
 
-# %% ../../../nbs/api/models/mixed/moves.ipynb #5b1f60c6
+# %% ../../../nbs/api/models/mixed/moves.ipynb #318ce687
 class MixedModel(NamedTuple):
     """The two regressions, the decay's prior, each record's length, and the log of one over their median."""
 
@@ -209,6 +209,7 @@ class MixedModel(NamedTuple):
     decay_prior: np.ndarray
     end: np.ndarray
     log_rate: float
+    has_kernel: bool = True  # without one, the offspring's level stays at minus infinity
 
 
 class MixedParams(NamedTuple):

@@ -22,7 +22,7 @@ from .records import check_imputable, counted_rows_of
 # %% auto #0
 __all__ = ['PARTS', 'MAX_RATIO', 'derived', 'known_mixed_params', 'subject_params_of', 'mixed_coords', 'Cohort', 'cohort_of']
 
-# %% ../../../nbs/api/models/mixed/parameters.ipynb #401f6234
+# %% ../../../nbs/api/models/mixed/parameters.ipynb #2bcee2a8
 PARTS = ("background", "offspring")
 MAX_RATIO = 0.99  # predictions cap each subject's branching ratio here
 
@@ -30,14 +30,16 @@ MAX_RATIO = 0.99  # predictions cap each subject's branching ratio here
 def derived(params: dict[str, Any]) -> dict[str, Any]:
     """The quantities that follow from parameters, or from arrays of draws."""
     with np.errstate(over="ignore"):
-        ratio = np.exp(params["offspring_intercept"]) / params["decay"]
         rate_ratios = {
             f"{part}_rate_ratio": np.exp(params[f"{part}_coef"]) for part in PARTS if f"{part}_coef" in params
         }
+        if "decay" not in params:
+            return rate_ratios
+        ratio = np.exp(params["offspring_intercept"]) / params["decay"]
     size = 1 / (1 - np.minimum(ratio, MAX_RATIO))
     return {"branching_ratio": ratio, "cluster_size": size, "mean_delay": 1 / params["decay"], **rate_ratios}
 
-# %% ../../../nbs/api/models/mixed/parameters.ipynb #e7df5d99
+# %% ../../../nbs/api/models/mixed/parameters.ipynb #a1e135b5
 _REQUIRED = ("decay", "background_intercept", "offspring_intercept")
 _OPTIONAL = ("shape", "background_coef", "offspring_coef", "cycle_coef", "background_variance", "offspring_variance")
 _IMPLIED = (
@@ -48,13 +50,17 @@ _IMPLIED = (
 )
 
 
-def known_mixed_params(given: dict[str, Any]) -> dict[str, Any]:
+def known_mixed_params(given: dict[str, Any], has_kernel: bool = True) -> dict[str, Any]:
     """The checked parameters among `given`, and what follows from them."""
-    missing = [name for name in _REQUIRED if name not in given]
-    unknown = [name for name in given if name not in (*_REQUIRED, *_OPTIONAL, *_IMPLIED)]
+    required, optional = (
+        [name for name in names if has_kernel or not name.startswith(("decay", "offspring"))]
+        for names in (_REQUIRED, _OPTIONAL)
+    )
+    missing = [name for name in required if name not in given]
+    unknown = [name for name in given if name not in (*required, *optional, *_IMPLIED)]
     if missing or unknown:
         problem = f"does not know {unknown}" if unknown else f"lacks {missing}"
-        raise ValueError(f"from_params {problem}. It needs {list(_REQUIRED)}, and may have {list(_OPTIONAL)}.")
+        raise ValueError(f"from_params {problem}. It needs {required}, and may have {optional}.")
     params = {}
     for name in (name for name in (*_OPTIONAL[:1], *_REQUIRED, *_OPTIONAL[1:]) if name in given):
         above = 0 if name in ("shape", "decay") else -np.inf
@@ -65,7 +71,7 @@ def known_mixed_params(given: dict[str, Any]) -> dict[str, Any]:
         params[name] = np.atleast_1d(value) if name.endswith("coef") else value
     return params | derived(params)
 
-# %% ../../../nbs/api/models/mixed/parameters.ipynb #41053571
+# %% ../../../nbs/api/models/mixed/parameters.ipynb #420479ba
 def _coefs(draws: list[dict[str, Any]], name: str, labels: list) -> np.ndarray:
     coefs = np.array([params.get(f"{name}_coef", ()) for params in draws])
     if coefs.shape[1] != len(labels):
@@ -101,7 +107,8 @@ def subject_params_of(draws: list[dict[str, Any]], covariates: Covariates, sched
         (5, "offspring_variance", 0),
     ):
         subject_params[..., column] = [params.get(name, default) for params in draws]
-    for column, part in enumerate(PARTS, 2):
+    subject_params[..., 3] = 0.0  # the jump of a model without a kernel
+    for column, part in enumerate(PARTS if "decay" in draws[0] else PARTS[:1], 2):
         linear = linears[part] + [params[f"{part}_intercept"] for params in draws]
         if (wild := np.abs(linear) > 300).any():
             raise ValueError(

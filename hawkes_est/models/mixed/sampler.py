@@ -27,7 +27,7 @@ from .records import Observed, SubjectRecords
 # %% auto #0
 __all__ = ['MixedState', 'sweeps', 'MixedSampler']
 
-# %% ../../../nbs/api/models/mixed/sampler.ipynb #0e6c2787
+# %% ../../../nbs/api/models/mixed/sampler.ipynb #e1568f8d
 class MixedState(NamedTuple):
     """One chain: its parameters, its complete path, and its proposals."""
 
@@ -61,11 +61,13 @@ def sweeps(
         hazards = hazards_of(path, rates.shape, scratch)
         with_bins = sweep % 3 == 0 or rates.decay * widest > 1
         path, hazards, excitation = impute(rng, records, rates, scratch, path, hazards, excitation, with_bins)
-        for _ in range(2):
+        for _ in range(2 if model.has_kernel else 0):
             excitation = moves.move_decay(rng, model, params, path, hazards, excitation, state.steps[0], tuning)
             moves.move_branching_ratio(rng, model, params, path, hazards, excitation, state.steps[1], tuning)
         for _ in range(2 if model.offspring.has_effects else 1):
             immigrants, offspring = moves.draw_labels(rng, model, params, path, hazards, excitation)
+            if not model.has_kernel:
+                break
             moves.move_regression(
                 rng,
                 model.offspring,
@@ -108,7 +110,7 @@ def _reshape_walk(walk: Walk, curvature: np.ndarray) -> None:
     """Move the walk's covariance a tenth of the way to the inverse of `curvature`."""
     walk.root[:] = np.linalg.cholesky(0.9 * walk.root @ walk.root.T + 0.1 * np.linalg.inv(curvature))
 
-# %% ../../../nbs/api/models/mixed/sampler.ipynb #94058ece
+# %% ../../../nbs/api/models/mixed/sampler.ipynb #7c0baaa1
 class MixedSampler(Sampler):
     """The sampler of `MixedHawkesRegressor`. `effects` is a pair: background, then offspring."""
 
@@ -123,6 +125,7 @@ class MixedSampler(Sampler):
         effects: tuple[bool, bool],
         has_shape: bool,
         steps: StepDesign | None = None,
+        has_kernel: bool = True,
     ) -> None:
         self.records = records
         self.observed = observed
@@ -131,7 +134,8 @@ class MixedSampler(Sampler):
         n_waves = len(covariates.cycle_names)
         background = make_regression("background", covariates.background, priors, effects[0], has_shape, steps, n_waves)
         offspring = make_regression("offspring", covariates.offspring, priors, effects[1], False)
-        self.model = MixedModel(background, offspring, priors["decay"].code, records.end, -np.log(follow_up(records)))
+        log_rate = -np.log(follow_up(records))
+        self.model = MixedModel(background, offspring, priors["decay"].code, records.end, log_rate, has_kernel)
         size = len(observed.times) + observed.counts.sum() + 5 * len(records.end)
         self.n_sweeps = int(np.clip(16_000 // size, 3, 10))
         self.reported = [
@@ -157,6 +161,8 @@ class MixedSampler(Sampler):
             _initial_vector(rng, model.background, level, model.log_rate),
             _initial_vector(rng, model.offspring, -1.0, log_decay),
         )
+        if not model.has_kernel:
+            vectors[1][0] = -np.inf
         params = MixedParams(*vectors, np.zeros(len(model.end)), np.zeros(len(model.end)), np.array([log_decay]))
         background_walk, offspring_walk = (
             new_walk(x, np.linalg.inv(curvature), learn=False)
@@ -177,8 +183,10 @@ class MixedSampler(Sampler):
         params = state.params
         log_decay = state.params.log_decay[0]
         draw = {"shape": shape_of(model.background, params.background)} if model.background.has_shape else {}
-        draw["decay"] = np.exp(log_decay)
-        for name, log_rate in (("background", model.log_rate), ("offspring", log_decay)):
+        log_rates = {"background": model.log_rate}
+        if model.has_kernel:
+            draw["decay"], log_rates["offspring"] = np.exp(log_decay), log_decay
+        for name, log_rate in log_rates.items():
             part = getattr(model, name)
             x = getattr(params, name)
             draw[f"{name}_intercept"] = intercept_of(part, x, log_rate)

@@ -383,7 +383,7 @@ def decay_grid(events: Events) -> tuple[float, ...]:
         (1000 / events.resolution,) if has_batches else ()
     )
 
-# %% ../../../nbs/api/process/kernels/families.ipynb #d27b346e
+# %% ../../../nbs/api/process/kernels/families.ipynb #b272c4df
 @dataclass(frozen=True)
 class MultiscaleKernel(Kernel):
     """Exponential components with given `decays`. Its own curves and draws weigh them equally."""
@@ -399,6 +399,10 @@ class MultiscaleKernel(Kernel):
             raise ValueError("Without data, kernel='multiscale' needs decays, such as a fit's decays_.")
         grid = decay_grid(events)
         return cls(tuple(decay for decay in grid if decay >= min(1 / slowest, grid[-1])))
+
+    @property
+    def reach(self) -> float:
+        return 36 / min(self.decays)
 
     def components(self, lags: np.ndarray) -> Curves:
         exponents = -np.outer(self.decays, lags)
