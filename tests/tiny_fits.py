@@ -63,7 +63,6 @@ MAIN = {
 }
 VARIANTS = {
     "mixed-diaries": Case("MixedHawkesRegressor", {"offspring_features": "all"}, "diaries"),
-    "mixed-frailty": Case("MixedHawkesRegressor", {"kernel": None}),
     "mmhp-map": Case("MMHPClassifier", {"method": "map"}),
     "mmhp-pooled": Case("MMHPClassifier", {"pooling": "partial"}),
     "npb-dirichlet": Case("NPBHawkes", {"background": "constant", "offspring": "dirichlet"}),

@@ -82,7 +82,7 @@ def _histogram(row: Row, resolution: float, edges: np.ndarray) -> np.ndarray:
     timed = np.histogram(row.times[row.n_history :] + resolution / 2, edges)[0]
     return timed + np.histogram(row.bins.mean(axis=1), edges, weights=np.nan_to_num(row.counts))[0]
 
-# %% ../../nbs/api/models/fitted.ipynb #2ba9c8d8
+# %% ../../nbs/api/models/fitted.ipynb #6f53548a
 _STRANGER = "(a new row)"
 
 
@@ -216,15 +216,14 @@ class Fitted:
     def _own_features(self, horizon: float) -> dict[str, float]:
         events, origins = self.events, self.origins()
         ahead = replace(self, events=events.with_rows(windows_after(events, events.end + horizon)))
-        by_type = {
-            "intensity": self.ask("intensity", np.nextafter(events.end, np.inf)),
-            "expected_count": ahead.expected_counts(),
-        }
+        now = np.maximum(events.end, np.nextafter(events.flat.times.max(initial=-np.inf), np.inf))
+        by_type = {"intensity": self.ask("intensity", now), "expected_count": ahead.expected_counts()}
         labels = [f"[{name}]" for name in events.type_names or ()] or [""]
         features = {
             name + label: value for name in by_type for label, value in zip(labels, by_type[name].ravel(), strict=True)
         }
-        return features | {"triggered_share": (1 - origins.chances) @ origins.sizes / max(origins.sizes.sum(), 1)}
+        triggered = (1 - origins.chances) @ origins.sizes / max(origins.sizes.sum(), 1)
+        return features | {"triggered_share": triggered, "score": self.ask("score_samples")[0]}
 
     def scores_as_strangers(self) -> np.ndarray:
         """Each row's score, as if the model had never met its id."""

@@ -29,7 +29,7 @@ def _with_events(model: Any, events: Events) -> tuple:
     """The arguments of `fit` for events alone."""
     return (None, events) if is_regressor(model) else (events,)
 
-# %% ../../nbs/api/models/transformer.ipynb #99121ad5
+# %% ../../nbs/api/models/transformer.ipynb #37e3bb33
 class HawkesFeatures(TransformerMixin, BaseEstimator):
     """A transformer from an `Events` to a table with a line for each row.
 
@@ -114,9 +114,8 @@ class HawkesFeatures(TransformerMixin, BaseEstimator):
     def _table(self, events: Events) -> pd.DataFrame:
         fitted = with_data(self.estimator_, *_with_events(self.estimator_, events))
         with collecting(UserWarning) as found:  # rows are taken one by one, and would each say the same
-            table = fitted.row_features(self.horizon_)
-            scores = fitted.scores_as_strangers() / np.maximum(events.n_events, 1)
-            table.insert(table.columns.get_loc("triggered_share") + 1, "score_per_event", scores)
+            table = fitted.row_features(self.horizon_).rename(columns={"score": "score_per_event"})
+            table["score_per_event"] /= np.maximum(events.n_events, 1)
             for label, model in self.class_estimators_.items():
                 table[f"log_likelihood[{label}]"] = with_data(model, *_with_events(model, events)).scores_as_strangers()
         for warning in first_of_each(found):

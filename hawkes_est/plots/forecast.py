@@ -122,7 +122,7 @@ def plot_forecast(
     ax.legend(loc="upper left" if cumulative else "best")
     return ax
 
-# %% ../../nbs/api/plots/forecast.ipynb #6992e6cd
+# %% ../../nbs/api/plots/forecast.ipynb #9b5744e0
 def _series_of(backtest: Backtest, row: int | None, type: Hashable) -> pd.DataFrame:
     """The lines of one row and type; of those that are left open, the one with the most events."""
     table = backtest.table
@@ -174,7 +174,7 @@ def plot_backtest(backtest: Backtest, *, row: int | None = None, type: Hashable 
         own, color = lines[[model == name for model in lines["model"]]], "gray" if name == NAIVE else f"C{k}"
         pit = backtest.table.loc[[model == name for model in backtest.table["model"]], "pit"].dropna()
         if len(pit):
-            axes[1].hist(pit, 5 if len(pit) < 100 else 10, (0, 1), density=True, histtype="step", color=color)
+            axes[1].hist(pit, 5 if len(pit) < 100 else 10, range=(0, 1), density=True, histtype="step", color=color)
         shift = (k - len(names) / 2) * 0.5 * np.diff(origins, prepend=origins[0] - horizon).min() / (len(names) + 1)
         at = shown_times(clock, origins + shift)
         axes[0].vlines(at, own["lower"], own["upper"], color=color, alpha=0.45, linewidth=2.5)

@@ -176,13 +176,13 @@ def test_the_table_is_the_same_on_any_workers():
 
 
 def test_failures_are_lines_and_warnings_are_counted():
-    events = TRUTH.simulate(100, random_state=0)
-    models = {"broken": ParametricHawkes(kernel="nonsense"), "short": CASES["parametric"].new(baseline="constant")}
-    with pytest.warns(UserWarning, match="3 fits or forecasts failed.*3 times from 'short'") as found:
+    events = Events.from_times(100 * np.random.default_rng(0).random(3000) ** 0.4, end=100)
+    models = {"broken": ParametricHawkes(kernel="nonsense"), "flat": STEADY}
+    with pytest.warns(UserWarning, match="3 fits or forecasts failed.*3 times from 'flat'") as found:
         result = backtest(models, events, 5, origins=3, n_paths=20)
     assert len(found) == 1 and result.table["error"].str.contains("kernel must be").sum() == 3
     assert result.summary().loc["broken", ["n_scored", "n_errors"]].tolist() == [0, 3]
-    assert result.summary()["n_warnings"]["short"] >= 3 and len(result.plot()) == 2
+    assert result.summary()["n_warnings"]["flat"] >= 3 and len(result.plot()) == 2
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -192,7 +192,7 @@ def test_a_window_forgets_and_a_single_fit_never_learns():
         backtest({"flat": ParametricHawkes(None, "constant")}, events, 1, origins=[50, 99], **options).table
         for options in ({"window": 20}, {}, {"refit": False})
     ]
-    assert_allclose([table.query("model == 'flat'")["median"].iloc[-1] for table in tables], [50, 27, 5], rtol=0.15)
+    assert_allclose([table.query("model == 'flat'")["median"].iloc[-1] for table in tables], [50, 27, 5], atol=2)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -17,7 +17,7 @@ from sklearn.model_selection import KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils import estimator_checks
-from tiny_fits import CASES, END, MAIN, fitted, loopback_cluster
+from tiny_fits import CASES, END, MAIN, Case, fitted, loopback_cluster
 
 import hawkes_est
 from hawkes_est import Events, Forecast, SimulationLimitError, evaluation, plots
@@ -55,9 +55,11 @@ def saved_classes(data):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("name", [*MAIN, "mixed-frailty"])
-def test_every_estimator_has_every_verb_and_passes_the_checks(name, tmp_path):
-    new, data = CASES[name].new(), CASES[name].data()
+@pytest.mark.parametrize(
+    "case", [*MAIN.values(), Case("MixedHawkesRegressor", {"kernel": None})], ids=[*MAIN, "frailty"]
+)
+def test_every_estimator_has_every_verb_and_passes_the_checks(case, tmp_path):
+    new, data = case.new(), case.data()
     *covariates, events = data
     for check in CHECKS_WITHOUT_DATA:
         getattr(estimator_checks, check)(type(new).__name__, clone(new))

@@ -18,10 +18,10 @@ pytestmark = [pytest.mark.heavy, pytest.mark.filterwarnings("ignore::UserWarning
 
 @pytest.fixture(scope="module")
 def two_classes():
-    steady = ParametricHawkes.from_params(kernel=None, rate=1.0).simulate(50, n_sequences=50, random_state=0)
+    steady = ParametricHawkes.from_params(kernel=None, rate=1.0).simulate(100, n_sequences=50, random_state=0)
     bursty = ParametricHawkes.from_params(rate=0.4, branching_ratio=0.6, decay=2.0)
-    parts = [*steady.times, *bursty.simulate(50, n_sequences=50, random_state=1).times]
-    return Events.from_times(parts, end=50), np.repeat([0, 1], 50)
+    parts = [*steady.times, *bursty.simulate(100, n_sequences=50, random_state=1).times]
+    return Events.from_times(parts, end=100), np.repeat([0, 1], 50)
 
 
 @pytest.mark.parametrize("per_class", [False, True])
@@ -41,7 +41,7 @@ def test_equal_counts_with_other_dynamics_are_told_apart(two_classes, model, per
 )
 def test_a_row_has_the_same_features_wherever_it_stands(name):
     events = CASES[name].data()[-1]
-    features = HawkesFeatures(CASES[name].new(), horizon="2D").set_output(transform="pandas")
+    features = HawkesFeatures(CASES[name].new(), horizon=2).set_output(transform="pandas")
     table = features.fit_transform(events)
     assert list(table) == list(features.get_feature_names_out()) and np.isfinite(table.to_numpy()).all()
     assert ("background_effect" in table, "p_active" in table) == (name.startswith("mixed"), name.startswith("mmhp"))

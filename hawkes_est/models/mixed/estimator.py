@@ -95,7 +95,7 @@ def _totals_as_events(y: Any, width: Any) -> Events:
 def _are_new(history: Any, covariates: Covariates, events: Events) -> bool:
     return history is None or (covariates.features is not None and bool((events.end == events.flat.since).all()))
 
-# %% ../../../nbs/api/models/mixed/estimator.ipynb #186cac0a
+# %% ../../../nbs/api/models/mixed/estimator.ipynb #ed2c27a4
 class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
     """The mixed Hawkes model of Kanaster et al., for exact or rounded times, counts and untracked gaps.
 
@@ -528,7 +528,7 @@ class MixedHawkesRegressor(RegressorMixin, HawkesEstimator):
         cohort = self._future(covariates, events, N_EXACT if blank else N_FILTERS, events.end + horizon)
         if blank:
             return expectation.expected_new_counts(cohort.params, horizon, cohort.schedules)
-        return self._each(cohort, expectation.outlook_line, horizon)[:, 1]
+        return self._each(cohort, expectation.expected_after, horizon)
 
     def _each(self, cohort: Cohort, function: Callable, *args: Any) -> np.ndarray:
         """What a `function` that filters says of each subject."""
