@@ -27,6 +27,7 @@ GROUPS = [
     "regressive",
     "npb",
     "triggering",
+    "pipelines",
     "networks",
     "real_data",
     "reading",

@@ -12,7 +12,7 @@ NBS = Path(__file__).parents[1] / "nbs"
 QUICK = {
     "index": [],
     "guides/malaria": [datasets.fetch_malaria],
-    "guides/cross_validation": [datasets.fetch_mice, datasets.fetch_ogata],
+    "guides/cross_validation": [datasets.fetch_mice, datasets.fetch_ogata, datasets.fetch_meningococcus],
     "guides/triggering": [datasets.fetch_seizure_diary],
     "guides/outbreak": [datasets.fetch_hagelloch],
     "guides/files": [],
@@ -30,7 +30,8 @@ def test_a_quick_guide_runs_and_converges(name):
         fetch()  # skips the test if the file is missing
     notebook = runpy.run_path(str(NBS / "render.py"))["run"](NBS / f"{name}.ipynb")
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert outputs and not [output for output in outputs if "ConvergenceWarning" in output.get("text", "")]
+    unwanted = "Warning" if name == "index" else "ConvergenceWarning"
+    assert outputs and not [output for output in outputs if unwanted in output.get("text", "")]
 
 
 @pytest.mark.parametrize("path", [NBS / "index.ipynb", *sorted(NBS.glob("guides/*.ipynb"))], ids=lambda path: path.stem)
