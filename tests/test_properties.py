@@ -78,8 +78,9 @@ def test_jitter_then_bin_round_trips(events, seed):
 @given(tables, st.integers(1, 7))
 def test_cutting_keeps_every_event_and_all_tracked_time(events, n_blocks):
     blocks = events.split(n_blocks)
-    assert_equal(blocks.n_events.reshape(n_blocks, -1).sum(axis=0), events.n_events)
-    assert_allclose(blocks.exposure.reshape(n_blocks, -1).sum(axis=0), events.exposure)
+    rows = [events.ids.tolist().index(id) for id in blocks.ids]
+    assert_equal(np.bincount(rows, blocks.n_events, len(events)), events.n_events)
+    assert_allclose(np.bincount(rows, blocks.exposure, len(events)), events.exposure)
 
 
 MODELS = [

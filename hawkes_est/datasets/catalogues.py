@@ -389,7 +389,7 @@ def fetch_retweets(*, data_home: PathLike | None = None, download_if_missing: bo
         events = Events.from_times(frame["relative_time_second"], end=604_800, unit="s", resolution=0, marks=marks)
     return Bunch(events=events, covariates=None, frame=frame, DESCR=_RETWEETS_DESCRIPTION)
 
-# %% ../../nbs/api/datasets/catalogues.ipynb #014a816d
+# %% ../../nbs/api/datasets/catalogues.ipynb #857ba6d9
 _CDNOW = on_github(
     "CamDavidsonPilon/lifetimes/4f2833f4518621343bb6983eb3e540c11f66ec6a/lifetimes/datasets/CDNOW_sample.txt",
     "6fae10155c0b0ba363c2c386e30f77990d22328220efd862a5edd1443420d94a",
@@ -424,7 +424,7 @@ def fetch_cdnow(*, data_home: PathLike | None = None, download_if_missing: bool 
     """
     path = fetch_file(_CDNOW, data_home, download_if_missing)
     frame = pd.read_csv(path, sep=r"\s+", names=["account", "customer", "date", "discs", "dollars"])
-    frame["date"] = pd.to_datetime(frame["date"], format="%Y%m%d")
+    frame["date"] = pd.to_datetime(frame["date"].astype(str), format="%Y%m%d")
     days = frame.groupby(["customer", "date"], as_index=False)[["discs", "dollars"]].sum()
     events = Events.from_frame(days, time="date", id="customer", start="first_event", end="1998-07-01")
     covariates = events.align(days.groupby("customer")[["discs", "dollars"]].first())

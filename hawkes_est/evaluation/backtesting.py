@@ -167,8 +167,8 @@ def naive_paths(history: Events, index: int, length: float) -> np.ndarray:
             return np.sort(np.maximum(counts[~np.isnan(counts[:, 0])][0] + np.vstack([steps, -steps]), 0).T)
     return np.full((len(history.type_names or [None]), 1), np.nan)
 
-# %% ../../nbs/api/evaluation/backtesting.ipynb #ba29d2b3
-class _Plan(NamedTuple):
+# %% ../../nbs/api/evaluation/backtesting.ipynb #ba4bfcee
+class _Study(NamedTuple):
     events: Events
     covariates: Any
     window: float | None
@@ -183,8 +183,8 @@ def _quiet_clone(model: Any, seed: int) -> Any:
     return model.set_params(**changes, **{name: False for name in params if name.endswith("progress")})
 
 
-def _data(model: Any, plan: _Plan, known: _Known) -> tuple:
-    return (take_rows(plan.covariates, known.rows), known.events) if is_regressor(model) else (known.events, None)
+def _data(model: Any, study: _Study, known: _Known) -> tuple:
+    return (take_rows(study.covariates, known.rows), known.events) if is_regressor(model) else (known.events, None)
 
 
 class _Outcome(NamedTuple):
@@ -203,20 +203,20 @@ def _attempt(step: Callable[[], Any]) -> _Outcome:
             return _Outcome(None, f"{type(error).__name__}: {error}", found)
 
 
-def _fit_at(model: Any, plan: _Plan, known: _Known, origin: float) -> _Outcome:
-    training = known if plan.window is None else _in_window(known, origin - plan.window)
-    return _attempt(lambda: _quiet_clone(model, plan.seed).fit(*_data(model, plan, training)))
+def _fit_at(model: Any, study: _Study, known: _Known, origin: float) -> _Outcome:
+    training = known if study.window is None else _in_window(known, origin - study.window)
+    return _attempt(lambda: _quiet_clone(model, study.seed).fit(*_data(model, study, training)))
 
 
-def _totals(model: Any, plan: _Plan, going: _Known, length: float, rng: np.random.Generator) -> np.ndarray:
+def _totals(model: Any, study: _Study, going: _Known, length: float, rng: np.random.Generator) -> np.ndarray:
     """The sorted counts over the horizon, shaped (row, type, path)."""
-    X, history = _data(model, plan, going)
-    found = forecast(model, X, history, length, width=length, random_state=rng, **plan.options)
+    X, history = _data(model, study, going)
+    found = forecast(model, X, history, length, width=length, random_state=rng, **study.options)
     if not np.allclose(found.history.n_events, going.events.n_events):
         raise ValueError("The pipeline changes the events, so it forecasts others than are scored. Change them first.")
     return np.sort(found.counts[:, :, -1].transpose(0, 2, 1))
 
-# %% ../../nbs/api/evaluation/backtesting.ipynb #9c26cc9e
+# %% ../../nbs/api/evaluation/backtesting.ipynb #e7af112f
 _NO_STEPS = "The baseline needs two tracked horizons before the origin."
 _UNTRACKED = "The horizon has untracked time, or passes the row's end."
 
@@ -228,20 +228,20 @@ def _lines(ordered: np.ndarray, observed: np.ndarray, uniforms: np.ndarray) -> d
     return {"observed": observed} | dict(zip(["median", "lower", "upper"], bands, strict=True)) | scores
 
 
-def _at_origin(models: dict, fits: dict | None, plan: _Plan, origin: float, length: float) -> tuple[list, list]:
+def _at_origin(models: dict, fits: dict | None, study: _Study, origin: float, length: float) -> tuple[list, list]:
     """The lines of every model at `origin`, and the warnings. `fits` are the models, if they are fitted once."""
-    events, known = plan.events, _known_at(plan.events, origin)
+    events, known = study.events, _known_at(study.events, origin)
     going = known.take(events.end[known.rows] >= origin)
     if not len(going.rows):
         raise ValueError(f"No row is under way at the origin {events.clock.show(origin)}. Give the origins as times.")
-    seeds = [plan.seed, zlib.crc32(np.float64(origin).tobytes())]
+    seeds = [study.seed, zlib.crc32(np.float64(origin).tobytes())]
     observed = future_counts(going.events, events[going.rows], np.zeros(1), np.array([length]))[:, 0]
     uniforms = np.random.default_rng([*seeds, 1]).random(observed.shape)
     rows, types = np.indices(observed.shape).reshape(2, -1)
     where, tables, warnings = {"origin": np.full(len(rows), origin), "row": going.rows[rows], "type": types}, [], []
     for name, model in models.items():
-        fit = _fit_at(model, plan, known, origin) if fits is None else fits[name]._replace(warnings=[])
-        totals = partial(_totals, fit.value, plan, going, length, np.random.default_rng(seeds))
+        fit = _fit_at(model, study, known, origin) if fits is None else fits[name]._replace(warnings=[])
+        totals = partial(_totals, fit.value, study, going, length, np.random.default_rng(seeds))
         outcome = _Outcome(None, fit.error, []) if fit.error else _attempt(totals)
         ordered = np.full((observed.size, 1), np.nan) if outcome.error else outcome.value.reshape(observed.size, -1)
         tables.append((name, where | _lines(ordered, observed.ravel(), uniforms.ravel()), outcome.error))
@@ -267,7 +267,7 @@ def _table(events: Events, parts: list[tuple]) -> pd.DataFrame:
     where |= {"type": pd.Index(events.type_names, tupleize_cols=False)[codes]} if events.type_names else {}
     return pd.DataFrame(where | lines | {"error": error})
 
-# %% ../../nbs/api/evaluation/backtesting.ipynb #9a8e1b71
+# %% ../../nbs/api/evaluation/backtesting.ipynb #feac1694
 @in_worker
 def backtest(
     models: BaseEstimator | Mapping[Any, BaseEstimator] | Sequence[BaseEstimator],
@@ -321,8 +321,8 @@ def backtest(
     --------
     >>> from hawkes_est import ParametricHawkes
     >>> events = ParametricHawkes.from_params(kernel=None, rate=2.0).simulate(200, random_state=0)
-    >>> backtest({"Poisson": ParametricHawkes(kernel=None)}, events, 5, origins=4).summary().index.tolist()
-    ['Poisson', 'naive']
+    >>> backtest({"Poisson": ParametricHawkes(kernel=None)}, events, 5, origins=4).summary()["n_scored"].tolist()
+    [4, 4]
     """
     named, events = named_models(models), as_events(events)
     if NAIVE in named:
@@ -334,13 +334,15 @@ def backtest(
         raise ValueError("Only MixedHawkesRegressor takes X. For other models, use events.with_covariates(table).")
     times, lengths = _origins_and_lengths(events, origins, horizon)
     window = None if window is None else as_width(window, events.clock, "window")
-    plan = _Plan(events, match_subjects(X, events).X, window, int(as_generator(random_state).integers(2**31)), options)
+    study = _Study(
+        events, match_subjects(X, events).X, window, int(as_generator(random_state).integers(2**31)), options
+    )
     fits, warnings = None, []
     parts: list[tuple] = []
     if not check_choice("refit", refit, [True, False]):
-        fits = {name: _fit_at(model, plan, _known_at(events, times[0]), times[0]) for name, model in named.items()}
+        fits = {name: _fit_at(model, study, _known_at(events, times[0]), times[0]) for name, model in named.items()}
         warnings = [(name, warning) for name, fit in fits.items() for warning in first_of_each(fit.warnings)]
-    tasks = (delayed(SharedTask(_at_origin))(named, fits, plan, *own) for own in zip(times, lengths, strict=True))
+    tasks = (delayed(SharedTask(_at_origin))(named, fits, study, *own) for own in zip(times, lengths, strict=True))
     with progress_bar(check_choice("progress", progress, ["auto", True, False])) as bar:
         bar.total, bar.unit = len(times), " origins"
         for tables, found in Parallel(n_jobs, return_as="generator")(tasks):

@@ -121,7 +121,7 @@ class MMHPFitted(SpreadingFitted):
             return np.zeros((1, len(lags)))
         return np.array([prediction.children_within(each, self._shares, lags) for each in self.estimate.draws(200)])
 
-# %% ../../../nbs/api/models/mmhp/estimator.ipynb #c864ee83
+# %% ../../../nbs/api/models/mmhp/estimator.ipynb #e34c112f
 class MMHPClassifier(ClassifierMixin, ModulatedEstimator):
     """A Hawkes process whose parameters switch with a hidden Markov chain in continuous time.
 
@@ -637,7 +637,7 @@ class MMHPClassifier(ClassifierMixin, ModulatedEstimator):
         ...     rates=[0.1, 3], jumps=[0, 2], decays=[0, 4], generator=[[-0.05, 0.05], [0.2, -0.2]]
         ... )
         >>> model.track([5.5]).update([30.01, 30.1, 30.3]).state_proba(30.4).round(2)
-        array([[0.02, 0.98]])
+        array([[0.04, 0.96]])
         """
         record = trackable(self._recorded(history))
         model = copy.copy(self.for_id(None) if history is None else next(self._id_models(record))[0])

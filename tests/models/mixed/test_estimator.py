@@ -45,7 +45,7 @@ def test_every_verb_on_a_mix_of_counts_gaps_and_times(options):
         and (model.predict(X, Y) > 0).all()
         and model.predict(X).shape == (3,)
     )
-    assert model.forecast(X, Y, 2, n_paths=5).mean.shape == (3, 51)
+    assert model.forecast(X, Y, 2, n_paths=5).mean.shape == (3, 3)
     assert model.simulate(X, 6, history=Y, n_sequences=2, random_state=0).ids.tolist() == list("ppqqrr")
     assert model.intensity(X, Y, [0.2, 2.5]).shape == (3, 2) and len(model.residuals(X[2:], Y[2])) == 3
     assert len(model.background_proba(X, Y)) == 8 and len(model.effects()) == 3
