@@ -192,7 +192,7 @@ def _times_and_types(times: Any, types: Any, ids: Any) -> tuple[list, Any]:
         raise ValueError("The keys of a dict of times are types. To make each a row, pass ids=list(times).")
     return _merged_trains(rows)
 
-# %% ../../nbs/api/data/arrays.ipynb #0682abc9
+# %% ../../nbs/api/data/arrays.ipynb #9fc5f988
 def _warn_of_outliers(
     times: np.ndarray, parts: Parts, has_start: bool, has_end: bool, place: Callable[[int], str]
 ) -> bool:
@@ -235,10 +235,12 @@ def _plausible_rows(
         where = place(row, at - offsets[row])
         return f"{row_name(row, parts.ids)}, {where}" if len(numbers) > 1 else where
 
-    series = np.repeat(np.arange(len(numbers)) * len(parts.type_names or [0]), np.diff(offsets))
-    series += np.concatenate(codes)
+    def series() -> np.ndarray:
+        return np.repeat(np.arange(len(numbers)) * len(parts.type_names or [0]), np.diff(offsets)) + np.concatenate(
+            codes
+        )
+
     plausibility.check_midnight(times, series, parts.clock, overall_place, plain=plain)
-    del series
     if _warn_of_outliers(times, parts, has_start, has_end, overall_place):
         return list(parts.rows)
     if not has_start:
@@ -378,7 +380,7 @@ def given_order(times: Any, sizes: Sequence[int]) -> np.ndarray:
     ]
     return np.concatenate([first + order for first, order in zip(np.cumsum([0, *sizes]), orders, strict=False)])
 
-# %% ../../nbs/api/data/arrays.ipynb #011c3ac6
+# %% ../../nbs/api/data/arrays.ipynb #bb923b85
 def parts_from_times(
     times: Any, start: Any, end: Any, types: Any, gaps: Any, ids: Any, unit: str | None, resolution: Any, marks: Any
 ) -> Parts:
@@ -393,7 +395,7 @@ def parts_from_times(
     if types is not None:
         types = list(map(_unmasked, _one_per_row(_as_rows(types), len(given), "types"), given))
     if numbers := [array for array in arrays if isinstance(array, np.ndarray)]:
-        plausibility.check_integer_dates(np.concatenate(numbers), "times")
+        plausibility.check_integer_dates(numbers[0] if len(numbers) == 1 else np.concatenate(numbers), "times")
     start = None if isinstance(start, int) and start == 0 else start
     marks = _marks_by_row(marks, times, given, ids, place)
     return parts_from_rows(

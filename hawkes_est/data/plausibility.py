@@ -22,7 +22,7 @@ __all__ = ['COMPACT_DATE', 'date_formats', 'readings_of', 'check_integer_dates',
            'check_midnight', 'warn_of_running_totals', 'with_open_ends_settled', 'check_near_start',
            'warn_of_late_entries']
 
-# %% ../../nbs/api/data/plausibility.ipynb #9b2b9d68
+# %% ../../nbs/api/data/plausibility.ipynb #e86e2480
 _YEAR = r"(18|19|20)\d\d"
 _MONTH = r"(0[1-9]|1[0-2])"
 _DAY = r"(0[1-9]|[12]\d|3[01])"
@@ -43,10 +43,13 @@ _SPELLINGS = {  # a format, its pattern, and how many distinct values it takes t
 
 def date_formats(values: Any) -> list[str]:
     """The formats in which the numbers `values` spell dates."""
-    if not isinstance(values, np.ndarray) or not (values > 1e5).any():
+    if not isinstance(values, np.ndarray):
         return []
     sample = np.unique(values[:: len(values) // 200 + 1])
-    texts = [f"{value:.15g}" for value in sample[np.isfinite(sample)].tolist()]
+    sample = sample[np.isfinite(sample)]
+    if not (sample > 1e5).any() or np.mean(sample % 1 == 0) < 0.9:
+        return []
+    texts = [f"{value:.15g}" for value in sample.tolist()]
     return [
         spelling
         for spelling, (pattern, least) in _SPELLINGS.items()
@@ -89,7 +92,7 @@ def surprise(silence: float, waits: np.ndarray) -> float:
     span = waits.sum()
     return float(np.log1p(silence / span) / np.sum((waits / span) ** 2)) if span > 0 else 0.0
 
-# %% ../../nbs/api/data/plausibility.ipynb #ac6100eb
+# %% ../../nbs/api/data/plausibility.ipynb #0195b607
 def _is_far(stray: float, waits: np.ndarray, silence: float, clock: Clock, from_start: bool) -> bool:
     years = silence * unit_length(clock.unit) / unit_length("years") if clock.dated else 0
     if not clock.dated and re.fullmatch(r"9{3,}(\.9+)?", f"{stray:.15g}"):
@@ -104,12 +107,21 @@ def _is_far(stray: float, waits: np.ndarray, silence: float, clock: Clock, from_
     return silence > factor * waits.sum() and surprise(silence, waits) > -np.log(chance)
 
 
+def _cannot_stray(times: np.ndarray, known: list[float]) -> bool:
+    """Whether an eighth of the times already shows that no bulk is shorter than a wait beside it."""
+    sample = np.sort(
+        np.concatenate([times[::8], known, [times.min(), times.max()]]), kind="stable"
+    )  # quick if in order
+    sample = sample[np.append(True, sample[1:] > sample[:-1])]
+    n_in_bulk = len(sample) - int(0.05 * len(times)) - 3
+    return n_in_bulk > 1 and np.diff(sample).max() < np.min(sample[n_in_bulk - 1 :] - sample[: 1 - n_in_bulk])
+
+
 def outlying(times: np.ndarray, clock: Clock, start: float | None = None, end: float | None = None) -> np.ndarray:
     """Which of `times` lie far from the rest. A known `start` or `end` vouches for the times on its side."""
     known = [bound for bound in (start, end) if bound is not None]
-    points = np.unique(np.append(times, known))
     found = np.zeros(len(times), bool)
-    if len(points) < 3:
+    if (len(times) > 1000 and _cannot_stray(times, known)) or len(points := np.unique(np.append(times, known))) < 3:
         return found
     waits = np.diff(points)
     middle = np.searchsorted(points, np.median(times))
@@ -143,7 +155,7 @@ def warn_of_outliers(times: np.ndarray, strays: np.ndarray, clock: Clock, place:
         f"mistyped year or a code for a missing value. {advice}"
     )
 
-# %% ../../nbs/api/data/plausibility.ipynb #f511bf86
+# %% ../../nbs/api/data/plausibility.ipynb #8e6fee59
 def _hours(times: np.ndarray, clock: Clock) -> np.ndarray | None:
     """The times as hours of the day, if they can all be of one day."""
     if clock.unit is None:
@@ -160,12 +172,14 @@ def _hours(times: np.ndarray, clock: Clock) -> np.ndarray | None:
     return np.asarray(wall.hour + wall.minute / 60) if wall.normalize().nunique() == 1 else None
 
 
-def check_midnight(times: np.ndarray, series: np.ndarray, clock: Clock, place: Place, *, plain: bool) -> None:
-    """Refuse `times` that pass midnight. Order is judged within equal `series`; `plain` numbers need more evidence."""
+def check_midnight(
+    times: np.ndarray, series: Callable[[], np.ndarray], clock: Clock, place: Place, *, plain: bool
+) -> None:
+    """Refuse `times` that pass midnight. Order is judged within equal `series()`; `plain` numbers need more evidence."""
     if len(times) < 2 or (hours := _hours(times, clock)) is None:
         return
-    order = np.argsort(series, kind="stable")
-    steps = np.where(np.diff(series[order]) == 0, np.diff(hours[order]), 0)
+    order = np.argsort(labels := series(), kind="stable")
+    steps = np.where(np.diff(labels[order]) == 0, np.diff(hours[order]), 0)
     falls, rises = steps < -12, (steps > 0) & (steps < 12)
     out_of_order = ((steps < 0) & ~falls) | (steps >= 12)
     least_rises = 3 * falls.sum() if plain else int(clock.dated)

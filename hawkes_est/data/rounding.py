@@ -165,17 +165,15 @@ def planned_grid(arrays: list, clock: Clock, resolution: Any, has_start: bool) -
         return clock._replace(origin=clock.to_display(grid.edge(grid.cell(0.0)))[0]), Grid(step)
     return clock, grid
 
-# %% ../../nbs/api/data/rounding.ipynb #acbf9cb3
+# %% ../../nbs/api/data/rounding.ipynb #c815aac6
 def enough_ties(n_ties: int, n_events: int) -> bool:
     """Whether so many ties speak for rounding."""
     return n_ties >= max(5, 0.02 * n_events)
 
 
 def _n_ties(times: np.ndarray) -> int:
-    steps = np.diff(times)
-    if len(steps) and steps.min() < 0:
-        steps = np.diff(np.sort(times))
-    return int(np.count_nonzero(steps == 0))
+    times = np.sort(times) if (times[1:] < times[:-1]).any() else times
+    return int(np.count_nonzero(times[1:] == times[:-1]))
 
 
 def _are_repeats(numbers: list[np.ndarray], step: float) -> bool:

@@ -112,7 +112,7 @@ def _checked_gaps(gaps: np.ndarray, start: float, end: float, name: str, clock: 
             )
     return merge_spans(gaps)
 
-# %% ../../nbs/api/data/rows.ipynb #b2555da1
+# %% ../../nbs/api/data/rows.ipynb #2c71e7b1
 _NUMBERS = Clock()
 
 
@@ -154,9 +154,9 @@ def exact_row(
             f"Shorten the gap or remove the event ({place(at)})."
         )
     row = Row(start, start, end, times, types, 0, gaps, marks=marks, lines=lines)
-    if types.any():
-        return with_events(row, np.lexsort((types, times)))
-    return with_events(row, np.argsort(times, kind="stable")) if (times[1:] < times[:-1]).any() else row
+    if (times[1:] > times[:-1]).all():
+        return row
+    return with_events(row, np.lexsort((types, times)) if types.any() else np.argsort(times, kind="stable"))
 
 # %% ../../nbs/api/data/rows.ipynb #78419336
 def binned_row(counts: np.ndarray, edges: np.ndarray, name: str) -> Row:

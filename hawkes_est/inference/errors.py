@@ -25,12 +25,12 @@ from ..process.kernels.families import Kernel
 __all__ = ['ErrorBlock', 'delta_root', 'weight_draws', 'maximum_of', 'with_logged_ratio', 'joint_maximum',
            'averaged_over_kernels']
 
-# %% ../../nbs/api/inference/errors.ipynb #9080a9fc
+# %% ../../nbs/api/inference/errors.ipynb #a7e7e3d8
 class ErrorBlock(NamedTuple):
     """Coordinates whose `natural` values, for lines of them, are the entries at these `places` of the vector."""
 
     places: np.ndarray
-    natural: Callable[[np.ndarray], np.ndarray]
+    natural: Callable[[np.ndarray], np.ndarray] | None  # None if the coordinates are the parameters
     optimum: Optimum  # given the shared coordinates
     lower: np.ndarray
     upper: np.ndarray
@@ -64,20 +64,20 @@ def weight_draws(x: np.ndarray, hessian: np.ndarray, places: np.ndarray, inside:
         draws[:, known] = np.resize(solved, (n, len(units))) * units
     return draws
 
-# %% ../../nbs/api/inference/errors.ipynb #f900c089
+# %% ../../nbs/api/inference/errors.ipynb #4e723229
 def _draws(block: ErrorBlock, steps: np.ndarray, has_covariance: bool) -> np.ndarray:
     """The natural values after each line of `steps` from the optimum."""
     best, weights, longest = block.optimum, block.weights, 10 * block.max_step
-    draws = np.clip(best.x + np.clip(steps, -longest, longest), block.lower, block.upper)
+    draws = (best.x + steps.clip(-longest, longest)).clip(block.lower, block.upper)
     if len(weights) > 1 and has_covariance:
         draws[:, weights.ravel()] = weight_draws(best.x, best.hessian, weights.ravel(), best.inside, len(draws))
     elif len(weights) > 1:
         totals = best.x[weights].sum(axis=0)
         factors = 1 + steps[:, weights].sum(axis=1, keepdims=True) / np.where(totals > 0, totals, np.inf)
         draws[:, weights] = best.x[weights] * np.maximum(factors, 0.0)
-    return block.natural(draws)
+    return block.natural(draws) if block.natural else draws
 
-# %% ../../nbs/api/inference/errors.ipynb #da749150
+# %% ../../nbs/api/inference/errors.ipynb #fb7045e2
 _MOST_IN_COVARIANCE, _MOST_DRAWN = 1000, 2_000_000  # parameters; numbers in all draws
 
 
@@ -92,16 +92,20 @@ def maximum_of(form: Form, constraints: Constraints, blocks: list[ErrorBlock]) -
     for block in blocks:
         best, own, n = block.optimum, block.places, len(block.places)
         root = np.hstack([covariance_root(best.hessian, best.inside), block.shared])
-        natural = delta_root(block.natural, block, root) * root.any(axis=1, keepdims=True)
-        vector[own], variances[own], shared[own] = block.natural(best.x[None])[0], np.sum(natural**2, 1), natural[:, n:]
-        pairs = own[block.weights[0]] - places.ratio.min() if form.decays else []
-        total_errors[pairs] = np.linalg.norm(natural[block.weights].sum(axis=0), axis=1)[: len(pairs)]
+        natural, vector[own] = root, best.x
+        if block.natural:
+            natural = delta_root(block.natural, block, root) * root.any(axis=1, keepdims=True)
+            vector[own] = block.natural(best.x[None])[0]
+        variances[own], shared[own] = (natural**2).sum(axis=1), natural[:, n:]
+        if form.decays:
+            pairs = own[block.weights[0]] - places.ratio.min()
+            total_errors[pairs] = np.linalg.norm(natural[block.weights].sum(axis=0), axis=1)[: len(pairs)]
         if covariance is not None:
             covariance[own[:, None], own] = natural[:, :n] @ natural[:, :n].T
-        steps = np.hstack([rng.standard_normal((n_pairs, n)), shared_noise]) @ root.T
-        draws = _draws(block, np.vstack([steps, -steps]), covariance is not None)
+        steps = root[:, :n] @ rng.standard_normal((n_pairs, n)).T + root[:, n:] @ shared_noise.T
+        draws = _draws(block, np.hstack([steps, -steps]).T, covariance is not None)  # a few long columns are quick
         is_varying = (draws != vector[own]).any(axis=0)
-        parts.append(NormalDraws(own[is_varying], draws[:, is_varying]))
+        parts.append((own[is_varying], draws.T[is_varying]))
 
     sds = np.where(free & (variances == 0), np.nan, np.sqrt(variances))
     if covariance is not None:
@@ -113,7 +117,8 @@ def maximum_of(form: Form, constraints: Constraints, blocks: list[ErrorBlock]) -
         errors["branching_ratio"] = total_errors.reshape(np.shape(params["branching_ratio"]))[()]
     for name in (name for name in params if name.endswith("rate_ratio")):
         errors[name] = params[name] * errors[name.replace("rate_ratio", "coef")]
-    normal_draws = NormalDraws(*map(np.hstack, zip(*parts, strict=True)))
+    varying, lines = map(np.concatenate, zip(*parts, strict=True))
+    normal_draws = NormalDraws(varying, lines.T)
     converged = all(block.optimum.converged for block in blocks)
     return Maximum(
         params, form.coords, reported_by(form, params), form, errors, covariance, normal_draws, None, converged

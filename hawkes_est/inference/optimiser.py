@@ -17,12 +17,13 @@ from ..process.arithmetic import VECTORISED, sum_logs
 from ..process.likelihood.general import Derivatives
 
 # %% auto #0
-__all__ = ['Optimum', 'newton', 'completed', 'covariance_root', 'covariance_of', 'best_weights']
+__all__ = ['Optimum', 'newton', 'completed', 'covariance_root', 'covariance_of', 'small_covariance', 'combine',
+           'weight_derivatives', 'best_weights']
 
-# %% ../../nbs/api/inference/optimiser.ipynb #005d00a8
+# %% ../../nbs/api/inference/optimiser.ipynb #4ad12514
 def _scaled_eigensystem(hessian: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Units, and the roots of the absolute eigenvalues and the eigenvectors of the Hessian in those units."""
-    units = np.abs(np.diag(hessian)) ** -0.5
+    units = np.abs(hessian.diagonal()) ** -0.5
     values, vectors = np.linalg.eigh(hessian * units * units[:, None])
     return units, np.sqrt(np.maximum(np.abs(values), 1e-12)), vectors
 
@@ -130,14 +131,33 @@ def completed(
             hessian[index] = hessian[:, index] = (gradient - best.gradient) / step
     return best._replace(hessian=hessian)
 
-# %% ../../nbs/api/inference/optimiser.ipynb #ceb5cacd
+# %% ../../nbs/api/inference/optimiser.ipynb #b9b9f496
 def covariance_root(hessian: np.ndarray, inside: np.ndarray) -> np.ndarray:
     """A matrix `root` such that `root @ root.T` is the covariance. Coordinates that are left out have rows of zeros."""
-    kept = inside & (np.abs(np.diag(hessian)) > 1e-200)
-    units, roots, vectors = _scaled_eigensystem(hessian[np.ix_(kept, kept)])
-    root = np.zeros_like(hessian)
-    root[np.ix_(kept, kept)] = units[:, None] * vectors / roots @ vectors.T  # the same whatever the vectors' signs
+    kept = inside & (np.abs(hessian.diagonal()) > 1e-200)
+    own = np.s_[:, :] if kept.all() else np.ix_(kept, kept)
+    units, roots, vectors = _scaled_eigensystem(hessian[own])
+    root = np.zeros(hessian.shape)
+    root[own] = units[:, None] * vectors / roots @ vectors.T  # the same whatever the vectors' signs
     return root
+
+
+@jit
+def _swept(hessian: np.ndarray, inside: np.ndarray) -> np.ndarray:
+    """The covariance of a few coordinates, by sweeping out those `inside`. It is empty if they are nearly collinear."""
+    n, matrix = len(inside), -hessian
+    for k in range(n):
+        pivot = matrix[k, k]
+        if inside[k] and not pivot > 1e-9 * abs(hessian[k, k]) + 1e-200:
+            return np.empty((0, 0))
+        inverse = 1 / pivot if inside[k] else 0.0
+        for i in range(n):
+            for j in range(n if i != k else 0):
+                matrix[i, j] -= matrix[i, k] * matrix[k, j] * inverse if j != k else 0.0
+        for i in range(n):
+            matrix[i, k] = matrix[k, i] = matrix[i, k] * inverse
+        matrix[k, k] = -inverse
+    return -matrix
 
 
 def covariance_of(hessian: np.ndarray, inside: np.ndarray) -> np.ndarray:
@@ -145,9 +165,19 @@ def covariance_of(hessian: np.ndarray, inside: np.ndarray) -> np.ndarray:
     root = covariance_root(hessian, inside)
     return root @ root.T
 
-# %% ../../nbs/api/inference/optimiser.ipynb #9dba0a5f
+
+def small_covariance(hessian: np.ndarray, inside: np.ndarray) -> np.ndarray:
+    """The same, many times faster for the many small matrices of a network."""
+    covariance = _swept(hessian, inside)
+    return covariance if len(covariance) else covariance_of(hessian, inside)
+
+# %% ../../nbs/api/inference/optimiser.ipynb #5c514d17
+_CHUNK = 512  # events whose scores fit in the fastest cache
+
+
 @jit(fastmath=VECTORISED)
-def _combine(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def combine(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`weights @ features`."""
     total = np.zeros(features.shape[1])
     for line in range(len(weights)):
         for i in range(len(total)):
@@ -156,35 +186,32 @@ def _combine(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 @jit(fastmath=VECTORISED)
-def _weight_derivatives(
-    features: np.ndarray, costs: np.ndarray, intensity: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def weight_derivatives(features: np.ndarray, costs: np.ndarray, intensity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The gradient and the negative Hessian."""
     n, size = features.shape
-    gradient = np.empty(n)
-    curvature = np.empty((n, n))
-    inverse = np.empty(size)
-    scores = np.empty(size)
-    for i in range(size):
-        inverse[i] = 1 / intensity[i]
-    for line in range(n):
-        total = 0.0
-        for i in range(size):
-            total += features[line, i] * inverse[i]
-            scores[i] = features[line, i] * inverse[i] * inverse[i]
-        gradient[line] = total - costs[line]
-        for other in range(line + 1):
-            total = 0.0
-            for i in range(size):
-                total += scores[i] * features[other, i]
-            curvature[line, other] = curvature[other, line] = total
+    gradient, curvature, inverse, scores = -costs, np.zeros((n, n)), np.empty(_CHUNK), np.empty((n, _CHUNK))
+    for first in range(0, size, _CHUNK):
+        length, own = min(_CHUNK, size - first), intensity[first:]
+        for i in range(length):
+            inverse[i] = 1 / own[i]
+        for line in range(n):
+            total, own = 0.0, features[line, first:]
+            for i in range(length):
+                scores[line, i] = own[i] * inverse[i]
+                total += scores[line, i]
+            gradient[line] += total
+            for other in range(line + 1):
+                total = 0.0
+                for i in range(length):
+                    total += scores[line, i] * scores[other, i]
+                curvature[line, other] = curvature[other, line] = curvature[line, other] + total
     return gradient, curvature
 
 
 @jit
 def _ascend(gradient: np.ndarray, curvature: np.ndarray, weights: np.ndarray, free: np.ndarray) -> np.ndarray:
     step = np.zeros(len(weights))
-    slope = gradient.copy()
+    slope, total = gradient.copy(), 0.0
     for _ in range(2000):
         gain = 0.0
         for line in range(len(weights)):
@@ -195,26 +222,27 @@ def _ascend(gradient: np.ndarray, curvature: np.ndarray, weights: np.ndarray, fr
                 gain = gain + change * slope[line]
                 for other in range(len(weights)):
                     slope[other] -= change * curvature[line, other]
-        if gain < 1e-14:
+        if gain < 1e-14 + 1e-7 * total:  # the next Newton step mends what is left
             break
+        total += gain
     return step
 
-# %% ../../nbs/api/inference/optimiser.ipynb #97bc2a9f
+# %% ../../nbs/api/inference/optimiser.ipynb #806d95f5
 @jit
 def best_weights(features: np.ndarray, costs: np.ndarray, weights: np.ndarray, free: np.ndarray) -> float:
     """The maximum of `sum(log(weights @ features)) - costs @ weights`. The `free` weights move there in place."""
-    intensity = _combine(features, weights)
+    intensity = combine(features, weights)
     logs = sum_logs(intensity, 0.0, intensity)
     for _ in range(100 if logs > -np.inf else 0):
         check_interrupt()
-        gradient, curvature = _weight_derivatives(features, costs, intensity)
+        gradient, curvature = weight_derivatives(features, costs, intensity)
         step = _ascend(gradient, curvature, weights, free)
         predicted_gain = 0.0
         cost = 0.0
         for line in range(len(weights)):
             predicted_gain = predicted_gain + gradient[line] * step[line]
             cost = cost + costs[line] * step[line]
-        change, length = _combine(features, step), 1.0
+        change, length, trial = combine(features, step), 1.0, logs
         while length * predicted_gain > 1e-10:
             trial = sum_logs(intensity, length, change)
             if trial - length * cost >= logs + 1e-2 * length * predicted_gain - 1e-13 * abs(logs):
@@ -222,11 +250,18 @@ def best_weights(features: np.ndarray, costs: np.ndarray, weights: np.ndarray, f
             length *= 0.5
         if not length * predicted_gain > 1e-10:
             break
+        has_dropped = False
         for line in range(len(weights)):
             weights[line] += length * step[line]
-        intensity = _combine(features, weights)
-        logs = sum_logs(intensity, 0.0, intensity)
-        if predicted_gain < 1e-6 or logs == -np.inf:  # the next step would promise about the square of this one's gain
+            has_dropped |= weights[line] == 0 and step[line] < 0
+        if has_dropped:  # rounding must not leave an impossible event a trace of intensity
+            intensity = combine(features, weights)
+            logs = sum_logs(intensity, 0.0, intensity)
+        else:
+            for i in range(len(intensity)):
+                intensity[i] += length * change[i]
+            logs = trial
+        if predicted_gain < 1e-4 or logs == -np.inf:  # the next step would promise about the square of this one's gain
             break
     for line in range(len(weights)):
         logs -= costs[line] * weights[line]

@@ -25,62 +25,92 @@ __all__ = ['weighted_excitation', 'chosen_excitations', 'excitation_moments', 'f
 # %% ../../../nbs/api/process/kernels/by_source.ipynb #908ec770
 _PLAIN, _AGED, _COUNT = range(3)  # the sums of the terms, of the terms times their exponents, and of ones
 
-# %% ../../../nbs/api/process/kernels/by_source.ipynb #30b5e5c5
+# %% ../../../nbs/api/process/kernels/by_source.ipynb #139a3fc2
 @jit_in_place
+def _move_anchor(sums: np.ndarray, exponent: float) -> None:
+    factor, floor = math.exp(-exponent), np.finfo(sums.dtype).tiny  # smaller numbers are slow
+    for code in range(sums.shape[1] if len(sums) > _AGED else 0):
+        sums[_AGED, code] = factor * (sums[_AGED, code] - exponent * sums[_PLAIN, code])
+    for code in range(sums.shape[1]):
+        sums[_PLAIN, code] = max(factor * sums[_PLAIN, code], floor)
+
+
+@jit(inline="always")
+def _clear(sums: np.ndarray) -> None:
+    for line in range(len(sums)):
+        for code in range(sums.shape[1]):
+            sums[line, code] = 0.0
+
+
+@jit(inline="always")
 def _catch_up(
     windows: Windows, row: int, now: float, decay: float, delay: float, source: int, anchor: float, sums: np.ndarray
 ) -> tuple[int, float, float]:
     """Add the events from `source` on that act at `now`. Gives the next one, the anchor, and the scaled time since."""
     least = onset(windows.start[row], windows.end[row], delay)
-    while source < windows.stop[row] and now - windows.times[source] > least:
-        if source % 4096 == 0:
+    while source < windows.stop[row] and now - windows.times[np.uint64(source)] > least:
+        if source & 4095 == 0:
             check_interrupt()
-        time = windows.times[source]
+        time = windows.times[np.uint64(source)]
         exponent = decay * (time - anchor)
         if source == windows.begin[row]:
             anchor, exponent = time, 0.0
         elif exponent > 60:
-            factor = math.exp(-exponent)
-            for code in range(sums.shape[1]):
-                sums[_AGED, code] = factor * (sums[_AGED, code] - exponent * sums[_PLAIN, code])
-                sums[_PLAIN, code] *= factor
+            _move_anchor(sums, exponent)
             anchor, exponent = time, 0.0
-        code = windows.types[source]
-        term = math.exp(exponent)
-        sums[_PLAIN, code] += term
-        sums[_AGED, code] += exponent * term
-        sums[_COUNT, code] += 1.0
+        kind, term = np.uint32(windows.types[np.uint64(source)]), exp_minus(-exponent)
+        sums[_PLAIN, kind] += term
+        if len(sums) > _AGED:
+            sums[_AGED, kind] += exponent * term
+        if len(sums) > _COUNT:
+            sums[_COUNT, kind] += 1.0
         source += 1
     return source, anchor, decay * (now - delay - anchor) if source > windows.begin[row] else 0.0
 
-# %% ../../../nbs/api/process/kernels/by_source.ipynb #a135d08d
-@jit(fastmath=VECTORISED)
+# %% ../../../nbs/api/process/kernels/by_source.ipynb #ae272939
+@jit_in_place(fastmath=VECTORISED)
+def _weigh(
+    windows: Windows,
+    owners: np.ndarray,
+    weights: np.ndarray,
+    sparse: tuple[np.ndarray, np.ndarray],
+    decay: float,
+    delay: float,
+    sums: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    firsts, sources = sparse
+    for row in range(len(windows.start)):
+        _clear(sums)
+        source, anchor, age = _catch_up(windows, row, windows.start[row], decay, delay, windows.begin[row], 0.0, sums)
+        for code in range(sums.shape[1] if len(sums) > _COUNT else 0):
+            sums[_COUNT, code] = sums[_PLAIN, code] * math.exp(-age)  # of the history, only what is still to come
+        for query in range(np.uint64(windows.offsets[row]), np.uint64(windows.offsets[row + 1])):
+            source, anchor, age = _catch_up(windows, row, windows.at[query], decay, delay, source, anchor, sums)
+            owner, factor, total = np.uint32(owners[query]), exp_minus(age), 0.0
+            if len(sums) > _COUNT:
+                for code in range(sums.shape[1]):
+                    total += weights[owner, code] * (sums[_COUNT, code] - factor * sums[_PLAIN, code])
+            elif 30 * (firsts[owner + 1] - firsts[owner]) < sums.shape[1]:
+                for index in range(np.uint64(firsts[owner]), np.uint64(firsts[owner + 1])):
+                    total += weights[owner, np.uint32(sources[index])] * sums[_PLAIN, np.uint32(sources[index])]
+            else:
+                for code in range(sums.shape[1]):
+                    total += weights[owner, code] * sums[_PLAIN, code]
+            out[query] = total if len(sums) > _COUNT else total * decay * factor
+
+
 def weighted_excitation(
     windows: Windows, owners: np.ndarray, weights: np.ndarray, decay: float, delay: float, integrated: bool
 ) -> np.ndarray:
     """The excitation of each query, for `weights` shaped (owner, source); or its integral since the window's start."""
-    out = np.empty(len(windows.at))
-    for row in range(len(windows.start)):
-        sums = np.zeros((3, weights.shape[1]))
-        source, anchor, age = _catch_up(windows, row, windows.start[row], decay, delay, windows.begin[row], 0.0, sums)
-        for code in range(sums.shape[1]):
-            sums[_COUNT, code] = sums[_PLAIN, code] * math.exp(-age)  # of the history, only what is still to come
-        for query in range(windows.offsets[row], windows.offsets[row + 1]):
-            source, anchor, age = _catch_up(windows, row, windows.at[query], decay, delay, source, anchor, sums)
-            owner, factor = owners[query], math.exp(-age)
-            total = 0.0
-            if integrated:
-                for code in range(sums.shape[1]):
-                    total += weights[owner, code] * (sums[_COUNT, code] - factor * sums[_PLAIN, code])
-            else:
-                for code in range(sums.shape[1]):
-                    total += weights[owner, code] * sums[_PLAIN, code]
-                total *= decay * factor
-            out[query] = total
+    targets, sources = map(np.array, np.nonzero(weights))
+    sparse, out = (np.searchsorted(targets, np.arange(len(weights) + 1)), sources), np.empty(len(windows.at))
+    _weigh(windows, owners, weights, sparse, decay, delay, np.empty((3 if integrated else 1, weights.shape[1])), out)
     return out
 
-# %% ../../../nbs/api/process/kernels/by_source.ipynb #79c6f169
-@jit
+# %% ../../../nbs/api/process/kernels/by_source.ipynb #a4b56261
+@jit_in_place(fastmath={"contract"})
 def _gather(
     windows: Windows,
     owners: np.ndarray,
@@ -88,25 +118,25 @@ def _gather(
     firsts: np.ndarray,
     sizes: np.ndarray,
     places: np.ndarray,
-    n_types: int,
     decay: float,
     delay: float,
+    sums: np.ndarray,
     out: np.ndarray,
 ) -> None:
     for row in range(len(windows.start)):
-        sums = np.zeros((3, n_types))
+        _clear(sums)
         source, anchor = windows.begin[row], 0.0
-        for query in range(windows.offsets[row], windows.offsets[row + 1]):
+        for query in range(np.uint64(windows.offsets[row]), np.uint64(windows.offsets[row + 1])):
             source, anchor, age = _catch_up(windows, row, windows.at[query], decay, delay, source, anchor, sums)
-            owner, factor = owners[query], decay * math.exp(-age)
-            place = places[owner]
+            owner, factor = np.uint32(owners[query]), decay * exp_minus(age)
+            place = np.uint64(places[owner])
             places[owner] += 1
-            for index in range(firsts[owner], firsts[owner + 1]):
-                code = sources[index]
+            for index in range(np.uint64(firsts[owner]), np.uint64(firsts[owner + 1])):
+                code = np.uint32(sources[index])
                 out[0, place] = factor * sums[_PLAIN, code]
                 if len(out) > 1:
                     out[1, place] = factor * (sums[_PLAIN, code] * (1 - age) + sums[_AGED, code])
-                place += sizes[owner]
+                place += np.uint64(sizes[owner])
 
 
 def chosen_excitations(
@@ -125,27 +155,44 @@ def chosen_excitations(
     sizes = np.bincount(owners, minlength=len(sources))
     widths = np.array([len(own) for own in sources])
     firsts, places = np.append(0, np.cumsum(widths)), np.append(0, np.cumsum(widths * sizes))
-    out = np.empty((n_entries, places[-1]))
-    _gather(windows, owners, np.concatenate(sources), firsts, sizes, places.copy(), n_types, decay, delay, out)
+    out, sums = np.empty((n_entries, places[-1])), np.empty((n_entries, n_types))
+    _gather(windows, owners, np.concatenate(sources), firsts, sizes, places.copy(), decay, delay, sums, out)
     parts = np.split(out, places[1:-1], axis=1)
     return [part.reshape(n_entries, width, size) for part, width, size in zip(parts, widths, sizes, strict=True)]
 
-# %% ../../../nbs/api/process/kernels/by_source.ipynb #d79e4d0a
-@jit(fastmath=VECTORISED)
-def excitation_moments(
-    windows: Windows, owners: np.ndarray, scales: np.ndarray, decay: float, delay: float, out: np.ndarray
+# %% ../../../nbs/api/process/kernels/by_source.ipynb #6fa245af
+@jit_in_place(fastmath=VECTORISED)
+def _add_moments(
+    windows: Windows,
+    owners: np.ndarray,
+    scales: np.ndarray,
+    decay: float,
+    delay: float,
+    sums: np.ndarray,
+    out: np.ndarray,
 ) -> None:
-    """Add each excitation times its query's scale, and the square of that, to `out`, shaped (owner, 2, source)."""
     for row in range(len(windows.start)):
-        sums = np.zeros((3, out.shape[2]))
+        _clear(sums)
         source, anchor = windows.begin[row], 0.0
-        for query in range(windows.offsets[row], windows.offsets[row + 1]):
+        for query in range(np.uint64(windows.offsets[row]), np.uint64(windows.offsets[row + 1])):
             source, anchor, age = _catch_up(windows, row, windows.at[query], decay, delay, source, anchor, sums)
-            owner, factor = owners[query], decay * math.exp(-age) * scales[query]
+            owner, factor = np.uint32(owners[query]), out.dtype.type(decay * exp_minus(min(age, 80.0)) * scales[query])
             for code in range(sums.shape[1]):
-                term = factor * sums[_PLAIN, code] + 1e-100  # so that no square is subnormal, which is slow
+                term = factor * sums[_PLAIN, code] + out.dtype.type(1e-18)  # no square may be subnormal, which is slow
                 out[owner, 0, code] += term
                 out[owner, 1, code] += term * term
+
+
+def excitation_moments(
+    windows: Windows, owners: np.ndarray, scales: np.ndarray, decay: float, delay: float, shape: tuple[int, int]
+) -> np.ndarray:
+    """The sums of each excitation times its query's scale, and of the squares, shaped (owner, 2, source).
+
+    They are in single precision, which is enough for a screen, and padded so that the processor takes whole vectors.
+    """
+    out = np.zeros((shape[0], 2, -(-shape[1] // 32) * 32), np.float32)
+    _add_moments(windows, owners, scales, decay, delay, np.empty((1, out.shape[2]), np.float32), out)
+    return out[..., : shape[1]].astype(float)
 
 # %% ../../../nbs/api/process/kernels/by_source.ipynb #249c79f6
 @jit(fastmath=VECTORISED)
@@ -212,7 +259,7 @@ def feature_mass(windows: Windows, decays: np.ndarray, delay: float) -> np.ndarr
                     )
     return out
 
-# %% ../../../nbs/api/process/kernels/by_source.ipynb #378d5d0b
+# %% ../../../nbs/api/process/kernels/by_source.ipynb #e219a21e
 def positions_by_type(types: np.ndarray, n_types: int) -> list[np.ndarray]:
     """For each type, where it stands in `types`."""
     order = np.argsort(types.astype(np.min_scalar_type(n_types)), kind="stable")
@@ -222,6 +269,16 @@ def positions_by_type(types: np.ndarray, n_types: int) -> list[np.ndarray]:
 def _points(times: np.ndarray, offsets: np.ndarray, chosen: np.ndarray) -> Spans:
     own = times[chosen]
     return Spans(own, own, np.searchsorted(chosen, offsets))
+
+
+@jit
+def _wanted(types: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The positions of the `types` that have a place."""
+    chosen, n = np.empty(len(types) + 1, np.int64), np.uint64(0)
+    for i in range(len(types)):
+        chosen[n] = i
+        n += np.uint64(places[np.uint32(types[i])] >= 0)
+    return chosen[:n]
 
 
 class TypedEvents(NamedTuple):
@@ -244,17 +301,20 @@ class TypedEvents(NamedTuple):
         """The windows with the queries of `targets` alone, and the place of each one's type in that list."""
         places = np.full(len(self.sources), -1)
         places[targets] = np.arange(len(targets))
-        chosen = np.sort(np.concatenate([self.queries[target] for target in targets]))
-        windows = self.windows.asking(self.windows.at[chosen], np.searchsorted(chosen, self.windows.offsets))
-        return windows, places[self.query_types[chosen]]
+        if len(targets) == len(places):
+            return self.windows, places.take(self.query_types)
+        chosen = _wanted(self.query_types, places)
+        windows = self.windows.asking(self.windows.at.take(chosen), np.searchsorted(chosen, self.windows.offsets))
+        return windows, places.take(self.query_types.take(chosen))
 
 
 def typed_events(windows: Windows, n_types: int) -> TypedEvents:
     """The events of whole rows, sorted out by type."""
-    types = windows.scored(windows.types)
-    return TypedEvents(windows, types, positions_by_type(windows.types, n_types), positions_by_type(types, n_types))
+    types, sources = windows.scored(windows.types), positions_by_type(windows.types, n_types)
+    queries = sources if len(types) == len(windows.types) else positions_by_type(types, n_types)
+    return TypedEvents(windows, types, sources, queries)
 
-# %% ../../../nbs/api/process/kernels/by_source.ipynb #930edbb7
+# %% ../../../nbs/api/process/kernels/by_source.ipynb #57ecd730
 def _is_exponential(lags: Lags) -> bool:
     return len(lags.rates) == 1 and lags.n_entries == 2
 
@@ -290,6 +350,14 @@ def pair_excitations(
     return found
 
 
+@jit
+def _deal(values: np.ndarray, owners: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
+    """Put `values`, which are sorted by owner from `places` on, into the order of `owners`."""
+    for query in range(len(owners)):
+        out[query] = values[places[owners[query]]]
+        places[owners[query]] += 1
+
+
 def pair_moments(events: TypedEvents, lags: Lags, targets: list[int], scales: list[np.ndarray]) -> np.ndarray:
     """Over each target's events, the sums of each excitation times their `scales`, and of the squares of those.
 
@@ -297,11 +365,11 @@ def pair_moments(events: TypedEvents, lags: Lags, targets: list[int], scales: li
     """
     windows, owners = events.asking(targets)
     factors = np.empty(len(owners))
-    factors[np.concatenate(positions_by_type(owners, len(targets)))] = np.concatenate(scales)
-    moments = np.zeros((len(targets), 2, lags.n_components, len(events.sources)))
+    _deal(np.concatenate(scales), owners, np.cumsum([0, *map(len, scales)]), factors)
     if _is_exponential(lags):
-        excitation_moments(windows, owners, factors, lags.rates[0], lags.delay, moments.reshape(len(targets), 2, -1))
-        return moments
+        shape = len(targets), len(events.sources)
+        return excitation_moments(windows, owners, factors, lags.rates[0], lags.delay, shape)[:, :, None]
+    moments = np.zeros((len(targets), 2, lags.n_components, len(events.sources)))
     queries = Spans(windows.at.copy(), windows.at.copy(), windows.offsets.copy())
     for code in range(len(events.sources)):
         for component, terms in enumerate(_filtered(lags, events.source_points(code), queries, False).T * factors):
