@@ -1,15 +1,5 @@
-"""Speed and memory of ParametricHawkes on one thread, beside other Python libraries.
+"""Speed and memory of ParametricHawkes on one thread."""
 
-    python benchmarks/parametric.py [--no-peers]
-
-The peers are installed on first use in an environment of their own: the folder named by HAWKES_EST_PEERS, or else one
-in the user's cache. A peer that cannot be installed or run is reported and left out.
-"""
-
-import json
-import os
-import subprocess
-import sys
 import tempfile
 import warnings
 from pathlib import Path
@@ -18,7 +8,7 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
-from unit import Figure, cost, one_y, peak_megabytes, report
+from unit import Figure, cost, peak_megabytes, report
 
 from hawkes_est import ParametricHawkes
 
@@ -26,25 +16,6 @@ STANDARD = ParametricHawkes.from_params(rate=0.5, branching_ratio=0.5, decay=1.0
 POWER = ParametricHawkes.from_params(kernel="power", rate=0.5, branching_ratio=0.5, shape=1.5, scale=1.0)
 LINKS = 0.3 * np.eye(10) + 0.2 * np.roll(np.eye(10), 1, axis=1)
 NETWORK = ParametricHawkes.from_params(rate=0.05, branching_ratio=LINKS, decay=1.0)
-
-PEERS = {
-    "hawkes-rs": "hawkes-rs==0.1.2",
-    "intensify": "intensify[bayesian]==0.3.3",
-    "HawkesPyLib": "HawkesPyLib==0.3.0",
-}
-PEER_JOBS = {
-    "hawkes-rs": ["likelihood", "simulation", "fit", "types"],
-    "intensify": ["fit", "types", "power", "bayes"],
-    "HawkesPyLib": ["power"],
-}
-JOBS = {
-    "likelihood": ("log-likelihood, 1e6 events", STANDARD, 1e6),
-    "simulation": ("simulation, 1e6 events", STANDARD, 1e6),
-    "fit": ("maximum likelihood with decay, 1e6 events", STANDARD, 1e6),
-    "types": ("10 types, 1e5 events, decay fitted", NETWORK, 1e5),
-    "power": ("its approximate power law, 5e4 events", POWER, 5e4),
-    "bayes": ("Bayesian, 1e4 events, per effective draw", STANDARD, 1e4),
-}
 
 
 def sample(model, n_events):
@@ -105,57 +76,6 @@ def other_figures():
     yield Figure("Parametric: power law, 5e4 events with exponential lags", misfit, "Y", 40)
 
 
-def run_quietly(command, timeout):
-    """The last line of output of `command`, on one thread. If it fails, a RuntimeError with the reason."""
-    limits = dict.fromkeys(["OMP_NUM_THREADS", "RAYON_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
-    try:
-        done = subprocess.run(command, capture_output=True, text=True, timeout=timeout, env=os.environ | limits)
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise RuntimeError(str(error)) from error
-    last = (done.stderr if done.returncode else done.stdout).strip().rpartition("\n")[2]
-    if done.returncode:
-        raise RuntimeError(last)
-    return last
-
-
-def installed_peer(peer):
-    """The Python of the peers' environment, with `peer` in it."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    folder = Path(os.environ.get("HAWKES_EST_PEERS") or cache / "hawkes_est" / "peers")
-    if not (python := folder / "bin" / "python").exists():
-        run_quietly([sys.executable, "-m", "venv", folder], 300)
-    run_quietly([python, "-m", "pip", "install", "--quiet", PEERS[peer]], 1200)
-    return python
-
-
-def peer_job(python, peer, job):
-    what, model, n_events = JOBS[job]
-    events, script = sample(model, n_events), Path(__file__).with_name("parametric_peers.py")
-    with tempfile.TemporaryDirectory() as folder:
-        np.savez(
-            path := Path(folder) / "events.npz", times=events.flat.times, types=events.flat.types, end=events.end[0]
-        )
-        result = json.loads(run_quietly([python, script, peer, job, path], 300))
-    yield Figure(f"Peer {peer}: {what}", result["seconds"] / one_y(), "Y")
-    if "log_likelihood" in result:
-        shortfall = ParametricHawkes(model.kernel).fit(events).log_likelihood_ - result["log_likelihood"]
-        yield Figure(f"Peer {peer}: its log-likelihood there, below ours", shortfall, "nats")
-
-
-def peer_figures():
-    for peer, jobs in PEER_JOBS.items():
-        try:
-            python = installed_peer(peer)
-        except RuntimeError as error:
-            print(f"Peer {peer} could not be installed, and is left out: {error}", flush=True)
-            continue
-        for job in jobs:
-            try:
-                yield from peer_job(python, peer, job)
-            except RuntimeError as error:
-                print(f"Peer {peer} failed at '{JOBS[job][0]}', which is left out: {error}", flush=True)
-
-
 def small_typed_figures():
     """Few types and few events, with kernels that have no recursion."""
     ring = 0.3 * np.eye(4) + 0.25 * np.roll(np.eye(4), 1, axis=1)
@@ -174,14 +94,13 @@ def small_typed_figures():
     yield Figure("  when asked for again", max(again), "Y", 1)
 
 
-def figures(peers=True):
+def figures():
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the small fits that compile have few events
         yield from exponential_figures()
         yield from other_figures()
         yield from small_typed_figures()
-        yield from peer_figures() if peers else ()
 
 
 if __name__ == "__main__":
-    report(figures("--no-peers" not in sys.argv))
+    report(figures())

@@ -18,6 +18,8 @@ from unit import one_y, show
 
 RESULTS = Path(__file__).with_name("results.json")
 GROUPS = [
+    "whole_jobs",
+    "peers",
     "parametric",
     "counts",
     "marks",

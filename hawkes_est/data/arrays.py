@@ -66,7 +66,7 @@ def as_ids(ids: Any, n_rows: int) -> np.ndarray:
     labels = pd.Index(list(ids) if pd.api.types.is_list_like(ids) else [ids], tupleize_cols=False)
     return _one_per_row(labels.to_numpy(copy=True), n_rows, "ids")
 
-# %% ../../nbs/api/data/arrays.ipynb #e298c3ed
+# %% ../../nbs/api/data/arrays.ipynb #02819d33
 def type_codes(
     types: Any, sizes: list[int], names: list[str], place: Callable[[int, int], str]
 ) -> tuple[list[np.ndarray], tuple | None]:
@@ -81,9 +81,10 @@ def type_codes(
                 f"{name}: the event at {place(index, int(np.argmax(row.isna())))} has no type. Give it one."
             )
     joined = pd.concat([row for row in rows if len(row)] or rows)
-    labels = joined.cat.categories.tolist() if joined.dtype == "category" else sorted_labels(joined)
+    places, distinct = pd.factorize(joined)
+    labels = joined.cat.categories.tolist() if joined.dtype == "category" else sorted_labels(pd.Series(distinct))
     limits.check_size(len(labels), "types", "MAX_TYPES", "Check that the types are labels, not times or ids")
-    codes = pd.Index(labels, tupleize_cols=False).get_indexer(joined.to_numpy()).astype(np.int32)
+    codes = pd.Index(labels, tupleize_cols=False).get_indexer(distinct.to_numpy()).astype(np.int32).take(places)
     return np.split(codes, np.cumsum(sizes)[:-1]), tuple(labels)
 
 # %% ../../nbs/api/data/arrays.ipynb #5f81c531

@@ -64,11 +64,12 @@ def weight_draws(x: np.ndarray, hessian: np.ndarray, places: np.ndarray, inside:
         draws[:, known] = np.resize(solved, (n, len(units))) * units
     return draws
 
-# %% ../../nbs/api/inference/errors.ipynb #4e723229
+# %% ../../nbs/api/inference/errors.ipynb #e940b1df
 def _draws(block: ErrorBlock, steps: np.ndarray, has_covariance: bool) -> np.ndarray:
     """The natural values after each line of `steps` from the optimum."""
     best, weights, longest = block.optimum, block.weights, 10 * block.max_step
-    draws = (best.x + steps.clip(-longest, longest)).clip(block.lower, block.upper)
+    lower, upper = np.maximum(best.x - longest, block.lower), np.minimum(best.x + longest, block.upper)
+    draws = np.minimum(np.maximum(best.x + steps, lower), upper)
     if len(weights) > 1 and has_covariance:
         draws[:, weights.ravel()] = weight_draws(best.x, best.hessian, weights.ravel(), best.inside, len(draws))
     elif len(weights) > 1:
@@ -77,7 +78,7 @@ def _draws(block: ErrorBlock, steps: np.ndarray, has_covariance: bool) -> np.nda
         draws[:, weights] = best.x[weights] * np.maximum(factors, 0.0)
     return block.natural(draws) if block.natural else draws
 
-# %% ../../nbs/api/inference/errors.ipynb #fb7045e2
+# %% ../../nbs/api/inference/errors.ipynb #c28d7abf
 _MOST_IN_COVARIANCE, _MOST_DRAWN = 1000, 2_000_000  # parameters; numbers in all draws
 
 
@@ -102,8 +103,10 @@ def maximum_of(form: Form, constraints: Constraints, blocks: list[ErrorBlock]) -
             total_errors[pairs] = np.linalg.norm(natural[block.weights].sum(axis=0), axis=1)[: len(pairs)]
         if covariance is not None:
             covariance[own[:, None], own] = natural[:, :n] @ natural[:, :n].T
-        steps = root[:, :n] @ rng.standard_normal((n_pairs, n)).T + root[:, n:] @ shared_noise.T
-        draws = _draws(block, np.hstack([steps, -steps]).T, covariance is not None)  # a few long columns are quick
+        steps = root @ np.concatenate([rng.standard_normal((n_pairs, n)).T, shared_noise.T])
+        draws = _draws(
+            block, np.concatenate([steps, -steps], axis=1).T, covariance is not None
+        )  # a few long columns are quick
         is_varying = (draws != vector[own]).any(axis=0)
         parts.append((own[is_varying], draws.T[is_varying]))
 

@@ -31,7 +31,7 @@ from ..process.observations import cell_width, n_sources, slowest_lag
 # %% auto #0
 __all__ = ['refitted', 'ratio_of', 'Inquiry', 'stand_in', 'swings_widely', 'counted', 'waves', 'overdispersion']
 
-# %% ../../nbs/api/inference/explanations.ipynb #55bb14b0
+# %% ../../nbs/api/inference/explanations.ipynb #7b3aa251
 _N_DRAWS = 200  # that a rival keeps
 
 
@@ -90,7 +90,7 @@ def stand_in(events: Events, finds_cycles: bool) -> Inquiry:
         fullest = replace(plain, background_terms=(even_spline("trend_coef", own),), slowest=slowest_lag(own))
         return choose_background(fullest, plain, own, free, Offer(finds_cycles=finds_cycles), ["trend_coef"])
 
-    form, start, _ = choice(pooled := without_types(events))
+    form, start = choice(pooled := without_types(events))[:2]
     params = start or refitted(form, pooled, free).params
     return Inquiry(form, pooled, free, params, lambda other: choice(other).form, False)
 

@@ -24,7 +24,7 @@ from ..process.windows import Windows
 # %% auto #0
 __all__ = ['TargetBackground', 'target_backgrounds', 'TargetFit', 'Target', 'PairTarget']
 
-# %% ../../nbs/api/inference/targets.ipynb #5645ece0
+# %% ../../nbs/api/inference/targets.ipynb #4ed05711
 class TargetBackground(NamedTuple):
     """One type's background, with the nodes at its events, and its own bounds and start in the `space`."""
 
@@ -44,11 +44,12 @@ class TargetBackground(NamedTuple):
         levels, coef = np.split(self.vectors(x)[:-1], [len(x) - len(self.nodes.columns)])
         return Background(self.space.form.baseline, levels, coef)
 
-    def box(self, weights: np.ndarray, is_held: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def box(self, weights: np.ndarray, is_held: bool) -> tuple:
         """The bounds and the longest steps of its coordinates, followed by those of a target's `weights`."""
         far = np.full(weights.size, np.inf)
         lower, upper = (weights, weights) if is_held else (np.zeros(weights.size), far)
-        return np.append(self.lower, lower), np.append(self.upper, upper), np.append(self.space.max_step[:-1], far)
+        pairs = (self.lower, np.ravel(lower)), (self.upper, np.ravel(upper)), (self.space.max_step[:-1], far)
+        return tuple(map(np.concatenate, pairs))
 
     def natural(self, x: np.ndarray) -> np.ndarray:
         """The parameters that users see, for each line of coordinates in `x`."""

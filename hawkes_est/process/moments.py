@@ -24,10 +24,31 @@ from .windows import windows_of
 __all__ = ['Curve', 'spectral_radius', 'network_counts', 'with_descendants', 'expected_count', 'renewal_count', 'mean_intensity',
            'covariance_density']
 
-# %% ../../nbs/api/process/moments.ipynb #c9b7a8aa
+# %% ../../nbs/api/process/moments.ipynb #1e73d723
+def _sparse_radius(ratio: np.ndarray) -> float:
+    """By the power method on each group of types that reach each other, until the bounds of Collatz and Wielandt meet."""
+    from scipy.sparse import csgraph, csr_array
+
+    groups, radius = csgraph.connected_components(csr_array(ratio), connection="strong")[1], ratio.diagonal().max()
+    for own in (groups == group for group in np.flatnonzero(np.bincount(groups) > 1)):
+        block, vector = csr_array(ratio[own][:, own]), np.ones(own.sum())
+        for _ in range(1000):
+            growth = block @ vector / vector
+            if np.ptp(growth) < 1e-12 * growth.max():
+                break
+            vector *= (growth / growth.max() + 0.3) / 1.3  # the 0.3 damps what goes round in circles
+        else:
+            growth = np.abs(np.linalg.eigvals(block.toarray()))
+        radius = max(radius, growth.max())
+    return float(radius)
+
+
 def spectral_radius(ratio: Any) -> float:
     """The largest absolute eigenvalue of the branching ratios."""
-    return float(np.abs(np.linalg.eigvals(np.atleast_2d(ratio))).max())
+    ratio = np.atleast_2d(ratio)
+    if len(ratio) > 200 and ratio.min() >= 0 and np.count_nonzero(ratio) < 0.1 * ratio.size:
+        return _sparse_radius(ratio)
+    return float(np.abs(np.linalg.eigvals(ratio)).max())
 
 # %% ../../nbs/api/process/moments.ipynb #e4cb2b3e
 def network_counts(network: Network, row: Row) -> np.ndarray:
