@@ -92,7 +92,7 @@ def surprise(silence: float, waits: np.ndarray) -> float:
     span = waits.sum()
     return float(np.log1p(silence / span) / np.sum((waits / span) ** 2)) if span > 0 else 0.0
 
-# %% ../../nbs/api/data/plausibility.ipynb #0195b607
+# %% ../../nbs/api/data/plausibility.ipynb #bb0ec5d8
 def _is_far(stray: float, waits: np.ndarray, silence: float, clock: Clock, from_start: bool) -> bool:
     years = silence * unit_length(clock.unit) / unit_length("years") if clock.dated else 0
     if not clock.dated and re.fullmatch(r"9{3,}(\.9+)?", f"{stray:.15g}"):
@@ -109,9 +109,7 @@ def _is_far(stray: float, waits: np.ndarray, silence: float, clock: Clock, from_
 
 def _cannot_stray(times: np.ndarray, known: list[float]) -> bool:
     """Whether an eighth of the times already shows that no bulk is shorter than a wait beside it."""
-    sample = np.sort(
-        np.concatenate([times[::8], known, [times.min(), times.max()]]), kind="stable"
-    )  # quick if in order
+    sample = np.sort(np.concatenate([times[::8], known, [times.min(), times.max()]]), kind="stable")
     sample = sample[np.append(True, sample[1:] > sample[:-1])]
     n_in_bulk = len(sample) - int(0.05 * len(times)) - 3
     return n_in_bulk > 1 and np.diff(sample).max() < np.min(sample[n_in_bulk - 1 :] - sample[: 1 - n_in_bulk])

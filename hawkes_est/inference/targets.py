@@ -86,7 +86,7 @@ def target_backgrounds(likelihood: Likelihood, typed: TypedEvents, fixed: Params
         backgrounds.append(TargetBackground(space, nodes, lower[:-1], upper[:-1], start[:-1], form.is_steady))
     return backgrounds
 
-# %% ../../nbs/api/inference/targets.ipynb #c8871cbf
+# %% ../../nbs/api/inference/targets.ipynb #c6545906
 class TargetFit(NamedTuple):
     """The background's coordinates `level`, and the `weights` of the `sources`, shaped (component, source)."""
 
@@ -103,7 +103,7 @@ class TargetFit(NamedTuple):
 def _steady_fit(
     lines: np.ndarray, costs: np.ndarray, weights: np.ndarray, exposure: float, level: float, free: tuple[bool, bool]
 ) -> tuple:
-    """The coordinates, the intensity, the value, the Hessian and what is inside. The `level` or the weights are `free`."""
+    """The coordinates, intensity, value, Hessian and what is inside. `free` is for the level and the weights."""
     n, size = lines.shape
     features, all_costs, x, is_free = (
         np.empty((n + 1, size)),

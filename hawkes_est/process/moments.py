@@ -24,9 +24,9 @@ from .windows import windows_of
 __all__ = ['Curve', 'spectral_radius', 'network_counts', 'with_descendants', 'expected_count', 'renewal_count', 'mean_intensity',
            'covariance_density']
 
-# %% ../../nbs/api/process/moments.ipynb #1e73d723
+# %% ../../nbs/api/process/moments.ipynb #f637b5ae
 def _sparse_radius(ratio: np.ndarray) -> float:
-    """By the power method on each group of types that reach each other, until the bounds of Collatz and Wielandt meet."""
+    """The power method on each group of types that reach each other, until the Collatz-Wielandt bounds meet."""
     from scipy.sparse import csgraph, csr_array
 
     groups, radius = csgraph.connected_components(csr_array(ratio), connection="strong")[1], ratio.diagonal().max()

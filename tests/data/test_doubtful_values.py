@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 from hawkes_est import Events, datasets
+from hawkes_est.data import plausibility
+from hawkes_est.data.clock import Clock
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::hawkes_est.TiedEventsWarning")
 NEW_YEAR = pd.Timestamp("2021-01-01")
@@ -246,3 +248,14 @@ def test_bundled_data_draw_no_warning(name):
 def test_simulated_diaries_draw_no_warning(seed):
     frame = datasets.make_seizure_diaries(12, max_days=90, random_state=seed)[1].to_frame()
     assert len(Events.from_frame(frame.assign(time=dates(frame["time"])), time="time", id="id", count="count")) == 12
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_sample_of_many_times_hides_no_outlier(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    bulk = np.round(rng.gamma(0.3, size=4000).cumsum(), rng.integers(-1, 3))
+    strays = bulk[-1] * (1 + 10 ** rng.uniform(0, 3)) + rng.uniform(0, bulk[-1] / 9, rng.choice([0, 1, 3, 150]))
+    times, start = rng.permutation(np.append(bulk, strays)), [None, 0.0][seed % 2]
+    found = plausibility.outlying(times, Clock(), start)
+    monkeypatch.setattr(plausibility, "_cannot_stray", lambda *_: False)
+    assert (found == plausibility.outlying(times, Clock(), start)).all()

@@ -89,7 +89,7 @@ class Process(NamedTuple):
         children = windows.steps(running_mass(framed, self.formula, self.delay)) if self.ratio else 0.0
         return self.baseline.integral(self.levels, before, windows.at) + self.ratio * np.maximum(children, 0)
 
-# %% ../../../nbs/api/process/likelihood/times.ipynb #dd459ee0
+# %% ../../../nbs/api/process/likelihood/times.ipynb #18597348
 @jit(fastmath=VECTORISED)
 def _add_sums(
     background: np.ndarray,
@@ -101,7 +101,7 @@ def _add_sums(
     totals: np.ndarray,
     hessian: np.ndarray,
 ) -> np.ndarray:
-    """Add up the background's `slopes`, the jets and the scores' products over the intensity, and return its inverse."""
+    """Add up the background's `slopes`, the jets and the scores' products over the intensity. Gives its inverse."""
     n, size = slopes.shape
     weights, scaled, stride = np.empty(size), np.empty(size), np.uint64(len(background) > 1)
     excited = jets[0, low:]
