@@ -153,7 +153,7 @@ def warn_of_outliers(times: np.ndarray, strays: np.ndarray, clock: Clock, place:
         f"mistyped year or a code for a missing value. {advice}"
     )
 
-# %% ../../nbs/api/data/plausibility.ipynb #8e6fee59
+# %% ../../nbs/api/data/plausibility.ipynb #273c54c8
 def _hours(times: np.ndarray, clock: Clock) -> np.ndarray | None:
     """The times as hours of the day, if they can all be of one day."""
     if clock.unit is None:
@@ -173,7 +173,7 @@ def _hours(times: np.ndarray, clock: Clock) -> np.ndarray | None:
 def check_midnight(
     times: np.ndarray, series: Callable[[], np.ndarray], clock: Clock, place: Place, *, plain: bool
 ) -> None:
-    """Refuse `times` that pass midnight. Order is judged within equal `series()`; `plain` numbers need more evidence."""
+    """Refuse `times` that pass midnight. Order counts within equal `series()`; `plain` numbers need more evidence."""
     if len(times) < 2 or (hours := _hours(times, clock)) is None:
         return
     order = np.argsort(labels := series(), kind="stable")
