@@ -267,7 +267,7 @@ def _table(events: Events, parts: list[tuple]) -> pd.DataFrame:
     where |= {"type": pd.Index(events.type_names, tupleize_cols=False)[codes]} if events.type_names else {}
     return pd.DataFrame(where | lines | {"error": error})
 
-# %% ../../nbs/api/evaluation/backtesting.ipynb #feac1694
+# %% ../../nbs/api/evaluation/backtesting.ipynb #81ef2923
 @in_worker
 def backtest(
     models: BaseEstimator | Mapping[Any, BaseEstimator] | Sequence[BaseEstimator],
@@ -333,10 +333,9 @@ def backtest(
     if X is not None and not any(map(is_regressor, named.values())):
         raise ValueError("Only MixedHawkesRegressor takes X. For other models, use events.with_covariates(table).")
     times, lengths = _origins_and_lengths(events, origins, horizon)
+    covariates = np.empty((len(events), 0)) if X is None else match_subjects(X, events).X  # a search cannot cut None
     window = None if window is None else as_width(window, events.clock, "window")
-    study = _Study(
-        events, match_subjects(X, events).X, window, int(as_generator(random_state).integers(2**31)), options
-    )
+    study = _Study(events, covariates, window, int(as_generator(random_state).integers(2**31)), options)
     fits, warnings = None, []
     parts: list[tuple] = []
     if not check_choice("refit", refit, [True, False]):

@@ -173,7 +173,7 @@ def _kernel_slopes(stage: Stage, codes: list[int], fits: list[TargetFit]) -> lis
         slopes.append(lines[1:] @ (1 / intensity) - stage.masses[1:, fit.sources] @ fit.weights[0])
     return slopes
 
-# %% ../../nbs/api/inference/networks.ipynb #621f7dd7
+# %% ../../nbs/api/inference/networks.ipynb #fc35b892
 _MOST_ROUNDS = 30
 
 
@@ -357,12 +357,10 @@ class NetworkSearch:
         if (self.lower < self.upper).any() or not all(fit.curvature and fit.value > -np.inf for fit in self.fits):
             return self.refit()
         zeros = np.zeros(len(self.x))  # the kernel is known, so the last round's fits are the final ones
-        profiles = [
-            Profiled(
-                fit, *cast(tuple, fit.curvature), zeros, np.diag(zeros), np.zeros((fit.weights.size + 1, len(zeros)))
-            )
-            for fit in self.fits
-        ]
+        profiles = []
+        for fit in self.fits:
+            hessian, inside = cast(tuple, fit.curvature)
+            profiles.append(Profiled(fit, hessian, inside, zeros, np.diag(zeros), np.zeros((len(inside), len(zeros)))))
         return Optimum(self.x, sum(fit.value for fit in self.fits), zeros, np.diag(zeros), zeros > 0, True), profiles
 
     def observed(self, optimum: Optimum, profiles: list[Profiled]) -> Optimum:

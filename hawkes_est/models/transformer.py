@@ -24,10 +24,10 @@ from .fitted import with_data
 # %% auto #0
 __all__ = ['HawkesFeatures']
 
-# %% ../../nbs/api/models/transformer.ipynb #11dd70ae
+# %% ../../nbs/api/models/transformer.ipynb #219b7b1e
 def _with_events(model: Any, events: Events) -> tuple:
-    """The arguments of `fit` for events alone."""
-    return (None, events) if is_regressor(model) else (events,)
+    """The arguments of `fit` for events alone. A search cannot cut None into folds, so `X` is an empty table."""
+    return (np.empty((len(events), 0)), events) if is_regressor(model) else (events,)
 
 # %% ../../nbs/api/models/transformer.ipynb #37e3bb33
 class HawkesFeatures(TransformerMixin, BaseEstimator):

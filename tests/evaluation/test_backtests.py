@@ -7,11 +7,12 @@ import pytest
 import scoringrules
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from tiny_fits import CASES, loopback_cluster
 
-from hawkes_est import Events, MixedHawkesRegressor, ParametricHawkes, datasets
+from hawkes_est import Events, HawkesFeatures, MixedHawkesRegressor, ParametricHawkes, datasets
 from hawkes_est.evaluation import ForwardSplit, backtest, compare
 
 pytestmark = pytest.mark.heavy
@@ -220,3 +221,10 @@ def test_months_and_dates():
 def test_bad_arguments_are_named(options, words):
     with pytest.raises(ValueError, match=words):
         backtest(**{"models": STEADY, "events": TRUTH.simulate(100, random_state=0), "horizon": 5} | options)
+
+
+def test_a_search_needs_no_covariates():
+    search = GridSearchCV(CASES["mixed"].new(), {"kernel": [None]}, cv=3)
+    events = CASES["mixed"].data()[-1]
+    assert backtest(search, events, 2, origins=[15], n_paths=20).table["error"].isna().all()
+    assert HawkesFeatures(search).fit_transform(events).shape == (3, 6)
