@@ -81,14 +81,14 @@ def forecast(
     fitted = with_data(model, X, history)
     return fitted.model.forecast(*fitted.data, horizon, **options)
 
-# %% ../../nbs/api/evaluation/backtesting.ipynb #dc1c864f
-def on_edges(events: Events, index: int, times: np.ndarray) -> np.ndarray:
+# %% ../../nbs/api/evaluation/backtesting.ipynb #af71a492
+def on_edges(events: Events, index: int, times: np.ndarray, cell: float) -> np.ndarray:
     """The edges of the cells of row `index` that are nearest to `times`; outside its bins, the times themselves."""
     row = events.row(index)
     if not len(row.bins):
         step = events.resolution
         return row.since + step * np.round((times - row.since) / step) if step else times
-    edges, slack = np.unique(row.bins), cell_width(events) / 2
+    edges, slack = np.unique(row.bins), cell / 2
     nearest = edges[np.searchsorted((edges[1:] + edges[:-1]) / 2, times)]
     return np.where((times > edges[0] - slack) & (times < edges[-1] + slack), nearest, times)
 
@@ -111,8 +111,8 @@ def _origins_and_lengths(events: Events, origins: Any, horizon: Duration) -> tup
             f"origins must lie inside the record, from {clock.show(start)} to {clock.show(end)}, but has "
             f"{outside[:3]}. Give a list of such times, or their number as an integer."
         )
-    times = np.unique(on_edges(events, longest, times))
-    ends = on_edges(events, longest, times + length)
+    times = np.unique(on_edges(events, longest, times, cell))
+    ends = on_edges(events, longest, times + length, cell)
     if ends[-1] > end + 1e-9 * length:
         raise ValueError(
             f"The horizon after the origin {clock.show(times[-1])} passes the end of the record, {clock.show(end)}, so "
@@ -150,18 +150,18 @@ def _in_window(known: _Known, start: float) -> _Known:
     events, rows = known.take(known.events.end > start)
     return _Known(events.after([nearest_edge(row, start) for row in events.rows()]), rows)
 
-# %% ../../nbs/api/evaluation/backtesting.ipynb #3d19f63a
+# %% ../../nbs/api/evaluation/backtesting.ipynb #d469ac2a
 _MOST_STEPS = 500
 
 
-def naive_paths(history: Events, index: int, length: float) -> np.ndarray:
+def naive_paths(history: Events, index: int, length: float, cell: float) -> np.ndarray:
     """The sorted counts that the baseline expects after row `index`, shaped (type, path); NaN if it has no steps."""
-    start, end, cell = history.flat.since[index], history.end[index], cell_width(history)
+    start, end = history.flat.since[index], history.end[index]
     n_parts = int(np.clip(round(length / cell), 1, 4)) if cell else 4  # overlapping stretches in each horizon
     n_edges = min(int((end - start) / length * n_parts + 1.05), _MOST_STEPS)
-    edges = on_edges(history, index, end - length / n_parts * np.arange(n_edges))
+    edges = on_edges(history, index, end - length / n_parts * np.arange(n_edges), cell)
     if n_edges > 2 * n_parts:
-        counts = counts_between(history, index, edges[n_parts:], edges[:-n_parts])
+        counts = counts_between(history, index, edges[n_parts:], edges[:-n_parts], cell)
         steps = counts[:-n_parts] - counts[n_parts:]
         if len(steps := steps[~np.isnan(steps[:, 0])]):
             return np.sort(np.maximum(counts[~np.isnan(counts[:, 0])][0] + np.vstack([steps, -steps]), 0).T)
@@ -216,7 +216,7 @@ def _totals(model: Any, study: _Study, going: _Known, length: float, rng: np.ran
         raise ValueError("The pipeline changes the events, so it forecasts others than are scored. Change them first.")
     return np.sort(found.counts[:, :, -1].transpose(0, 2, 1))
 
-# %% ../../nbs/api/evaluation/backtesting.ipynb #e7af112f
+# %% ../../nbs/api/evaluation/backtesting.ipynb #e8f12003
 _NO_STEPS = "The baseline needs two tracked horizons before the origin."
 _UNTRACKED = "The horizon has untracked time, or passes the row's end."
 
@@ -246,7 +246,8 @@ def _at_origin(models: dict, fits: dict | None, study: _Study, origin: float, le
         ordered = np.full((observed.size, 1), np.nan) if outcome.error else outcome.value.reshape(observed.size, -1)
         tables.append((name, where | _lines(ordered, observed.ravel(), uniforms.ravel()), outcome.error))
         warnings += [(name, warning) for warning in first_of_each(fit.warnings + outcome.warnings)]
-    naive = [_lines(naive_paths(going.events, i, length), observed[i], uniforms[i]) for i in range(len(observed))]
+    cell = cell_width(going.events)
+    naive = [_lines(naive_paths(going.events, i, length, cell), observed[i], uniforms[i]) for i in range(len(observed))]
     tables.append((NAIVE, where | {key: np.concatenate([own[key] for own in naive]) for key in naive[0]}, _NO_STEPS))
     return tables, warnings
 
@@ -267,7 +268,7 @@ def _table(events: Events, parts: list[tuple]) -> pd.DataFrame:
     where |= {"type": pd.Index(events.type_names, tupleize_cols=False)[codes]} if events.type_names else {}
     return pd.DataFrame(where | lines | {"error": error})
 
-# %% ../../nbs/api/evaluation/backtesting.ipynb #81ef2923
+# %% ../../nbs/api/evaluation/backtesting.ipynb #820aef8e
 @in_worker
 def backtest(
     models: BaseEstimator | Mapping[Any, BaseEstimator] | Sequence[BaseEstimator],
@@ -339,13 +340,15 @@ def backtest(
     fits, warnings = None, []
     parts: list[tuple] = []
     if not check_choice("refit", refit, [True, False]):
-        fits = {name: _fit_at(model, study, _known_at(events, times[0]), times[0]) for name, model in named.items()}
+        known = _known_at(events, times[0])
+        fits = {name: _fit_at(model, study, known, times[0]) for name, model in named.items()}
         warnings = [(name, warning) for name, fit in fits.items() for warning in first_of_each(fit.warnings)]
     tasks = (delayed(SharedTask(_at_origin))(named, fits, study, *own) for own in zip(times, lengths, strict=True))
     with progress_bar(check_choice("progress", progress, ["auto", True, False])) as bar:
         bar.total, bar.unit = len(times), " origins"
         for tables, found in Parallel(n_jobs, return_as="generator")(tasks):
-            parts, warnings = parts + tables, warnings + found
+            parts += tables
+            warnings += found
             bar.update()
     result = Backtest(events, float(np.median(lengths)), _table(events, parts), counted_warnings(warnings))
     warn_of_trouble(result)

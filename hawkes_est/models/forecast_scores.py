@@ -15,7 +15,7 @@ from ..process.observations import cell_width
 # %% auto #0
 __all__ = ['HUB_LEVELS', 'counts_between', 'quantiles_of', 'interval_score', 'scores_of', 'future_counts']
 
-# %% ../../nbs/api/models/forecast_scores.ipynb #a4f63078
+# %% ../../nbs/api/models/forecast_scores.ipynb #8411d1a5
 def _divides_cells(row: Row, resolution: float, times: np.ndarray, slack: float) -> np.ndarray:
     if len(row.bins):
         return inside(times, row.bins + [slack, -slack])
@@ -24,10 +24,13 @@ def _divides_cells(row: Row, resolution: float, times: np.ndarray, slack: float)
     return np.abs((times - row.since + resolution / 2) % resolution - resolution / 2) > max(slack, 0.05 * resolution)
 
 
-def counts_between(events: Events, index: int, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """The count of row `index` in each stretch from `left` to `right`, shaped (stretch, type). NaN if it is unknown."""
+def counts_between(events: Events, index: int, left: np.ndarray, right: np.ndarray, cell: float) -> np.ndarray:
+    """The count of row `index` in each stretch from `left` to `right`, shaped (stretch, type). NaN if it is unknown.
+
+    `cell` is `cell_width(events)`, which reads every row, so a loop over rows finds it once.
+    """
     row, step, n_types = events.row(index), events.resolution, len(events.type_names or [None])
-    edges, slack = np.append(left, right), 1e-6 * min(np.min(right - left), cell_width(events) or np.inf)
+    edges, slack = np.append(left, right), 1e-6 * min(np.min(right - left), cell or np.inf)
     totals = np.zeros((len(edges), n_types))
     for code in np.unique(row.types):
         times = row.times[row.types == code] + step / 2
@@ -68,7 +71,7 @@ def scores_of(ordered: np.ndarray, observed: np.ndarray, uniforms: np.ndarray) -
         ),
     }
 
-# %% ../../nbs/api/models/forecast_scores.ipynb #d4cdbf33
+# %% ../../nbs/api/models/forecast_scores.ipynb #04d10971
 def _matching(history: Events, observed: Events) -> Events:
     """`observed` with the rows, the clock and the types of `history`."""
     if not isinstance(observed, Events):
@@ -91,9 +94,10 @@ def _matching(history: Events, observed: Events) -> Events:
 def future_counts(history: Events, observed: Events, left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """What came between the leads `left` and `right` after each row of `history`, shaped (row, lead, type)."""
     observed, lines = _matching(history, observed), []
+    cell = cell_width(observed)
     for index, (past, now) in enumerate(zip(history.rows(), history.end, strict=True)):
         row = observed.row(index)
-        counts = counts_between(observed, index, now + left, np.where(right < np.inf, now + right, row.end))
+        counts = counts_between(observed, index, now + left, np.where(right < np.inf, now + right, row.end), cell)
         if not observed.resolution and len(past.times) and past.times[-1] == now and now in row.times:
             counts[left == 0] -= np.bincount(past.types[past.times == now], minlength=counts.shape[1])
         lines.append(counts if history.type_names else counts.sum(axis=1, keepdims=True))

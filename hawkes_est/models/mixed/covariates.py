@@ -247,7 +247,7 @@ def _design(columns: list[tuple[str, pd.Series]], n_rows: int, levels: dict[str,
 def _labels(name: str, levels: dict[str, list]) -> list[str]:
     return [f"{name}={level}" for level in levels[name][1:]] if name in levels else [name]
 
-# %% ../../../nbs/api/models/mixed/covariates.ipynb #87e9b152
+# %% ../../../nbs/api/models/mixed/covariates.ipynb #01b54553
 class Covariates(NamedTuple):
     """Each part's columns of `X`, the names of all its coefficients, and what else the background depends on."""
 
@@ -366,9 +366,7 @@ def read_covariates(model: Any, X: Any, events: Events, reset: bool, id_column: 
     if not reset and hasattr(model, "posterior_"):
         in_time = tuple(getattr(model, "covariates_in_time_", ()))
     chosen = [_chosen(model, "background_features", names, in_time, id_column)]
-    chosen.append(
-        _chosen(model, "offspring_features", names, in_time, id_column) if getattr(model, "kernel", True) else []
-    )
+    chosen.append(_chosen(model, "offspring_features", names, in_time, id_column) if model.kernel else [])
     parts = [[(names[k], table.iloc[:, k]) for k in positions if k < len(names)] for positions in chosen]
     in_use = dict(parts[0] + parts[1])
     if reset:
