@@ -46,7 +46,7 @@ def _folds_in_time(events: Events, n_folds: int) -> Iterator[_Fold]:
     for units in np.arange(len(blocks)).reshape(-1, _BLOCKS_PER_FOLD)[1:]:
         yield _Fold(events.before(blocks.start[units[0]]), blocks[units], np.zeros(1, int), 0 * units, units)
 
-# %% ../../nbs/api/evaluation/comparison.ipynb #4579f3c4
+# %% ../../nbs/api/evaluation/comparison.ipynb #2ae7e03c
 def _folds(events: Events, cv: Any, groups: Any) -> Iterator[_Fold]:
     if cv is None or isinstance(cv, int | np.integer):
         if groups is not None:
@@ -61,7 +61,7 @@ def _folds(events: Events, cv: Any, groups: Any) -> Iterator[_Fold]:
         if n_blocks > 1:
             cv = ForwardSplit(int(n_folds))
         elif in_order:  # stretches between gaps, which overlap from one id to the next
-            cv = TimeSeriesSplit(n_folds)
+            cv = TimeSeriesSplit(n_folds) if n_folds > 1 else [([0], [1])]
         else:
             cv = KFold(n_folds, shuffle=True, random_state=0)
     for train, test in check_cv(cv).split(events, None, groups):

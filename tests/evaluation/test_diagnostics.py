@@ -165,3 +165,11 @@ def test_warnings_name_the_users_file():
     with pytest.warns(UserWarning, match="history that no other row covers") as deep:
         MixedHawkesRegressor(n_chains=1, n_warmup=1, n_draws=2).fit(None, events.after(3))
     assert {warning.filename for warning in [*tied, *deep]} == {__file__}
+
+
+def test_compare_trains_on_the_first_of_two_overlapping_stretches():
+    events = ParametricHawkes.from_params(kernel=None, rate=2.0).simulate(100, random_state=0)
+    first, second = events.before(60), events.after(50)
+    model = ParametricHawkes(kernel=None, baseline="constant")
+    table = compare([model], Events.concat([first, second]))
+    assert_allclose(table.iloc[0, 0], model.fit(first).score_samples(second)[0])
