@@ -111,12 +111,14 @@ def _from_objects(series: pd.Series, name: str, place: Place) -> Any:
         raise ValueError(f"{name} mixes times with and without a time zone. Give all of them one, or none.")
     return pd.DatetimeIndex(dates).tz_convert(zones[dates.dropna().argmin()])
 
-# %% ../../nbs/api/data/clock.ipynb #67c14cee
+# %% ../../nbs/api/data/clock.ipynb #15d2cbf8
 def as_times(values: Any, name: str = "times", place: Place = position_name) -> Any:
     """`values` as a flat array of numbers, a `DatetimeIndex` or a `TimedeltaIndex`.
 
     A period stands for its beginning, and a masked value is missing.
     """
+    if isinstance(values, pd.Timestamp):
+        return pd.DatetimeIndex([values])
     values = as_native(values)
     if np.ma.is_masked(values):
         values = np.where(values.mask, np.array("NaT", values.dtype) if values.dtype.kind in "Mm" else np.nan, values)

@@ -227,7 +227,7 @@ def _ascend(gradient: np.ndarray, curvature: np.ndarray, weights: np.ndarray, fr
         total += gain
     return step
 
-# %% ../../nbs/api/inference/optimiser.ipynb #806d95f5
+# %% ../../nbs/api/inference/optimiser.ipynb #2b020ba0
 @jit
 def best_weights(features: np.ndarray, costs: np.ndarray, weights: np.ndarray, free: np.ndarray) -> float:
     """The maximum of `sum(log(weights @ features)) - costs @ weights`. The `free` weights move there in place."""
@@ -261,7 +261,7 @@ def best_weights(features: np.ndarray, costs: np.ndarray, weights: np.ndarray, f
             for i in range(len(intensity)):
                 intensity[i] += length * change[i]
             logs = trial
-        if predicted_gain < 1e-4 or logs == -np.inf:  # the next step would promise about the square of this one's gain
+        if predicted_gain < 1e-6 or logs == -np.inf:  # the next step would promise about the square of this one's gain
             break
     for line in range(len(weights)):
         logs -= costs[line] * weights[line]
