@@ -32,6 +32,7 @@ GROUPS = [
     "pipelines",
     "networks",
     "real_data",
+    "experiments",
     "reading",
     "start_and_cores",
 ]

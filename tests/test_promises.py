@@ -14,7 +14,7 @@ RELEASES = [json.loads(path.read_text()) for path in sorted(RECORDS.glob("public
 WITHDRAWN = {"priors.log_prior", "priors.log_prior_of_log", "priors.resolve_priors"}  # internals, as of 0.2.0
 NOW_AUTO = {
     "ParametricHawkes": "baseline edges",
-    "MixedHawkesRegressor": "cycles",
+    "MixedHawkesRegressor": "cycles offspring_features",
     "MMHPClassifier": "pooling",
     "NPBHawkes": "background",
 }  # as of 0.2.0

@@ -19,7 +19,7 @@ __all__ = ['NO_SPANS', 'SIMULATED_MARKS', 'MERGED', 'TiedEventsWarning', 'Steps'
            'row_before', 'row_after', 'history_of', 'as_history', 'Flat', 'frozen', 'pack', 'unpack', 'pack_marks',
            'pack_lines', 'pack_type_counts', 'pack_covariates', 'count_ties']
 
-# %% ../../nbs/api/data/rows.ipynb #6860b642
+# %% ../../nbs/api/data/rows.ipynb #336a078d
 NO_SPANS = np.empty((0, 2))
 SIMULATED_MARKS = ("parents", "states")
 
@@ -56,6 +56,7 @@ class Row(NamedTuple):
     type_counts: np.ndarray | None = None  # `counts` with a column per type
     covariates: dict[str, Steps] | None = None
     lines: np.ndarray | None = None  # where each of `times` stood in the table that it came from
+    missing_ratio: float = 1.0  # a model may weigh each of `gaps` by this if it hides any event
 
     @classmethod
     def blank(cls, start: float, end: float) -> Row:

@@ -3,6 +3,7 @@ from .catalogues import fetch_emails as fetch_emails
 from .catalogues import fetch_japan as fetch_japan
 from .catalogues import fetch_mice as fetch_mice
 from .catalogues import fetch_miyagi as fetch_miyagi
+from .catalogues import fetch_odour_trials as fetch_odour_trials
 from .catalogues import fetch_ogata as fetch_ogata
 from .catalogues import fetch_phuket as fetch_phuket
 from .catalogues import fetch_retweets as fetch_retweets

@@ -19,7 +19,7 @@ from .fetching import fetch_file, fetch_table, on_github, r_table, read_r
 
 # %% auto #0
 __all__ = ['fetch_ogata', 'fetch_miyagi', 'fetch_phuket', 'fetch_japan', 'load_coal', 'fetch_emails', 'fetch_mice',
-           'fetch_trades', 'fetch_retweets', 'fetch_cdnow', 'fetch_spikes']
+           'fetch_trades', 'fetch_retweets', 'fetch_cdnow', 'fetch_spikes', 'fetch_odour_trials']
 
 # %% ../../nbs/api/datasets/catalogues.ipynb #bfed0afc
 _OGATA = on_github(
@@ -475,3 +475,47 @@ def fetch_spikes(*, data_home: PathLike | None = None, download_if_missing: bool
     events = Events.from_frame(frame, time="time", type="neuron", unit="ms", resolution=0)
     split_time = float(events.times[0][_N_TRAINING - 1]) + 1e-6  # `before` leaves out an event at the cut itself
     return Bunch(events=events, covariates=None, frame=frame, split_time=split_time, DESCR=_SPIKES_TEXT)
+
+# %% ../../nbs/api/datasets/catalogues.ipynb #24aa2019
+_ODOUR = on_github(
+    "cran/STAR/c88668ba8a508206fdc5ef4406b6373c492f2806/data/CAL1V.rda",
+    "4faf0823584a1f2af07cc4fbeb61f480000fb3182d31ed0ac30d2a2d9057507b",
+)
+_ODOUR_TEXT = """Four neurons in a cockroach's antennal lobe, in 20 trials with a puff of vanillin.
+
+Times are in seconds from each trial's start. The covariate `odour` is 1 while the valve is open, from 4.49 to 4.99.
+
+Credit: Chaffiol and Pouzat; from the R package STAR (GPL 2 or later)."""
+
+
+def fetch_odour_trials(*, data_home: PathLike | None = None, download_if_missing: bool = True) -> Bunch:
+    """Spike times of four neurons in 20 trials with an odour.
+
+    Parameters
+    ----------
+    data_home : path, optional
+        The folder of the file. By default that named by `HAWKES_EST_DATA`, else the user's cache.
+    download_if_missing : bool
+
+    Returns
+    -------
+    Bunch
+        `events`, a row for each trial with the neurons as types and the covariate `odour`; `frame`, with `trial`,
+        `neuron` and `time`; `covariates`, None; and `DESCR`.
+
+    Examples
+    --------
+    >>> fetch_odour_trials().events.covariate_names
+    ('odour',)
+    """
+    (neurons,) = read_r(fetch_file(_ODOUR, data_home, download_if_missing)).values()
+    trains = [
+        pd.DataFrame({"trial": trial, "neuron": neuron, "time": np.asarray(times)})
+        for neuron, trials in enumerate(neurons.values(), 1)
+        for trial, times in enumerate(trials.values(), 1)
+    ]
+    frame = pd.concat(trains).sort_values(["trial", "time"], ignore_index=True)
+    with collecting(TiedEventsWarning):  # a few spikes of different neurons share a sample
+        events = Events.from_frame(frame, time="time", id="trial", type="neuron", end=11.0, unit="s", resolution=0)
+    events = events.with_covariates({"time": [0, 4.49, 4.99], "odour": [0, 1, 0]}, time="time")
+    return Bunch(events=events, covariates=None, frame=frame, DESCR=_ODOUR_TEXT)

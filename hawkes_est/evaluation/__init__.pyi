@@ -11,6 +11,8 @@ from .dominance import win_loss_matrix as win_loss_matrix
 from .excitation import excitation_test as excitation_test
 from .folds import ForwardSplit as ForwardSplit
 from .folds import count_scorer as count_scorer
+from .missingness import Sensitivity as Sensitivity
+from .missingness import missing_sensitivity as missing_sensitivity
 from .recovery import cluster_sizes as cluster_sizes
 from .recovery import integrated_absolute_error as integrated_absolute_error
 from .recovery import misclassification as misclassification

@@ -19,7 +19,7 @@ from ..limits import check_size
 from ..process.terms import Cycles, Feature, Features
 
 # %% auto #0
-__all__ = ['is_auto', 'as_cycles', 'features_of']
+__all__ = ['is_auto', 'as_cycles', 'training_values', 'features_of']
 
 # %% ../../nbs/api/inference/features.ipynb #7802b459
 _PERIODS = {"day": "1D", "week": "7D", "year": "365.25D", "1Y": "365.25D"}
@@ -53,8 +53,8 @@ def as_cycles(cycles: CyclesLike, clock: Clock, width: float = 0.0, name: str = 
         raise ValueError(f"Two of the cycles {cycles!r} have a wave in common. Give each wave once.")
     return Cycles(name, tuple(periods), tuple(map(int, harmonics)), tuple(map(str, listed))) if listed else None
 
-# %% ../../nbs/api/inference/features.ipynb #48130b8c
-def _training_values(events: Events, name: str) -> np.ndarray:
+# %% ../../nbs/api/inference/features.ipynb #ae0033d1
+def training_values(events: Events, name: str) -> np.ndarray:
     if name in events.mark_names:
         flat = events.flat
         scored = np.arange(len(flat.times)) >= np.repeat(flat.first, np.diff(flat.offsets))
@@ -70,7 +70,7 @@ def _training_values(events: Events, name: str) -> np.ndarray:
 
 def _feature(events: Events, name: str, reference: Mapping) -> tuple[Feature, list[float]]:
     """The feature, and the spread of each of its columns."""
-    values, is_mark = _training_values(events, name), name in events.mark_names
+    values, is_mark = training_values(events, name), name in events.mark_names
     if len(pd.unique(values)) < 2:
         raise ValueError(f"{name!r} never varies within the windows, so its effect cannot be estimated. Leave it out.")
     if is_mark or (known := events.covariate_levels(name)) is None:

@@ -159,7 +159,7 @@ def _other_parts(events: Events) -> tuple[list[np.ndarray], dict[str, Any]]:
     }
     return arrays, {name: value for name, value in labels.items() if value}
 
-# %% ../../nbs/api/models/base.ipynb #26f215ba
+# %% ../../nbs/api/models/base.ipynb #6b52bd45
 _N_BLOCKS = 20
 _N_FILTERED = 200
 NO_POSTERIOR = "This model has point estimates only, in params_. Fit it by MCMC to get a posterior."
@@ -294,6 +294,10 @@ class HawkesEstimator(BaseEstimator):
             return self._earlier.priors
         return priors
 
+    @property
+    def _settings(self) -> Settings:
+        return Settings(*(getattr(self, name) for name in Settings._fields))
+
     def _sample(self, sampler: Sampler, events: Events, *covariates: np.ndarray) -> None:
         """Run or extend the chains of `sampler`, and set `posterior_` and `params_`."""
         self._digest = self._digest_of(events, *covariates)
@@ -302,16 +306,15 @@ class HawkesEstimator(BaseEstimator):
                 "warm_start=True extends the chains of the last fit, but the data or the model's arguments have "
                 "changed since. Set warm_start=False to start anew."
             )
-        settings = Settings(*(getattr(self, name) for name in Settings._fields))
-        self.run_ = run_chains(sampler, settings, self._earlier.run if self._earlier else None)
+        self.run_ = run_chains(sampler, self._settings, self._earlier.run if self._earlier else None)
         self.posterior_ = dict(self.run_.draws)
         self.coords_ = dict(sampler.coords)
         self.reported_ = list(self.posterior_ if sampler.reported is None else sampler.reported)
         self.params_ = posterior_means(self.posterior_)
 
-    def _ask(self, events: Events, scope: Scope, *known: Question) -> None:
+    def _ask(self, events: Events, scope: Scope | None, *known: Question) -> None:
         """Find what the training `events` leave open besides the `known` questions, and say so."""
-        self._questions = (*open_questions(self._fitted(self, events), scope), *known)
+        self._questions = (*(open_questions(self._fitted(self, events), scope) if scope else ()), *known)
         warn_of_questions(self._estimate)
 
     @property

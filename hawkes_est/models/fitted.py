@@ -82,7 +82,7 @@ def _histogram(row: Row, resolution: float, edges: np.ndarray) -> np.ndarray:
     timed = np.histogram(row.times[row.n_history :] + resolution / 2, edges)[0]
     return timed + np.histogram(row.bins.mean(axis=1), edges, weights=np.nan_to_num(row.counts))[0]
 
-# %% ../../nbs/api/models/fitted.ipynb #6f53548a
+# %% ../../nbs/api/models/fitted.ipynb #4e8c5501
 _STRANGER = "(a new row)"
 
 
@@ -286,6 +286,10 @@ class Fitted:
     def rough_ratio(self) -> Interval:
         """The same, where that is quick, or else an approximation."""
         return self.own_ratio
+
+    def total_ratios(self, horizon: Any, level: float) -> pd.DataFrame:
+        """For each feature of the subjects, the factor by which it changes their expected counts."""
+        raise NotImplementedError
 
     def claim(self) -> Claim | None:
         """What the model claims about these events, or None if its background is beyond the check of confounding."""

@@ -72,7 +72,7 @@ def centred_features(names: FeatureNames, events: Events) -> Features | None:
     features = (own if own.levels else own._replace(centre=centres[str(own.name)]) for own in term.features)
     return replace(term, features=tuple(features))
 
-# %% ../../nbs/api/models/modulated.ipynb #0d810705
+# %% ../../nbs/api/models/modulated.ipynb #ef2c49b1
 class ModulatedEstimator(SpreadingEstimator):
     """The base of estimators whose background has a factor."""
 
@@ -99,9 +99,17 @@ class ModulatedEstimator(SpreadingEstimator):
     def _describe(self) -> str:
         return describe_background(self.form_)
 
+    def _chosen_terms(self, events: Events, features: Features | None) -> tuple[Term, ...]:
+        return choose_terms(events, self._offer(events), features)
+
+    @property
+    def _terms_in_time(self) -> tuple[Term, ...]:
+        """All that needs a timetable."""
+        return self.form_
+
     def _fit_given(self, events: Events) -> None:
         if self._earlier is None:
-            self.form_ = choose_terms(events, self._offer(events), centred_features(self.background_features, events))
+            self.form_ = self._chosen_terms(events, centred_features(self.background_features, events))
         else:
             self.form_ = self._earlier.form or ()
         self.background_ = self._describe()
@@ -111,7 +119,7 @@ class ModulatedEstimator(SpreadingEstimator):
 
     def _block(self, events: Events, resolve: Callable[[Any], dict[str, Any]]) -> FactorBlock | None:
         """Set `priors_`, given a function that will `resolve` the model's own; and give the factor's block."""
-        own, of_terms = split_priors(self.priors, self.form_)
+        own, of_terms = split_priors(self.priors, self._terms_in_time)
         self.priors_ = self._kept(resolve(own) | of_terms, events)
         return FactorBlock(self.form_, events, self.priors_) if self.form_ else None
 
@@ -130,19 +138,21 @@ class ModulatedEstimator(SpreadingEstimator):
         return coefs
 
     def _bind(self, events: Events) -> Timed:
-        return timed(self.form_, events)
+        return timed(self._terms_in_time, events)
 
     def _until(self, data: Timed, at: np.ndarray) -> Timed:
         """The single row `data`, with steps until the last of the times `at`."""
-        return timed(self.form_, data.events, None, at[-1]) if len(at) and at[-1] > data.events.end[0] else data
+        return (
+            timed(self._terms_in_time, data.events, None, at[-1]) if len(at) and at[-1] > data.events.end[0] else data
+        )
 
     def _ahead(self, row: Row, left: float | None = None) -> Timed:
         """`row`, whose window is empty, with steps from `left`. Covariates that it lacks are the training row's."""
         if row.covariates is None and self._trained_on is not None:
             row = row._replace(covariates=self._trained_on.row(0).covariates)
-        return timed((term.ahead() for term in self.form_), self._recorded(None).with_rows([row]), left)
+        return timed((term.ahead() for term in self._terms_in_time), self._recorded(None).with_rows([row]), left)
 
     def _paths(self, row: Row, leads: np.ndarray, n: int, rng: np.random.Generator, max_events: int | None) -> Paths:
-        for term in self.form_:
+        for term in self._terms_in_time:
             warn_of_held_covariates(getattr(term, "features", ()), [row], self.clock_)
         return super()._paths(row, leads, n, rng, max_events)

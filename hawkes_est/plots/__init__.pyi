@@ -20,3 +20,4 @@ from .posterior import plot_trace as plot_trace
 from .residuals import plot_autocorrelation as plot_autocorrelation
 from .residuals import plot_qq as plot_qq
 from .residuals import plot_residuals as plot_residuals
+from .sensitivity import plot_sensitivity as plot_sensitivity

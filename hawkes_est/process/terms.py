@@ -306,7 +306,7 @@ class Forerunners(Term):
     def columns(self, events: Events, at: Moments) -> np.ndarray:
         return np.zeros((1, len(at.times)))
 
-# %% ../../nbs/api/process/terms.ipynb #aad0ef16
+# %% ../../nbs/api/process/terms.ipynb #ed688f35
 class Feature(NamedTuple):
     """A mark or a covariate, less its `centre`; or with `levels`, a column for each but the first."""
 
@@ -314,6 +314,7 @@ class Feature(NamedTuple):
     is_mark: bool
     centre: float = 0.0
     levels: tuple | None = None
+    lag: float = 0.0  # a covariate's value is the one of so long ago
 
     def _values(self, events: Events, at: Moments) -> np.ndarray:
         if self.is_mark and self.name not in events.covariate_names:
@@ -331,7 +332,7 @@ class Feature(NamedTuple):
         for row in np.flatnonzero(np.diff(firsts)).tolist() or [0]:
             times, values = events.covariate_steps(self.name, row)
             wanted = at.times[firsts[row] : firsts[row + 1]]
-            parts.append(values[np.maximum(np.searchsorted(times, wanted, "right") - 1, 0)])
+            parts.append(values[np.maximum(np.searchsorted(times + self.lag, wanted, "right") - 1, 0)])
         return np.concatenate(parts)
 
     def columns(self, events: Events, at: Moments) -> np.ndarray:
@@ -362,8 +363,9 @@ class Features(Term):
     @property
     def labels(self) -> list[str]:
         labels = []
-        for name, _, _, levels in self.features:
-            labels += [str(name)] if levels is None else [f"{name}={level}" for level in levels[1:]]
+        for name, _, _, levels, lag in self.features:
+            own = [str(name)] if levels is None else [f"{name}={level}" for level in levels[1:]]
+            labels += [f"{label} lag {lag:g}" if lag else label for label in own]
         return labels
 
     @property
@@ -371,8 +373,8 @@ class Features(Term):
         return 1 / np.array(self.spreads) if self.spreads else super().scales
 
     def breaks(self, events: Events, row: int) -> np.ndarray:
-        names = [feature.name for feature in self.features if feature.name in events.covariate_names]
-        return np.concatenate([np.empty(0), *(events.covariate_steps(name, row)[0] for name in names)])
+        known = [own for own in self.features if own.name in events.covariate_names]
+        return np.concatenate([np.empty(0), *(events.covariate_steps(own.name, row)[0] + own.lag for own in known)])
 
     def columns(self, events: Events, at: Moments) -> np.ndarray:
         return np.vstack([feature.columns(events, at) for feature in self.features])

@@ -62,7 +62,7 @@ def _add_entries(encoded: dict[str, list], **values: Any) -> None:
     present = [key for key, _ in encoded["dict"]]
     encoded["dict"] += [[key, value] for key, value in values.items() if key not in present]
 
-# %% ../../nbs/api/storage/migrations.ipynb #ebf9796e
+# %% ../../nbs/api/storage/migrations.ipynb #277a6815
 def _form_from_format_2(form: dict[str, Any]) -> None:
     max_lag, decays, name = form.pop("max_lag", None), form.pop("decays", {"tuple": []}), form["kernel"]
     settings = {"omori": {"max_lag": max_lag}, "multiscale": {"decays": decays}}.get(name, {})
@@ -102,6 +102,7 @@ def _from_format_2(model_part: dict[str, Any], sampler_part: dict[str, Any] | No
             _imply_arguments(
                 model_part, background="constant", cycles=None, background_features=None, pooling="complete"
             )
+            _imply_arguments(model_part, features=None, shared_history=True)
             _add_entries(model_part["fitted"].get("priors_", {"dict": []}), null_threshold=0.0)
     return model_part, sampler_part
 

@@ -16,7 +16,7 @@ from .names import saved_class, saved_name
 # %% auto #0
 __all__ = ['CONTEXT_NAMES', 'take_apart', 'put_together']
 
-# %% ../../nbs/api/storage/parts.ipynb #e86d1c80
+# %% ../../nbs/api/storage/parts.ipynb #b8a0b6d2
 CONTEXT_NAMES = {
     "_seed": "seed",
     "_trained_on": "training_events",
@@ -24,6 +24,11 @@ CONTEXT_NAMES = {
     "_normal_draws": "approximate_draws",
     "_longest_record": "longest_record",
     "_is_enrolled": "is_enrolled",
+    "_on_clustering": "found_offspring_features",
+    "_unvarying": "unvarying_features",
+    "_other_fits": "fits_at_other_missing_ratios",
+    "_stimuli": "stimuli",
+    "_is_shared": "has_shared_history",
     "_doubt": "choice_doubt",
     "_questions": "open_questions",
     "_was_spread": "was_spread",

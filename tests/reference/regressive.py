@@ -35,14 +35,16 @@ def envelope(params, times, types, t, target):
 
 def intensity(params, times, types, t, target):
     lags, sources = t - times[times < t], types[times < t]
-    history = params["history_scale"] * np.exp(-params["history_decay"] * lags)
-    gate = expit(params["bias"][target] + np.sum(np.asarray(params["weights"])[sources, target] * history))
+    history = params["history_scale"] * np.exp(-np.resize(params["history_decay"], target + 1)[target] * lags)
+    bias = params["bias"][target] + (params["shift"](t)[target] if "shift" in params else 0.0)
+    gate = expit(bias + np.sum(np.asarray(params["weights"])[sources, target] * history))
     return envelope(params, times, types, t, target) * gate
 
 
 def integral(params, times, types, low, high, target):
     """Adaptive quadrature, on pieces that shrink towards each event so that no sharp feature is missed."""
-    edges = np.unique([low, high, *times[(times > low) & (times < high)]])
+    cuts = np.append(times, params.get("changes", ()))
+    edges = np.unique([low, high, *cuts[(cuts > low) & (cuts < high)]])
     total = 0.0
     for left, right in zip(edges[:-1], edges[1:], strict=True):
         points = left + (right - left) * np.geomspace(1e-7, 0.7, 14)

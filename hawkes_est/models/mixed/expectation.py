@@ -110,7 +110,7 @@ def expected_counts(
     descendants = jump / rate * (scale * (immigrants - discounted) - excitation * np.expm1(-rate * horizon))
     return scale * immigrants + descendants
 
-# %% ../../../nbs/api/models/mixed/expectation.ipynb #f296ecc3
+# %% ../../../nbs/api/models/mixed/expectation.ipynb #5fbcb884
 def _jump_quadrature(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A new subject's capped jumps and their weights, shaped (node, draw)."""
     cap, jump, variance = MAX_RATIO * draws[:, 1], draws[:, 3], draws[:, 5]
@@ -124,17 +124,17 @@ def _jump_quadrature(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def expected_new_counts(subject_params: np.ndarray, horizon: float, schedules: list) -> np.ndarray:
     """The mean count of each new subject over `horizon`. Subjects who differ only in scale share the work."""
-    counts = np.empty(len(subject_params))
+    counts = np.empty(subject_params.shape[:2])
     per_scale: dict[tuple, np.ndarray] = {}
     for index, (draws, schedule) in enumerate(zip(subject_params, schedules, strict=True)):
         key = tuple(values.tobytes() for values in (draws[:, 3], *(schedule or ())))
         if key not in per_scale:
             jumps, weights = _jump_quadrature(draws)
             per_scale[key] = np.sum(weights * expected_counts(draws, 1.0, jumps, 0.0, 0.0, horizon, schedule), axis=0)
-        counts[index] = np.mean(draws[:, 2] * per_scale[key])
+        counts[index] = draws[:, 2] * per_scale[key]
     return counts
 
-# %% ../../../nbs/api/models/mixed/expectation.ipynb #bf5aea0b
+# %% ../../../nbs/api/models/mixed/expectation.ipynb #3e40f79b
 _FEWEST_SHARE, _EVENTS_FOR_ALL = 1 / 8, 8  # of the particles
 
 
@@ -162,7 +162,7 @@ def outlook_of(
     levels = (1 + draws[:, 4] * own[IMMIGRANTS]) / (1 + draws[:, 4] * draws[:, 2] * own[POWER])
     scale = levels * draws[:, 2]
     if now == 0:
-        counts = [expected_new_counts(lines[None], lead, [schedule])[0] for lead in leads]
+        counts = [expected_new_counts(lines[None], lead, [schedule]).mean() for lead in leads]
     else:
         counts = [expected_counts(draws, scale, jump, excitation, now, lead, schedule).mean() for lead in leads]
     factors = 1.0 if schedule is None else np.exp(schedule.between(now, now).log_factors(draws[:, 6:]))[:, 0]

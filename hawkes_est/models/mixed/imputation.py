@@ -206,7 +206,7 @@ def accept_gap(
             break
     return log_ratio > 0
 
-# %% ../../../nbs/api/models/mixed/imputation.ipynb #4d82dd75
+# %% ../../../nbs/api/models/mixed/imputation.ipynb #0a6e6005
 @jit_in_place
 def _move_subject_gaps(
     rng: np.random.Generator,
@@ -215,6 +215,7 @@ def _move_subject_gaps(
     cells: np.ndarray,
     gaps: np.ndarray,
     limits: np.ndarray,
+    log_ratios: np.ndarray,
     kept: np.ndarray,
     proposed: np.ndarray,
 ) -> int:
@@ -245,14 +246,15 @@ def _move_subject_gaps(
             old = level * math.exp(-decay * (right - left))
             for k in range(j, stop):
                 old += math.exp(-decay * (right - times[k]))
-            if n_new >= 0 and accept_gap(subject, later, stop, right, old, new, rng.standard_exponential()):
+            gain = log_ratios[g] * (int(n_new > 0) - int(stop > j)) if len(log_ratios) else 0.0
+            if n_new >= 0 and accept_gap(subject, later, stop, right, old, new, gain + rng.standard_exponential()):
                 old, n = new, n + n_new
                 for k in range(j, stop):
                     kept[k] = False
         j, last, level = stop, right, old
     return n
 
-# %% ../../../nbs/api/models/mixed/imputation.ipynb #34df9434
+# %% ../../../nbs/api/models/mixed/imputation.ipynb #2583d32b
 @jit
 def _merge(path: CompletePath, kept: np.ndarray, proposed: np.ndarray, proposed_offsets: np.ndarray) -> CompletePath:
     size = len(kept) + proposed_offsets[-1]
@@ -302,7 +304,8 @@ def move_gaps(
         if len(gaps):
             subject = subject_of(rates, modulations, i)
             later = later_events(subject, path.times[a:b], hazards[a:b], decay_factors[a:b], records.end[i])
-            n += _move_subject_gaps(rng, subject, later, path.cells[a:b], gaps, limits, kept[a:b], proposed[n:])
+            ratios = records.gap_log_ratios[records.gap_offsets[i] : records.gap_offsets[i + 1]]
+            n += _move_subject_gaps(rng, subject, later, path.cells[a:b], gaps, limits, ratios, kept[a:b], proposed[n:])
         proposed_offsets[i + 1] = n
     return _merge(path, kept, proposed, proposed_offsets)
 
@@ -382,7 +385,7 @@ def immigrant_proba(subject_params: np.ndarray, rows: list[Row], seed: int, sche
     position = np.arange(n_seen.sum()) - np.repeat(np.cumsum(n_seen) - n_seen, n_seen)
     return total[position >= np.repeat([_n_earlier(row) for row in rows], n_seen)] / len(draws)
 
-# %% ../../../nbs/api/models/mixed/imputation.ipynb #48f934e5
+# %% ../../../nbs/api/models/mixed/imputation.ipynb #09a3efeb
 def with_imputed_times(subject_params: np.ndarray, rows: list[Row], seed: int, schedules: list) -> list[Row]:
     """The `rows` on their own clocks, with exact times in place of their counts: one draw, given each whole record."""
     draws = np.linspace(0, subject_params.shape[1], 100, endpoint=False).astype(int)
@@ -391,5 +394,6 @@ def with_imputed_times(subject_params: np.ndarray, rows: list[Row], seed: int, s
     for row, first, stop in zip(rows, path.offsets[:-1], path.offsets[1:], strict=True):
         times = path.times[first:stop][path.cells[first:stop] != UNTRACKED]
         own = from_zero(row)
-        imputed.append(Row(0.0, own.start, own.end, times, np.zeros(len(times), np.int32), _n_earlier(row), own.gaps))
+        exact = Row(0.0, own.start, own.end, times, np.zeros(len(times), np.int32), _n_earlier(row), own.gaps)
+        imputed.append(exact._replace(missing_ratio=row.missing_ratio))
     return imputed

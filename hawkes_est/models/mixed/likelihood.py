@@ -108,7 +108,7 @@ def frailty_log_likelihood(params: SubjectParams, pieces: np.ndarray) -> float:
     total += n * math.log(variance) + math.lgamma(1 / variance + n) - math.lgamma(1 / variance)
     return total - (1 / variance + n) * math.log1p(variance * mass)
 
-# %% ../../../nbs/api/models/mixed/likelihood.ipynb #0a48aafb
+# %% ../../../nbs/api/models/mixed/likelihood.ipynb #746893ae
 _MOST_FOR_RECURSION = 1000
 
 
@@ -149,9 +149,9 @@ def is_exact(subject_params: np.ndarray, row: Row) -> bool:
     """Whether the likelihood of `row` has no Monte Carlo error."""
     complete = not (len(row.gaps) or len(row.bins))
     is_cheap = len(row.times) <= _MOST_FOR_RECURSION or not subject_params[:, 4:6].any()
-    return (complete and is_cheap) or not subject_params[:, 3].any()
+    return (complete and is_cheap) or (row.missing_ratio == 1 and not subject_params[:, 3].any())
 
-# %% ../../../nbs/api/models/mixed/likelihood.ipynb #7b6c3011
+# %% ../../../nbs/api/models/mixed/likelihood.ipynb #20a293d1
 _DRAWS_PER_CALL = 64  # a call from Python costs as much as a short record's filter
 
 
@@ -176,21 +176,22 @@ def _filter_each(
     pieces: np.ndarray,
     n_history: int,
     mostly_hidden: bool,
+    missing_ratio: float,
 ) -> np.ndarray:
     values, no_trace = np.empty(len(lines)), np.empty(0)
     for k in range(len(lines)):
         params = params_of_line(lines, modulations, k)
-        if params.jump == 0:
+        if params.jump == 0 and missing_ratio == 1:
             values[k] = frailty_log_likelihood(params, pieces) - frailty_log_likelihood(params, pieces[:n_history])
             continue
         particles, rest = new_particles(rng, params, size), pieces[n_history:]
-        history = run_filter(rng, params, particles, pieces[:n_history], no_trace) if n_history else 0.0
+        history = run_filter(rng, params, particles, pieces[:n_history], no_trace, missing_ratio) if n_history else 0.0
         if mostly_hidden:  # such a history needs the window to guide its particles
             particles, rest = new_particles(rng, params, size), pieces
-        values[k] = run_filter(rng, params, particles, rest, no_trace) - history
+        values[k] = run_filter(rng, params, particles, rest, no_trace, missing_ratio) - history
     return values
 
-# %% ../../../nbs/api/models/mixed/likelihood.ipynb #f2d286a6
+# %% ../../../nbs/api/models/mixed/likelihood.ipynb #b4f60f31
 def log_likelihoods(
     subject_params: np.ndarray, row: Row, n_particles: int, seed: int, schedule: Schedule | None = None
 ) -> np.ndarray:
@@ -209,6 +210,7 @@ def log_likelihoods(
             pieces=pieces,
             n_history=n_history,
             mostly_hidden=mostly_hidden,
+            missing_ratio=row.missing_ratio,
         )
     batches = np.split(subject_params, range(_DRAWS_PER_CALL, len(subject_params), _DRAWS_PER_CALL))
     values = np.concatenate([each(*with_modulations(batch, schedule)) for batch in batches])

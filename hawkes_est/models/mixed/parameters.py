@@ -128,7 +128,7 @@ def mixed_coords(ids: list, covariates: Covariates) -> dict[str, dict[str, list]
         coords["cycle_coef"] = {"wave": covariates.cycle_names}
     return coords
 
-# %% ../../../nbs/api/models/mixed/parameters.ipynb #e53ffced
+# %% ../../../nbs/api/models/mixed/parameters.ipynb #84148215
 class Cohort(NamedTuple):
     """For each row of `events`: its `params`, shaped (draw, any), its record in `rows`, and its schedule or None."""
 
@@ -147,7 +147,7 @@ def cohort_of(
     draws: list[dict[str, Any]], covariates: Covariates, events: Events, clock: Clock, until: Any = -np.inf
 ) -> Cohort:
     """The subjects of `events` under `draws`. Their schedules reach the rows' ends, or `until` if that is later."""
-    rows = counted_rows_of(events, covariates.is_enrolled)
+    rows = counted_rows_of(events, covariates.is_enrolled, None, covariates.missing_ratios)
     check_imputable(rows)
     until = np.maximum([row.end for row in rows], until)
     schedules = schedules_of(events, until, covariates.features, covariates.cycles, clock)

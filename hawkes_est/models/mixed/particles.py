@@ -155,7 +155,7 @@ def _pass_quiet(rng: np.random.Generator, params: SubjectParams, particles: Part
     if collapse:
         _redraw_effects(rng, params, particles)
 
-# %% ../../../nbs/api/models/mixed/particles.ipynb #22c50acd
+# %% ../../../nbs/api/models/mixed/particles.ipynb #ea646855
 @jit(inline="always")
 def _count_children(
     rng: np.random.Generator, decay: float, jump: float, excitation: float, length: float, faded: float, room: float
@@ -179,7 +179,7 @@ def _count_children(
 
 @jit_in_place(fastmath={"contract", "arcp"})
 def _pass_gap(
-    rng: np.random.Generator, params: SubjectParams, table: np.ndarray, stretch: _Stretch, limit: float
+    rng: np.random.Generator, params: SubjectParams, table: np.ndarray, stretch: _Stretch, limit: float, gain: float
 ) -> None:
     left, right, before, after = stretch
     decay = params.decay
@@ -204,6 +204,7 @@ def _pass_gap(
         table[IMMIGRANTS, i] += immigrants
         if n <= room:
             table[OFFSPRING, i] += children + n
+            table[LOG_WEIGHT, i] += gain if immigrants + n > 0 else 0.0
         else:
             table[LOG_WEIGHT, i] = -np.inf
     _arrive(table, stretch)
@@ -375,10 +376,15 @@ def _remaining_data(params: SubjectParams, pieces: np.ndarray) -> tuple[np.ndarr
         ahead[k, 1] = ahead[k + 1, 1] + (powers[k, 1] - powers[k, 0] if pieces[k, 2] >= 0 else 0.0)
     return powers, ahead
 
-# %% ../../../nbs/api/models/mixed/particles.ipynb #f8544096
+# %% ../../../nbs/api/models/mixed/particles.ipynb #843d5c7b
 @jit
 def run_filter(
-    rng: np.random.Generator, params: SubjectParams, particles: Particles, pieces: np.ndarray, trace: np.ndarray
+    rng: np.random.Generator,
+    params: SubjectParams,
+    particles: Particles,
+    pieces: np.ndarray,
+    trace: np.ndarray,
+    missing_ratio: float = 1.0,
 ) -> float:
     """Take `particles` through `pieces`, and return the log-likelihood of all that it has seen.
 
@@ -402,7 +408,8 @@ def run_filter(
             _tilt(rng, params, particles, n_tilted, power_tilted)
         if code < 0:
             limit = min(30 * params.scale * (stretch.after - stretch.before), 1e6) - code
-            _pass_gap(rng, params, particles.table, stretch, limit)
+            is_entry = stretch.left == 0 and particles.numbers[N_GIVEN] > 0  # the rest of the bin that enrolled them
+            _pass_gap(rng, params, particles.table, stretch, limit, 0.0 if is_entry else math.log(missing_ratio))
         elif code == 0:
             _pass_quiet(rng, params, particles, stretch)
         elif stretch.right > stretch.left:
@@ -414,7 +421,7 @@ def run_filter(
             _pass_event(rng, params, particles, stretch.left)
         if len(trace):
             trace[k] = resample(rng, params, particles, 0.5)
-        elif code > 0 or k % 8 == 7:
+        elif code > 0 or k % 8 == 7 or missing_ratio != 1:
             resample(rng, params, particles, 0.5)
     if tilting:
         _tilt(rng, params, particles, 0.0, 0.0)

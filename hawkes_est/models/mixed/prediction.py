@@ -50,13 +50,15 @@ from ...process.simulation.clusters import grow_clusters, poisson_count
 __all__ = ['filtered_intensity', 'filtered_residuals', 'count_paths', 'rough_count', 'final_particles', 'states_of', 'end_states',
            'simulate_subject']
 
-# %% ../../../nbs/api/models/mixed/prediction.ipynb #df15085c
+# %% ../../../nbs/api/models/mixed/prediction.ipynb #4baab8a6
 def filtered_intensity(
     subject_params: np.ndarray, row: Row, at: np.ndarray, n_particles: int, seed: int, schedule: Schedule | None = None
 ) -> np.ndarray:
     """The mean intensity at the sorted times `at`, given the record of `row` before each."""
     at, row = at - row.since, from_zero(row)
     bins = row.bins[~np.isnan(row.counts)]
+    if row.missing_ratio != 1:  # a blank bin then says something too, once it is over
+        bins = np.sort(np.vstack([bins, row.gaps]), axis=0)
     known = at.copy()
     within = inside(at, bins)
     known[within] = bins[np.searchsorted(bins[:, 1], at[within]), 0]
@@ -70,17 +72,17 @@ def filtered_intensity(
         with np.errstate(divide="ignore"):
             hazards = params.shape * at ** (params.shape - 1)
         for k, (first, stop) in enumerate(zip([0, *stops], stops, strict=False)):
-            run_filter(rng, params, particles, pieces[first:stop], np.empty(0))
+            run_filter(rng, params, particles, pieces[first:stop], np.empty(0), row.missing_ratio)
             ahead = Particles(*(part.copy() for part in particles))
             if within[k]:
-                run_filter(rng, params, ahead, np.array([[known[k], at[k], -1e5]]), np.empty(0))
+                run_filter(rng, params, ahead, np.array([[known[k], at[k], -1e5]]), np.empty(0), 1.0)
             table = ahead.table
             weights = softmax(table[LOG_WEIGHT])
             hazard = hazards[k] * factor_at(params.modulation, at[k])
             curve[k] += weights @ table[SCALE] * hazard + weights @ (table[JUMP] * table[EXCITATION])
     return curve / len(subject_params)
 
-# %% ../../../nbs/api/models/mixed/prediction.ipynb #115e34c5
+# %% ../../../nbs/api/models/mixed/prediction.ipynb #db546673
 def filtered_residuals(
     subject_params: np.ndarray, row: Row, n_particles: int, seed: int, schedule: Schedule | None = None
 ) -> np.ndarray:
@@ -93,7 +95,7 @@ def filtered_residuals(
     total = np.zeros(len(events))
     trace = np.zeros(len(pieces) + 1)
     for params in each_params(subject_params, schedule):
-        run_filter(rng, params, new_particles(rng, params, size), pieces, trace[1:])
+        run_filter(rng, params, new_particles(rng, params, size), pieces, trace[1:], row.missing_ratio)
         total += trace[np.append(n_history, events + 1)[:-1]] - trace[events]
     return np.maximum(total / len(subject_params), 0)
 
@@ -160,16 +162,22 @@ def rough_count(states: np.ndarray, now: float, horizon: float, schedule: Schedu
         immigrants *= np.exp(schedule.between(now, now + horizon).log_factors(states[:, 5:].mean(axis=0))).mean()
     return float(immigrants @ np.minimum(decay / (decay - jump), 1 + jump * horizon))
 
-# %% ../../../nbs/api/models/mixed/prediction.ipynb #e4627a05
+# %% ../../../nbs/api/models/mixed/prediction.ipynb #ce3fac6a
 @jit
 def _final_particles(
-    rng: np.random.Generator, lines: np.ndarray, modulations: Modulations, size: int, pieces: np.ndarray, n: int
+    rng: np.random.Generator,
+    lines: np.ndarray,
+    modulations: Modulations,
+    size: int,
+    pieces: np.ndarray,
+    n: int,
+    missing_ratio: float,
 ) -> np.ndarray:
     chosen = np.empty((n, LOG_WEIGHT + 1))
     for k in range(len(lines)):
         params = params_of_line(lines, modulations, k)
         particles = new_particles(rng, params, size)
-        if run_filter(rng, params, particles, pieces, np.empty(0)) == -np.inf:
+        if run_filter(rng, params, particles, pieces, np.empty(0), missing_ratio) == -np.inf:
             return chosen[:0]
         resample(rng, params, particles, 2.0)
         own = chosen[k :: len(lines)]
@@ -193,7 +201,7 @@ def final_particles(
     row = from_zero(row)
     size = max(particle_count(subject_params, row, n_particles), -(-n // len(subject_params)))
     lines, modulations = with_modulations(subject_params[:n], schedule and schedule.between(0, row.end))
-    if not len(particles := _final_particles(rng, lines, modulations, size, pieces_of(row)[0], n)):
+    if not len(particles := _final_particles(rng, lines, modulations, size, pieces_of(row)[0], n, row.missing_ratio)):
         raise ValueError("A history is impossible under this model. Check its unit of time, or raise n_particles.")
     return particles
 

@@ -21,7 +21,7 @@ __all__ = ['RegressiveState', 'log_product', 'log_gates', 'log_all_gates', 'Targ
            'TargetEnvelope', 'fill_excitation', 'envelope_of', 'try_envelope', 'multiply', 'Parentage', 'count_parents',
            'move_hierarchy', 'draw_normal', 'conjugate_updates']
 
-# %% ../../../nbs/api/models/regressive/conditional.ipynb #e15bc9d4
+# %% ../../../nbs/api/models/regressive/conditional.ipynb #4ae0835d
 class RegressiveState(NamedTuple):
     """A chain's parameters and step sizes, which the moves change in place."""
 
@@ -30,15 +30,16 @@ class RegressiveState(NamedTuple):
     decays: np.ndarray
     bias: np.ndarray
     weights: np.ndarray
-    history: np.ndarray  # its scale and its decay
+    history: np.ndarray  # its scale; and its decay, or that of each target
     decay_steps: np.ndarray
     weight_steps: np.ndarray
     bias_steps: np.ndarray
     history_steps: np.ndarray
     n_tuned: np.ndarray
     factor: Any = None  # the `FactorState`, which compiled moves do not get
+    coefs: np.ndarray = np.empty((0, 0))  # [target, feature], if there are stimuli
 
-# %% ../../../nbs/api/models/regressive/conditional.ipynb #6e5df423
+# %% ../../../nbs/api/models/regressive/conditional.ipynb #d4fedb18
 @jit(fastmath=VECTORISED)
 def log_product(values: np.ndarray) -> float:
     """The sum of the logarithms of `values`, fastest if they are near one."""
@@ -65,13 +66,13 @@ def log_gates(inputs: np.ndarray, n_observed: int, ceiling: float, work: np.ndar
 
 
 @jit
-def log_all_gates(points: AugmentedEvents, inputs: np.ndarray, ceilings: np.ndarray) -> float:
-    """`log_gates`, summed over the targets."""
-    total, work = 0.0, np.empty(len(inputs))
+def log_all_gates(points: AugmentedEvents, inputs: np.ndarray, ceilings: np.ndarray) -> np.ndarray:
+    """`log_gates` for each target."""
+    totals, work = np.empty(len(ceilings)), np.empty(len(inputs))
     for target in range(len(ceilings)):
         own = inputs[points.offsets[target] : points.offsets[target + 1]]
-        total += log_gates(own, points.n_observed[target], ceilings[target], work)
-    return total
+        totals[target] = log_gates(own, points.n_observed[target], ceilings[target], work)
+    return totals
 
 # %% ../../../nbs/api/models/regressive/conditional.ipynb #ab8e849f
 class TargetGate(NamedTuple):
@@ -328,7 +329,7 @@ def draw_normal(
         draw[i] = rest / root[i, i]
     return draw
 
-# %% ../../../nbs/api/models/regressive/conditional.ipynb #10a8f6ba
+# %% ../../../nbs/api/models/regressive/conditional.ipynb #1b99a9f7
 @jit
 def conjugate_updates(
     rng: np.random.Generator,
@@ -340,21 +341,26 @@ def conjugate_updates(
     parentage: Parentage,
     exposure: float,
 ) -> None:
-    """Draw every rate, strength, weight and bias, given the Pólya-Gamma variables `omegas` of the `points`."""
-    n = len(state.rates)
-    centres = np.empty(n + 1)
-    precisions = np.empty(n + 1)
+    """Draw every rate, strength and coefficient of the gates, given the `points`' Pólya-Gamma variables `omegas`."""
+    n, n_features = len(state.rates), state.coefs.shape[1]
+    centres = np.empty(len(design))
+    precisions = np.empty(len(design))
     centres[n] = prior_table.bias[1]
     precisions[n] = 1 / prior_table.bias[2] ** 2
     for target in range(n):
         gamma = rng.standard_gamma(prior_table.rates[target, 0] + parentage.children[n, target])
         state.rates[target] = max(gamma, 1e-100) / (prior_table.rates[target, 1] + exposure)
+        for k in range(n_features):
+            code = prior_table.coefs[target, k]
+            centres[n + 1 + k], precisions[n + 1 + k] = code[1], 1 / code[2] ** 2
         gram, linear = _normal_equations(points, design, omegas, target)
         for source in range(n):
             pair = (source, target)
             rest = linear[source] - gram[source, n] * state.bias[target]
             for other in range(n):
                 rest -= gram[source, other] * state.weights[other, target] if other != source else 0.0
+            for k in range(n_features):
+                rest -= gram[source, n + 1 + k] * state.coefs[target, k]
             state.strengths[pair], state.weights[pair], centres[source], precisions[source] = move_hierarchy(
                 rng,
                 prior_table.pairs[pair],
@@ -367,5 +373,7 @@ def conjugate_updates(
             )
         draw = draw_normal(rng, gram, linear, centres, precisions)
         state.bias[target] = draw[n]
+        for k in range(n_features):
+            state.coefs[target, k] = draw[n + 1 + k]
         for source in range(n):
             state.weights[source, target] = draw[source]

@@ -18,7 +18,7 @@ from ...inference.posterior import Draws
 # %% auto #0
 __all__ = ['known_regressive_params', 'point_estimate']
 
-# %% ../../../nbs/api/models/regressive/parameters.ipynb #2dac2e20
+# %% ../../../nbs/api/models/regressive/parameters.ipynb #4470b51d
 _AXES = {"rates": 1, "jumps": 2, "decays": 2, "bias": 1, "weights": 2, "history_scale": 0, "history_decay": 0}
 _BOUNDS = {"rates": "least", "jumps": "least", "decays": "above", "history_scale": "above", "history_decay": "above"}
 
@@ -43,16 +43,16 @@ def known_regressive_params(given: Params, type_names: tuple | None = None) -> P
     n_types = max(np.size(check_numbers("rates", given["rates"])), 1)
     for name, n_axes in _AXES.items():
         value = check_numbers(name, given[name], **({_BOUNDS[name]: 0.0} if name in _BOUNDS else {}))
-        shape = (n_types,) * n_axes
+        shape = (n_types,) * (n_axes or (name == "history_decay" and np.ndim(value) > 0))
         if np.shape(value) not in ((), shape):
             raise ValueError(f"{name} has the shape {np.shape(value)}. Give one number, or the shape {shape}.")
         params[name] = np.full(shape, value) if shape else value
     return params
 
-# %% ../../../nbs/api/models/regressive/parameters.ipynb #c436610d
+# %% ../../../nbs/api/models/regressive/parameters.ipynb #9b06e049
 def point_estimate(draws: Draws) -> Params:
     """One set of parameters that stands for the posterior `draws`."""
-    params = {name: np.median(draws[name], axis=(0, 1)) for name in _AXES}
+    params = {name: np.median(draws[name], axis=(0, 1)) for name in (*_AXES, "feature_coef") if name in draws}
     passed = draws["jumps"] / draws["decays"] * expit(draws["bias"])[:, :, None, :]
     params["rates"] = draws["baseline"].mean(axis=(0, 1)) / expit(params["bias"])
     params["jumps"] = passed.mean(axis=(0, 1)) * params["decays"] / expit(params["bias"])

@@ -1,3 +1,5 @@
+import contextlib
+
 import numba
 import numpy as np
 import pytest
@@ -51,12 +53,24 @@ def changing_steps():
     return step_design(schedules, ENDS)
 
 
-def complete_data(times, owners):
+def skipped_bins(times, owners, ratios, rng):
+    """A bin is untracked with a chance of 0.2, times its subject's ratio if it has events."""
+    gaps = []
+    for owner, edges in enumerate(EDGES):
+        if edges is None:
+            gaps.append(GAPS[owner])
+            continue
+        chances = 0.2 * np.where(np.histogram(times[owners == owner], edges)[0], ratios[owner], 1)
+        gaps.append([tuple(edges[k : k + 2]) for k in np.flatnonzero(rng.random(len(chances)) < chances)])
+    return gaps
+
+
+def complete_data(times, owners, gaps=GAPS, ratios=(1, 1, 1)):
     """The records and the true path that the simulated events make."""
     order = np.lexsort((times, owners))
     times, owners, cells, bins = times[order], owners[order], [], {}
     for time, owner in zip(times, owners, strict=True):
-        if any(left < time < right for left, right in GAPS[owner]):
+        if any(left < time < right for left, right in gaps[owner]):
             cells.append(UNTRACKED)
         elif EDGES[owner] is None:
             cells.append(EXACT)
@@ -64,11 +78,13 @@ def complete_data(times, owners):
             k = np.searchsorted(EDGES[owner], time)
             cells.append(bins.setdefault((owner, *EDGES[owner][k - 1 : k + 1]), len(bins)))
     spans = np.array([key[1:] for key in bins], float).reshape(-1, 2)
-    records = SubjectRecords(ENDS, np.array(sum(GAPS, [])), np.array([0, 2, 4, 4]), np.full(4, 5000), spans)
+    sizes, hidden = [len(own) for own in gaps], np.array(sum(gaps, []))
+    limits, log_ratios = np.full(len(hidden), 5000), np.repeat(np.log(ratios), sizes)
+    records = SubjectRecords(ENDS, hidden, np.cumsum([0, *sizes]), limits, spans, log_ratios)
     return records, CompletePath(times, np.array(cells, np.int64), np.searchsorted(owners, np.arange(4)))
 
 
-def z_scores(priors, effects, has_shape, n_chains, sweeps=sweeps, steps=None):
+def z_scores(priors, effects, has_shape, n_chains, sweeps=sweeps, steps=None, ratios=None):
     n_waves = 0 if steps is None else 2
     parts = [
         make_regression("background", X, priors, effects[0], has_shape, steps, n_waves),
@@ -107,6 +123,9 @@ def z_scores(priors, effects, has_shape, n_chains, sweeps=sweeps, steps=None):
         shape, decay = np.exp(point.background[-1]) if has_shape else 1.0, np.exp(point.log_decay[0])
         scale = np.exp(point.background[0] + point.background[1] * standard + point.background_effects) / 4**shape
         jump = np.exp(point.offspring[0] + point.offspring[1] * standard + point.offspring_effects) * decay
+        if ratios is not None:
+            events = reference.brute_force(rng, 3, ENDS, shape, decay, scale, jump)[:2]
+            return complete_data(*events, skipped_bins(*events, ratios, rng), ratios)
         if steps is None:
             return complete_data(*reference.brute_force(rng, 3, ENDS, shape, decay, scale, jump)[:2])
         coefs = point.background[2:5]
@@ -162,6 +181,20 @@ def test_the_sampler_keeps_the_joint_distribution(priors, effects, has_shape):
 def test_the_sampler_keeps_it_with_a_changing_covariate_and_a_cycle():
     priors = SHARED | ON_LEVELS | {"cycle_coef": Normal(0, 0.7)}
     assert_keeps_prior(z_scores(priors, (True, True), True, n_chains=300, steps=changing_steps()))
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("is_planted", [False, True])
+def test_the_sampler_keeps_it_when_blanks_depend_on_events(is_planted):
+    """The planted bug takes the square root of each ratio."""
+
+    def halved(rng, records, *args):
+        return sweeps(rng, records._replace(gap_log_ratios=records.gap_log_ratios / 2), *args)
+
+    moves = halved if is_planted else sweeps
+    scores = z_scores(SHARED | ON_LEVELS, (True, True), True, n_chains=800, sweeps=moves, ratios=(4.5, 1, 2.5))
+    with pytest.raises(AssertionError) if is_planted else contextlib.nullcontext():
+        assert_keeps_prior(scores)
 
 
 @numba.njit
