@@ -69,6 +69,7 @@ validate: $(VENV)/.dev
 	$(BIN)/python validation/outbreaks.py
 	$(BIN)/python validation/edges.py
 	$(BIN)/python validation/trials.py
+	$(BIN)/python validation/epidemics.py
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n $(JOBS) --dist worksteal -m slow
 	$(BIN)/python validation/disturbances.py; status=$$?; $(BIN)/python validation/fixed_truths.py && exit $$status
 

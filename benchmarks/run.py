@@ -33,6 +33,7 @@ GROUPS = [
     "networks",
     "real_data",
     "experiments",
+    "epidemics",
     "reading",
     "start_and_cores",
 ]

@@ -10,6 +10,7 @@ from .io.reading import ReadError as ReadError
 from .io.reading import read_events as read_events
 from .data.rows import TiedEventsWarning as TiedEventsWarning
 from .limits import SimulationLimitError as SimulationLimitError
+from .models.epidemic.estimator import EpidemicHawkes as EpidemicHawkes
 from .models.forecast import Forecast as Forecast
 from .models.mixed.estimator import MixedHawkesRegressor as MixedHawkesRegressor
 from .models.mmhp.estimator import MMHPClassifier as MMHPClassifier

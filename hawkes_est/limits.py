@@ -6,15 +6,16 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['MAX_EVENTS', 'MAX_LINES', 'MAX_FILE_BYTES', 'MAX_BINS', 'MAX_TYPES', 'MAX_COLUMNS', 'MAX_SIMULATED', 'MAX_IMPUTED',
-           'MAX_SEQUENCES', 'MAX_SPREAD', 'check_size', 'SimulationLimitError']
+__all__ = ['MAX_EVENTS', 'MAX_LINES', 'MAX_FILE_BYTES', 'MAX_BINS', 'MAX_TYPES', 'MAX_COUNTED_TYPES', 'MAX_COLUMNS',
+           'MAX_SIMULATED', 'MAX_IMPUTED', 'MAX_SEQUENCES', 'MAX_SPREAD', 'check_size', 'SimulationLimitError']
 
-# %% ../nbs/api/limits.ipynb #4aaecf1e
+# %% ../nbs/api/limits.ipynb #efff0693
 MAX_EVENTS = 200_000_000
 MAX_LINES = 10_000_000  # of a file whose times are text
 MAX_FILE_BYTES = 1_000_000_000  # unpacked; Parquet is exempt
 MAX_BINS = 20_000_000
 MAX_TYPES = 1_000
+MAX_COUNTED_TYPES = 20_000  # of counts, such as regions; only EpidemicHawkes takes more than MAX_TYPES
 MAX_COLUMNS = 1_000  # of a background or of the offspring terms: levels, knots or waves
 MAX_SIMULATED = 10_000_000
 MAX_IMPUTED = 100_000  # events of one subject in crowded bins, for the mixed model

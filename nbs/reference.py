@@ -8,6 +8,7 @@ from pathlib import Path
 import hawkes_est
 
 ESTIMATORS = ["ParametricHawkes", "MixedHawkesRegressor", "NPBHawkes", "MMHPClassifier", "MutuallyRegressiveHawkes"]
+ESTIMATORS += ["EpidemicHawkes"]
 LISTS = {"Parameters", "Returns", "Attributes", "Raises", "Warns"}
 
 

@@ -83,7 +83,8 @@ def test_a_wrong_import_is_seen(module, source):
 @pytest.mark.parametrize("model", MODELS)
 def test_each_model_has_the_skeleton(model):
     jobs = ["parameters", "prediction", "estimator"]
-    jobs += ["likelihood", "priors", "sampler"] if f"models.{model}.estimator" not in ON_THE_ENGINE else []
+    if f"models.{model}.estimator" not in ON_THE_ENGINE:
+        jobs += ["likelihood", *(["priors", "sampler"] if "n_chains" in SOURCES[f"models.{model}.estimator"] else [])]
     assert [job for job in jobs if f"models.{model}.{job}" not in SOURCES] == []
 
 

@@ -14,7 +14,7 @@ QUICK = {
     "guides/malaria": [datasets.fetch_malaria],
     "guides/cross_validation": [datasets.fetch_mice, datasets.fetch_ogata, datasets.fetch_meningococcus],
     "guides/triggering": [datasets.fetch_seizure_diary],
-    "guides/outbreak": [datasets.fetch_hagelloch],
+    "guides/outbreak": [datasets.fetch_sars, datasets.fetch_hus_reports, datasets.fetch_influenza_districts],
     "guides/files": [],
     "guides/counts": [datasets.fetch_meningococcus],
     "guides/migrating": [datasets.fetch_miyagi],

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from reference import epidemic
 from sklearn.exceptions import ConvergenceWarning
 
 from hawkes_est import ParametricHawkes, datasets
 
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
-LINE_LIST, WEEKLY, CATALOGUE, TRIAL, LOG = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
+LINE_LIST, OUTBREAK, WEEKLY, CATALOGUE, TRIAL, LOG = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
 DAY_ONE = pd.Timestamp("2024-01-13")
 pytestmark = pytest.mark.heavy
 
@@ -39,6 +40,23 @@ def assert_near(model, label, truth):
 
 def test_the_first_example_recovers_its_truth():
     assert_near(run(LINE_LIST), "branching_ratio", 0.5)
+
+
+@pytest.mark.parametrize("fetch", [datasets.fetch_sars, datasets.fetch_baltimore_influenza])
+def test_the_first_example_claims_no_ratio_for_a_real_outbreak(fetch):
+    frame = fetch().frame
+    pd.DataFrame({"onset": DAY_ONE + pd.to_timedelta(frame["day"].repeat(frame["cases"]), "D")}).to_csv("cases.csv")
+    with pytest.warns(UserWarning, match="EpidemicHawkes"):
+        model = run(re.sub(r"datasets\.make.*", "", LINE_LIST))
+    assert "branching_ratio" in model.undetermined_
+
+
+def test_an_outbreak_with_dates_of_report():
+    rng = np.random.default_rng(0)
+    onsets = np.repeat(np.arange(50), epidemic.outbreak(rng, np.full(50, 1.4), 5, 2, seeds=40))
+    days = pd.DataFrame({"onset": onsets, "reported": onsets + rng.poisson(3, len(onsets))}).query("reported < 50")
+    days.apply(lambda own: DAY_ONE + pd.to_timedelta(own, "D")).to_csv("outbreak.csv")
+    assert_near(run(OUTBREAK), "reproduction_number", 1.4)
 
 
 def test_weekly_counts_with_a_covariate():

@@ -40,7 +40,9 @@ class Case(NamedTuple):
     kind: str = "times"
 
     def new(self, **changes):
-        return getattr(hawkes_est, self.estimator)(**SMALL | self.arguments | changes)
+        cls = getattr(hawkes_est, self.estimator)
+        small = {name: value for name, value in SMALL.items() if name in cls().get_params()}
+        return cls(**small | self.arguments | changes)
 
     def data(self, names=("a", "b", "c")):
         """The arguments of `fit`. The `names` serve as ids, types and column names."""
@@ -76,6 +78,10 @@ VARIANTS = {
     "regressive-flat": Case("MutuallyRegressiveHawkes", {"coupling": "flat"}),
 }
 CASES = MAIN | VARIANTS
+WITHOUT_CHAINS = {
+    "epidemic": Case("EpidemicHawkes", {"generation_time": {"mean": 2, "sd": 1}}),
+    "epidemic-regions": Case("EpidemicHawkes", {"generation_time": [0, 0.6, 0.4], "neighbours": {"a": ["b"]}}, "typed"),
+}
 
 
 @functools.cache

@@ -10,7 +10,7 @@ import json
 from pathlib import Path
 
 import pandas as pd
-from tiny_fits import CASES, Case
+from tiny_fits import CASES, WITHOUT_CHAINS, Case
 
 from hawkes_est import Events, load, read_events
 from hawkes_est.storage.migrations import FORMAT_VERSION
@@ -41,6 +41,7 @@ COMPOSED = {
 }
 MODULATED = {f"{name}-modulated": name for name in ("mixed", "mmhp", "npb", "regressive")}
 NAMES = [*CASES, *DATED, *MODULATED, *(f"composed-{name}" for name in COMPOSED)]
+ALL_CASES = CASES | WITHOUT_CHAINS
 
 
 def with_dose(events):
@@ -65,7 +66,7 @@ def new_model(name):
         return Case("ParametricHawkes", COMPOSED[name.removeprefix("composed-")]).new()
     if name in MODULATED:
         return new_model(MODULATED[name]).set_params(cycles=[5], background_features=["dose"])
-    return CASES[DATED.get(name, name)].new()
+    return ALL_CASES[DATED.get(name, name)].new()
 
 
 def fixture_data(name):
@@ -75,7 +76,7 @@ def fixture_data(name):
     if name in MODULATED:
         *features, events = fixture_data(MODULATED[name])
         return (*features, with_dose(events))
-    case = CASES[DATED.get(name, name)]
+    case = ALL_CASES[DATED.get(name, name)]
     columns = {"time": "time", "id": "id", "end": "end", "type": "type" if case.kind == "typed" else None}
     events = read_events(FIXTURES / "events.csv", unit="days", **columns)
     if name in DATED:
@@ -101,7 +102,7 @@ def results(model, name):
 
 if __name__ == "__main__":
     (folder := FIXTURES / f"format-{FORMAT_VERSION}").mkdir(exist_ok=True)
-    for name in NAMES:
+    for name in [*NAMES, *WITHOUT_CHAINS]:
         if not (path := folder / f"{name}.hawkes").exists():
             fresh_fit(name).save(path)
             path.with_suffix(".json").write_text(json.dumps(results(load(path), name)) + "\n")

@@ -14,14 +14,16 @@ from ..checks import warn
 from .clock import Clock, Grid, Place, position_name
 
 # %% auto #0
-__all__ = ['NO_SPANS', 'SIMULATED_MARKS', 'MERGED', 'TiedEventsWarning', 'Steps', 'Row', 'has_lines', 'with_events',
-           'given_marks', 'sizes_of', 'merge_spans', 'inside', 'exact_row', 'binned_row', 'typed_row', 'nearest_edge',
-           'row_before', 'row_after', 'history_of', 'as_history', 'Flat', 'frozen', 'pack', 'unpack', 'pack_marks',
-           'pack_lines', 'pack_type_counts', 'pack_covariates', 'count_ties']
+__all__ = ['NO_SPANS', 'SIMULATED_MARKS', 'REPORTED', 'OWN_MARKS', 'MERGED', 'TiedEventsWarning', 'Steps', 'Row', 'has_lines',
+           'with_events', 'given_marks', 'report_lines', 'sizes_of', 'merge_spans', 'inside', 'exact_row', 'binned_row',
+           'typed_row', 'nearest_edge', 'row_before', 'row_after', 'history_of', 'as_history', 'Flat', 'frozen', 'pack',
+           'unpack', 'pack_marks', 'pack_lines', 'pack_type_counts', 'pack_covariates', 'count_ties']
 
-# %% ../../nbs/api/data/rows.ipynb #336a078d
+# %% ../../nbs/api/data/rows.ipynb #21fcd9e6
 NO_SPANS = np.empty((0, 2))
 SIMULATED_MARKS = ("parents", "states")
+REPORTED = "time of report"
+OWN_MARKS = (*SIMULATED_MARKS, REPORTED)  # they travel with the events as marks do, but are no features
 
 
 class TiedEventsWarning(UserWarning):
@@ -56,6 +58,7 @@ class Row(NamedTuple):
     type_counts: np.ndarray | None = None  # `counts` with a column per type
     covariates: dict[str, Steps] | None = None
     lines: np.ndarray | None = None  # where each of `times` stood in the table that it came from
+    reports: np.ndarray | None = None  # of counts: lines of a time, its time of report, a type's code and a count
     missing_ratio: float = 1.0  # a model may weigh each of `gaps` by this if it hides any event
 
     @classmethod
@@ -80,8 +83,16 @@ def given_marks(row: Row) -> dict[str, np.ndarray] | None:
     """The marks without a simulation's truth."""
     return {name: values for name, values in (row.marks or {}).items() if name not in SIMULATED_MARKS} or None
 
-# %% ../../nbs/api/data/rows.ipynb #b4dc7f6b
+# %% ../../nbs/api/data/rows.ipynb #7bffe8f4
 MERGED = "events merged"
+
+
+def report_lines(row: Row) -> np.ndarray | None:
+    """The `reports` of a row's counts and of its single events, if it has any."""
+    if REPORTED not in (row.marks or ()):
+        return row.reports
+    singles = np.column_stack([row.times, (row.marks or {})[REPORTED], row.types, np.ones(len(row.times))])
+    return singles if row.reports is None else np.vstack([singles, row.reports])
 
 
 def sizes_of(row: Row) -> np.ndarray:
@@ -209,7 +220,7 @@ def _cut_point(row: Row, time: float, name: str, resolution: float) -> tuple[flo
     n_earlier = len(row.times) if edge >= row.end else max(row.n_history, int(np.searchsorted(row.times, edge)))
     return min(max(edge, row.start), row.end), n_earlier
 
-# %% ../../nbs/api/data/rows.ipynb #e01b63bf
+# %% ../../nbs/api/data/rows.ipynb #973f01b1
 def row_before(row: Row, time: float, name: str = "The row", resolution: float = 0.0) -> Row:
     """The record up to `time`."""
     end, n = _cut_point(row, time, name, resolution)
@@ -220,6 +231,7 @@ def row_before(row: Row, time: float, name: str = "The row", resolution: float =
         bins=np.minimum(row.bins[kept], end),
         counts=row.counts[kept],
         type_counts=None if row.type_counts is None else row.type_counts[kept],
+        reports=None if row.reports is None else row.reports[row.reports[:, 0] < end],
     )
 
 
@@ -228,7 +240,7 @@ def row_after(row: Row, time: float, name: str = "The row", resolution: float = 
     start, n = _cut_point(row, time, name, resolution)
     return row._replace(start=start, n_history=n)
 
-# %% ../../nbs/api/data/rows.ipynb #78631021
+# %% ../../nbs/api/data/rows.ipynb #fe0ad396
 def history_of(row: Row) -> Row:
     """The history alone, as a row whose window is the single moment `row.start`."""
     past = row_before(row._replace(end=np.inf, marks=given_marks(row), lines=None), row.start)
@@ -237,7 +249,7 @@ def history_of(row: Row) -> Row:
 
 def as_history(row: Row) -> Row:
     """The whole record as history, in a row whose window is the single moment `row.end`."""
-    return row._replace(start=row.end, n_history=len(row.times), marks=given_marks(row), lines=None)
+    return row._replace(start=row.end, n_history=len(row.times), marks=given_marks(row), lines=None, reports=None)
 
 # %% ../../nbs/api/data/rows.ipynb #bbb73f37
 class Flat(NamedTuple):

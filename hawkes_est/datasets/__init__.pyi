@@ -10,6 +10,10 @@ from .catalogues import fetch_retweets as fetch_retweets
 from .catalogues import fetch_spikes as fetch_spikes
 from .catalogues import fetch_trades as fetch_trades
 from .catalogues import load_coal as load_coal
+from .epidemics import fetch_baltimore_influenza as fetch_baltimore_influenza
+from .epidemics import fetch_hus_reports as fetch_hus_reports
+from .epidemics import fetch_influenza_districts as fetch_influenza_districts
+from .epidemics import fetch_sars as fetch_sars
 from .fetching import MissingDataError as MissingDataError
 from .health import fetch_campylobacter as fetch_campylobacter
 from .health import fetch_ebola as fetch_ebola

@@ -15,8 +15,8 @@ from ..data.events import Events
 from .fetching import fetch_file, fetch_table, on_github, r_table, read_r
 
 # %% auto #0
-__all__ = ['load_epilepsy_trial', 'load_cgd', 'fetch_seizure_diary', 'fetch_campylobacter', 'fetch_meningococcus', 'fetch_ebola',
-           'fetch_hagelloch', 'fetch_malaria']
+__all__ = ['SURVEILLANCE', 'load_epilepsy_trial', 'load_cgd', 'fetch_seizure_diary', 'fetch_campylobacter', 'fetch_meningococcus',
+           'fetch_ebola', 'fetch_hagelloch', 'fetch_malaria']
 
 # %% ../../nbs/api/datasets/health.ipynb #285b7bf7
 def load_epilepsy_trial(*, return_X_y: bool = False) -> Bunch | tuple[pd.DataFrame, Events]:
@@ -127,10 +127,10 @@ def fetch_seizure_diary(*, data_home: PathLike | None = None, download_if_missin
     events = Events.from_counts(frame["Seizures"], unit="days").with_covariates(steps, time="day")
     return Bunch(events=events, covariates=None, frame=frame, DESCR=_SEIZURES_DESCRIPTION)
 
-# %% ../../nbs/api/datasets/health.ipynb #324c28d7
-_SURVEILLANCE = "cran/surveillance/75d7e2a6f44a97a322597fa90741938454a69c3f/data/"
+# %% ../../nbs/api/datasets/health.ipynb #d7174948
+SURVEILLANCE = "cran/surveillance/75d7e2a6f44a97a322597fa90741938454a69c3f/data/"
 _CAMPYLOBACTER = on_github(
-    _SURVEILLANCE + "campyDE.RData", "d3345827389a8acdffb4a657807948f1b84209ea1f498340e643687422ac188f"
+    SURVEILLANCE + "campyDE.RData", "d3345827389a8acdffb4a657807948f1b84209ea1f498340e643687422ac188f"
 )
 _CAMPYLOBACTER_DESCRIPTION = """Weekly cases of campylobacteriosis in Germany, 2002 to 2011.
 
@@ -167,9 +167,9 @@ def fetch_campylobacter(*, data_home: PathLike | None = None, download_if_missin
     events = events.with_covariates(kept[["date", "week", "l1.hum", "christmas", "newyears"]], time="date")
     return Bunch(events=events, covariates=None, frame=frame, DESCR=_CAMPYLOBACTER_DESCRIPTION)
 
-# %% ../../nbs/api/datasets/health.ipynb #6d5a16b8
+# %% ../../nbs/api/datasets/health.ipynb #00d63bea
 _MENINGOCOCCUS = on_github(
-    _SURVEILLANCE + "influMen.RData", "44180be99a783864fa266531b59aaa4dad6f55a4c0cb78c6db649c75cede1fb0"
+    SURVEILLANCE + "influMen.RData", "44180be99a783864fa266531b59aaa4dad6f55a4c0cb78c6db649c75cede1fb0"
 )
 _MENINGOCOCCUS_DESCRIPTION = """Weekly cases of meningococcal disease and of influenza in Germany, 2001 to 2006.
 

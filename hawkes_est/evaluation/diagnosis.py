@@ -327,7 +327,7 @@ class Diagnosis:
 
         return plot_diagnosis(self)
 
-# %% ../../nbs/api/evaluation/diagnosis.ipynb #dde5eb30
+# %% ../../nbs/api/evaluation/diagnosis.ipynb #515e38ba
 def _periods(fitted: Fitted, cycles: CyclesLike, found: list[Confounder]) -> dict[float, int]:
     """The periods that were given, that the model has, or that the search found, with their harmonics."""
     clock = fitted.events.clock
@@ -388,7 +388,9 @@ def diagnose(
         bar.update()
         fit, residuals = _fit(fitted, rng, lambda: bar.update(0))
         bar.update()
-        triggering, test = _triggering(fitted, periods or None, rng)
+        triggering, test = (
+            (_unchecked(""), None) if "triggering" in fitted.unasked else _triggering(fitted, periods or None, rng)
+        )
         bar.update()
         sensitivity = sensitivity_table(fitted, list(test.periods if test else periods), lambda: bar.update(0))
         bar.update()
@@ -400,6 +402,7 @@ def diagnose(
         "fit": fit,
         "triggering": triggering,
     } | _completeness(fitted)
+    findings |= {name: _unchecked(reason) for name, reason in fitted.unasked.items()}
     for question in fitted.estimate.questions:
         own = findings.get(question.topic, _unchecked(""))
         if own.verdict != "warning":

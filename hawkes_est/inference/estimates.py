@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 # %% auto #0
 __all__ = ['ModelCurve', 'Span', 'NO_SPAN', 'Interval', 'Question', 'spanned', 'curve_table', 'EntryLabels', 'Estimate',
-           'Posterior', 'NormalDraws', 'Maximum', 'reported_by']
+           'Posterior', 'NormalDraws', 'Maximum', 'reported_by', 'Approximation']
 
 # %% ../../nbs/api/inference/estimates.ipynb #b7e1e44b
 ModelCurve = Callable[[Params, np.ndarray], np.ndarray]
@@ -322,3 +322,19 @@ class Maximum(Estimate):
 def reported_by(form: Form, params: Params) -> list[str]:
     """The names of those `params` that a table shows. A Poisson model's branching ratio says nothing."""
     return [name for name in params if form.kernel or name != "branching_ratio"]
+
+# %% ../../nbs/api/inference/estimates.ipynb #5b8b815f
+@dataclass(frozen=True, eq=False)
+class Approximation(Estimate):
+    """The best parameters, and a `sample` around them, shaped (draw, ...)."""
+
+    source = "normal"
+    sample: Draws
+
+    def draws(self, n: int) -> Iterator[Params]:
+        return iter(Posterior({}, {}, [], {name: own[None] for name, own in self.sample.items()}).averaged(n))
+
+    def _lines(self, name: str, level: float) -> np.ndarray:
+        values = self.sample[name].reshape(len(self.sample[name]), -1)
+        ends = np.quantile(values, [0.5 - level / 2, 0.5 + level / 2], axis=0)
+        return np.column_stack([np.ravel(self.params[name]), values.std(axis=0), *ends])

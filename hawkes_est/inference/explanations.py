@@ -94,12 +94,10 @@ def stand_in(events: Events, finds_cycles: bool) -> Inquiry:
     params = start or refitted(form, pooled, free).params
     return Inquiry(form, pooled, free, params, lambda other: choice(other).form, False)
 
-# %% ../../nbs/api/inference/explanations.ipynb #d1d4a713
+# %% ../../nbs/api/inference/explanations.ipynb #90ad044b
 _FEW_RELAXATIONS, _FEW_IN_WAVES = 20, 50
 _N_BLOCKS, _WIDE_SWING, _NEARLY_CRITICAL = 12, 8.0, 0.85
-_GIVE_THE_LAG = (
-    "If they are an outbreak, give its known lag: ParametricHawkes('gamma', fixed={'shape': ..., 'scale': ...})"
-)
+_GIVE_THE_LAG = "If they are an outbreak, give its known generation time to EpidemicHawkes({'mean': ..., 'sd': ...})"
 
 
 def swings_widely(events: Events) -> bool:
@@ -165,7 +163,7 @@ def _shows_generations(inquiry: Inquiry) -> bool:
     search = FormSearch(scored_events(inquiry.form, events), Constraints({"branching_ratio": 0.0}))
     return own.worth > search.refined(search.smoothed(search.fit(loosened(curve))), "trend_coef").worth + 5
 
-# %% ../../nbs/api/inference/explanations.ipynb #ff9e9fa9
+# %% ../../nbs/api/inference/explanations.ipynb #4ce3edab
 def waves(inquiry: Inquiry) -> Question | None:
     """The question of triggering or a changing background, if the record is too short to settle it."""
     form, events = inquiry.form, inquiry.events
@@ -193,9 +191,9 @@ def waves(inquiry: Inquiry) -> Question | None:
         )
     text = "These events rise and fall too few times to tell a changing background from slow triggering."
     advice = (
-        "If they are an outbreak, pass branching='smooth'"
+        "If they are an outbreak, use EpidemicHawkes, or pass branching='smooth'"
         if inquiry.is_lag_given
-        else f"{_GIVE_THE_LAG}, with branching='smooth'"
+        else _GIVE_THE_LAG
     )
     upper = np.inf if is_wide or high.upper > _NEARLY_CRITICAL else high.upper
     rivals = (steady, _with_changing_ratio(inquiry, span / 15))

@@ -17,10 +17,10 @@ from ..process.arithmetic import VECTORISED, sum_logs
 from ..process.likelihood.general import Derivatives
 
 # %% auto #0
-__all__ = ['Optimum', 'newton', 'completed', 'covariance_root', 'covariance_of', 'small_covariance', 'combine',
+__all__ = ['newton_step', 'Optimum', 'newton', 'completed', 'covariance_root', 'covariance_of', 'small_covariance', 'combine',
            'weight_derivatives', 'best_weights']
 
-# %% ../../nbs/api/inference/optimiser.ipynb #4ad12514
+# %% ../../nbs/api/inference/optimiser.ipynb #3c22ff81
 def _scaled_eigensystem(hessian: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Units, and the roots of the absolute eigenvalues and the eigenvectors of the Hessian in those units."""
     units = np.abs(hessian.diagonal()) ** -0.5
@@ -28,7 +28,7 @@ def _scaled_eigensystem(hessian: np.ndarray) -> tuple[np.ndarray, np.ndarray, np
     return units, np.sqrt(np.maximum(np.abs(values), 1e-12)), vectors
 
 
-def _newton_step(gradient: np.ndarray, hessian: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+def newton_step(gradient: np.ndarray, hessian: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """An uphill step from `low` to `high`."""
     blocked = ((low >= 0) & (gradient <= 0)) | ((high <= 0) & (gradient >= 0))
     curved = ~blocked & (np.abs(np.diag(hessian)) > 1e-200)
@@ -44,7 +44,7 @@ def _newton_step(gradient: np.ndarray, hessian: np.ndarray, low: np.ndarray, hig
         step[curved] = np.where(best <= box[0], low[curved], np.where(best >= box[1], high[curved], units * best))
     return step
 
-# %% ../../nbs/api/inference/optimiser.ipynb #a9adf258
+# %% ../../nbs/api/inference/optimiser.ipynb #4986c463
 class Optimum(NamedTuple):
     """Where a search ended. `inside` marks the coordinates that are not on a bound."""
 
@@ -90,9 +90,7 @@ def newton(
             offset = x - known.x
             if abs(offset @ known.hessian @ offset) < 20 and (np.abs(offset) < max_step)[known.inside].all():
                 return known
-        step = _newton_step(
-            gradient, hessian + error, np.maximum(lower - x, -max_step), np.minimum(upper - x, max_step)
-        )
+        step = newton_step(gradient, hessian + error, np.maximum(lower - x, -max_step), np.minimum(upper - x, max_step))
         if (predicted_gain := gradient @ step) < tolerance:
             break
         noise = 1e-13 * abs(value)

@@ -96,9 +96,9 @@ def _dated_lines(table: pd.DataFrame, columns: dict[str, Any], ids: pd.Series, s
     warn(f"{message} Fill in their times to count them.")
     return table[~undated]
 
-# %% ../../nbs/api/io/reading.ipynb #ec1ca1ed
+# %% ../../nbs/api/io/reading.ipynb #3185a59b
 def _wanted(times: list[Column], columns: dict[str, Any]) -> Wanted:
-    names = times + [columns[role] for role in ("id", "type", "count") if columns[role] is not None]
+    names = times + [columns[role] for role in ("id", "type", "count", "reported") if columns[role] is not None]
     names += columns["marks"] + columns["covariates"] + list(columns["where"])
     valid = [name.strip() if isinstance(name, str) else type(name) is int and name >= 0 for name in names]
     if not all(valid) or not 1 <= len(times) <= 6:
@@ -149,7 +149,8 @@ def _clean_table(
     numbers = [
         name for name in extras if name not in typed and (name in columns["marks"] or holds_numbers(extras[name]))
     ]
-    clean, period = read_values(source, [time, *(columns[side] for side in named)], columns["count"], style, numbers)
+    times = [time, *(columns[side] for side in named), *([] if columns["reported"] is None else [columns["reported"]])]
+    clean, period = read_values(source, times, columns["count"], style, numbers)
     clean = typed | clean
     clean |= {name: _covariate_labels(source, name) for name in extras if name not in clean}
     clean |= {name: _labels(source, name) for name in (columns["id"], columns["type"]) if name is not None}
@@ -165,7 +166,7 @@ def _clean_table(
     table = pd.DataFrame(clean, copy=False).rename_axis("line")
     return _dated_lines(table, columns, ids, skip_undated), columns | bounds
 
-# %% ../../nbs/api/io/reading.ipynb #fd975d94
+# %% ../../nbs/api/io/reading.ipynb #678ae43a
 def read_events(
     path: FileLike,
     *,
@@ -195,6 +196,7 @@ def read_events(
     where: Mapping[Column, Any] | None = None,
     absent: str | None = None,
     weeks: str | None = None,
+    reported: Column | None = None,
 ) -> Events:
     """Read an event log or, with `count`, a diary from delimited text, JSON lines, a workbook or a Parquet file.
 
@@ -236,6 +238,8 @@ def read_events(
         Leave out the lines that lack a time, with a warning that says how many.
     weeks : {"iso", "cdc"}, optional
         Whether numbered weeks begin on Monday, or on Sunday as MMWR weeks do. Needed only if the file does not show it.
+    reported : column, optional
+        When each event, or each line of counts, became known. The default `end` is then the last report's.
 
     Returns
     -------
@@ -259,7 +263,7 @@ def read_events(
     columns: dict[str, Any] = {"id": id, "type": type, "count": count, "start": start, "end": end, "width": width}
     try:
         columns |= {"resolution": resolution, "marks": as_names(marks), "covariates": as_names(covariates)}
-        columns |= {"unit": unit, "where": as_conditions(where), "absent": absent}
+        columns |= {"unit": unit, "where": as_conditions(where), "absent": absent, "reported": reported}
         for name, flag in [("dayfirst", dayfirst), ("past_midnight", past_midnight), ("row_names", row_names)]:
             check_choice(name, flag, [None, True, False])
         check_choice("skip_undated", skip_undated, [True, False])

@@ -1,5 +1,7 @@
 from .dominance import plot_network as plot_network
 from .dominance import plot_win_loss as plot_win_loss
+from .epidemics import plot_nowcast as plot_nowcast
+from .epidemics import plot_reproduction_number as plot_reproduction_number
 from .events import plot_events as plot_events
 from .events import plot_hazard as plot_hazard
 from .forecast import plot_backtest as plot_backtest

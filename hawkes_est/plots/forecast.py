@@ -54,14 +54,14 @@ def _held(values: np.ndarray) -> np.ndarray:
     """The bins' `values`, with the last repeated for its closing edge."""
     return np.concatenate([values, values[..., -1:]], axis=-1)
 
-# %% ../../nbs/api/plots/forecast.ipynb #fc9ecb70
+# %% ../../nbs/api/plots/forecast.ipynb #675c666c
 def plot_forecast(
     forecast: Forecast, *, row: int = 0, lookback: float | None = None, cumulative: bool = True, ax: Axes | None = None
 ) -> Axes:
     """Draw the mean and the 50% and 95% bands for one `row`, after the last `lookback` of its history.
 
     `lookback` defaults to four times the horizon. With `cumulative=False` each bin shows its own count.
-    If paths ran away, the median stands for the mean. Returns the axes.
+    If a few paths carry it, the median stands for the mean. Returns the axes.
 
     Parameters
     ----------
@@ -98,7 +98,7 @@ def plot_forecast(
     bands = forecast.quantiles([0.025, 0.975, 0.25, 0.75], cumulative=cumulative)[:, row]
     shows_history = forecast.counts.shape[-1] >= len(history.type_names or ())  # else one type is forecast, of several
     name, mean = "mean", forecast.mean[row] if cumulative else np.diff(forecast.mean[row])
-    if forecast.runaway_share[row]:
+    if forecast.runaway_share[row] or forecast.mean[row, -1] > forecast.quantiles([0.75])[0, row, -1] > 0:
         name, mean = "median", forecast.quantiles([0.5], cumulative=cumulative)[0, row]
     if cumulative:
         times, counts = observed_counts(record, since)

@@ -14,13 +14,19 @@ from ..process.kernels.families import KERNELS
 # %% auto #0
 __all__ = ['SAVED_NAMES', 'is_savable', 'saved_name', 'saved_class']
 
-# %% ../../nbs/api/storage/names.ipynb #76ab6200
+# %% ../../nbs/api/storage/names.ipynb #ab8aa473
 SAVED_NAMES = {
     "MixedHawkesRegressor": "models.mixed.estimator:MixedHawkesRegressor",
     "MMHPClassifier": "models.mmhp.estimator:MMHPClassifier",
     "MutuallyRegressiveHawkes": "models.regressive.estimator:MutuallyRegressiveHawkes",
     "NPBHawkes": "models.npb.estimator:NPBHawkes",
     "ParametricHawkes": "models.parametric.estimator:ParametricHawkes",
+    "EpidemicHawkes": "models.epidemic.estimator:EpidemicHawkes",
+    "epidemic.Mode": "models.epidemic.laplace:Mode",
+    "epidemic.Outline": "models.epidemic.curves:Outline",
+    "epidemic.Point": "models.epidemic.parameters:Point",
+    "epidemic.Regions": "models.epidemic.regions:Regions",
+    "TabulatedKernel": "process.kernels.tabulated:TabulatedKernel",
     "Clock": "data.clock:Clock",
     "Flat": "data.rows:Flat",
     "Steps": "data.rows:Steps",

@@ -16,7 +16,7 @@ from .names import saved_class, saved_name
 # %% auto #0
 __all__ = ['CONTEXT_NAMES', 'take_apart', 'put_together']
 
-# %% ../../nbs/api/storage/parts.ipynb #b8a0b6d2
+# %% ../../nbs/api/storage/parts.ipynb #e5261099
 CONTEXT_NAMES = {
     "_seed": "seed",
     "_trained_on": "training_events",
@@ -29,6 +29,9 @@ CONTEXT_NAMES = {
     "_other_fits": "fits_at_other_missing_ratios",
     "_stimuli": "stimuli",
     "_is_shared": "has_shared_history",
+    "_modes": "modes",
+    "_sample_of": "approximate_sample",
+    "_epidemic": "epidemic_events",
     "_doubt": "choice_doubt",
     "_questions": "open_questions",
     "_was_spread": "was_spread",

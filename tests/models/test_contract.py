@@ -17,7 +17,7 @@ from sklearn.model_selection import KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils import estimator_checks
-from tiny_fits import CASES, END, MAIN, Case, fitted, loopback_cluster
+from tiny_fits import CASES, END, MAIN, WITHOUT_CHAINS, Case, fitted, loopback_cluster
 
 import hawkes_est
 from hawkes_est import Events, Forecast, SimulationLimitError, evaluation, plots
@@ -56,7 +56,9 @@ def saved_classes(data):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
-    "case", [*MAIN.values(), Case("MixedHawkesRegressor", {"kernel": None})], ids=[*MAIN, "frailty"]
+    "case",
+    [*MAIN.values(), *WITHOUT_CHAINS.values(), Case("MixedHawkesRegressor", {"kernel": None})],
+    ids=[*MAIN, *WITHOUT_CHAINS, "frailty"],
 )
 def test_every_estimator_has_every_verb_and_passes_the_checks(case, tmp_path):
     new, data = case.new(), case.data()
@@ -98,7 +100,7 @@ def test_the_transformer_passes_them_too(check):
 
 def test_every_estimator_is_a_case():
     names = {name for name in hawkes_est.__all__ if hasattr(getattr(hawkes_est, name), "from_params")}
-    assert names == {case.estimator for case in MAIN.values()}
+    assert names == {case.estimator for case in (MAIN | WITHOUT_CHAINS).values()}
 
 
 @every_estimator

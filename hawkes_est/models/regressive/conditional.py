@@ -329,7 +329,7 @@ def draw_normal(
         draw[i] = rest / root[i, i]
     return draw
 
-# %% ../../../nbs/api/models/regressive/conditional.ipynb #1b99a9f7
+# %% ../../../nbs/api/models/regressive/conditional.ipynb #59fe06cd
 @jit
 def conjugate_updates(
     rng: np.random.Generator,
@@ -345,9 +345,8 @@ def conjugate_updates(
     n, n_features = len(state.rates), state.coefs.shape[1]
     centres = np.empty(len(design))
     precisions = np.empty(len(design))
-    centres[n] = prior_table.bias[1]
-    precisions[n] = 1 / prior_table.bias[2] ** 2
     for target in range(n):
+        centres[n], precisions[n] = prior_table.bias[target, 1], 1 / prior_table.bias[target, 2] ** 2
         gamma = rng.standard_gamma(prior_table.rates[target, 0] + parentage.children[n, target])
         state.rates[target] = max(gamma, 1e-100) / (prior_table.rates[target, 1] + exposure)
         for k in range(n_features):

@@ -188,7 +188,7 @@ def trajectory(
             lines[0, i] += excitation
     return lines
 
-# %% ../../../nbs/api/models/regressive/likelihood.ipynb #a8693829
+# %% ../../../nbs/api/models/regressive/likelihood.ipynb #1ddac14a
 class Terms(NamedTuple):
     """Each row's log-likelihood; and for each event in a window, its residual and its chance of being an immigrant."""
 
@@ -198,8 +198,10 @@ class Terms(NamedTuple):
 
 
 @jit
-def likelihood_terms(process: GatedProcess, flat: Flat, steps: Any = None, offsets: Any = None) -> Terms:
-    """The `Terms` of all rows, whose rates may have a `step_table`."""
+def likelihood_terms(
+    process: GatedProcess, flat: Flat, steps: Any = None, offsets: Any = None, only: int = -1
+) -> Terms:
+    """The `Terms` of all rows, whose rates may have a `step_table`; or those of `only` one target."""
     n_rows, n_done = len(flat.first), 0
     totals = np.zeros(n_rows)
     residuals = np.empty(len(flat.times))
@@ -211,7 +213,7 @@ def likelihood_terms(process: GatedProcess, flat: Flat, steps: Any = None, offse
         first = flat.first[row]
         high = flat.offsets[row + 1]
         own_steps = own_lines(steps, offsets, row)
-        for target in range(len(process.rates)):
+        for target in range(max(only, 0), only + 1 if only >= 0 else len(process.rates)):
             check_interrupt()
             n = 0
             for event in range(first, high):

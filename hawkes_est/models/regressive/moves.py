@@ -243,7 +243,7 @@ def move_weight(
     copy_into(gate.inputs, gate.trial)
     return new_gate_terms
 
-# %% ../../../nbs/api/models/regressive/moves.ipynb #e1d31fc8
+# %% ../../../nbs/api/models/regressive/moves.ipynb #41e23990
 CEILINGS = 1.5, 2.5  # the range of a ceiling, whose logarithm is uniform
 
 
@@ -253,8 +253,8 @@ def _log_ridge_prior(
 ) -> float:
     """The log ratio of priors, with the Jacobian, of scaling the envelope by `level` and free weights by `stretch`."""
     log_level = math.log(level)
-    mean = prior_table.bias[1]
-    sd = prior_table.bias[2]
+    mean = prior_table.bias[target, 1]
+    sd = prior_table.bias[target, 2]
     total = ((state.bias[target] - mean) ** 2 - (bias - mean) ** 2) / (2 * sd**2)
     total += prior_table.rates[target, 0] * log_level - prior_table.rates[target, 1] * state.rates[target] * (level - 1)
     for source in range(len(state.rates)):

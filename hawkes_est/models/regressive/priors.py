@@ -37,7 +37,7 @@ def type_counts(events: Events) -> np.ndarray:
     types = np.concatenate([row.types[row.n_history :] for row in events.rows()])
     return np.bincount(types, minlength=len(events.type_names or [None]))
 
-# %% ../../../nbs/api/models/regressive/priors.ipynb #8c43e965
+# %% ../../../nbs/api/models/regressive/priors.ipynb #52ffbcf9
 _STRENGTH_SHAPE = 0.1
 
 
@@ -59,7 +59,7 @@ def default_regressive_priors(
         "decays": LogNormal(log_decay, 1.25),
         "history_decay": own_decays or LogNormal(log_decay, 1.25),
         "history_scale": 1.0,
-        "bias": Normal(0.0, 2.0) if response else Normal(2.0, 1.5),
+        "bias": [Normal(2 - 2 * math.log(k), 1.5) for k in heights] if response else Normal(2.0, 1.5),
         "null_threshold": null_thresholds,
         "threshold": thresholds,
         "steepness": 100 / thresholds,
@@ -158,7 +158,7 @@ class PriorArrays(NamedTuple):
     coefs: np.ndarray = np.empty((0, 0, 3))  # a prior for each target and feature
     strongest: np.ndarray = np.empty((0, 0))  # the features when they do most to each target; for moves alone
 
-# %% ../../../nbs/api/models/regressive/priors.ipynb #4ea33023
+# %% ../../../nbs/api/models/regressive/priors.ipynb #91b1c7e3
 def _for_each_type(name: str, values: np.ndarray, n_types: int) -> np.ndarray:
     if len(values) not in (1, n_types):
         raise ValueError(f"priors[{name!r}] has {len(values)} entries. Give one, or one for each of {n_types} types.")
@@ -178,7 +178,7 @@ def _numbers(priors: dict[str, Any], name: str, n_types: int) -> np.ndarray:
 
 
 def _check_families(priors: dict[str, Any]) -> None:
-    if not isinstance(priors["bias"], Normal):
+    if not all(isinstance(prior, Normal) for prior in np.ravel(np.array(priors["bias"], object))):
         raise ValueError(f"priors['bias'] must be a Normal, not {priors['bias']!r}.")
     listed = [("history_decay", prior) for prior in np.ravel(np.array(priors["history_decay"], object))]
     for name, prior in (("decays", priors["decays"]), ("history_scale", priors["history_scale"]), *listed):
@@ -187,7 +187,7 @@ def _check_families(priors: dict[str, Any]) -> None:
         elif not isinstance(prior, Prior) or isinstance(prior, Normal) or getattr(prior, "low", 0) < 0:
             raise ValueError(f"priors[{name!r}] must be a prior on positive numbers, such as LogNormal, not {prior!r}.")
 
-# %% ../../../nbs/api/models/regressive/priors.ipynb #110551d7
+# %% ../../../nbs/api/models/regressive/priors.ipynb #f9e86ec3
 def prior_arrays(priors: dict[str, Any], n_types: int, coupling: str) -> PriorArrays:
     """Checked `priors`, with the hierarchy on the pairs that `coupling` binds."""
     _check_families(priors)
@@ -205,9 +205,8 @@ def prior_arrays(priors: dict[str, Any], n_types: int, coupling: str) -> PriorAr
     for name in ("threshold", "precision_threshold", "mean_offset"):
         pairs[name][(coupling == "flat") | (own & (not couple_self))] = np.inf
     power = check_choice("priors['strength_is']", priors["strength_is"], ["branching_ratio", "jumps"]) != "jumps"
-    return PriorArrays(
-        pairs, _gammas(priors, "rates", n_types), priors["decays"].code, priors["bias"].code, float(power)
-    )
+    bias = _for_each_type("bias", np.array([own.code for own in np.ravel(np.array(priors["bias"], object))]), n_types)
+    return PriorArrays(pairs, _gammas(priors, "rates", n_types), priors["decays"].code, bias, float(power))
 
 # %% ../../../nbs/api/models/regressive/priors.ipynb #5a71f840
 _NULL_PRECISION = 1e6  # of the weight of a pair without effect

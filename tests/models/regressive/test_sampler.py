@@ -99,13 +99,15 @@ def test_the_metropolis_moves_keep_it_on_their_own(monkeypatch, case):
     assert_keeps_prior(z_scores(*CASES[case], n_chains=400, visits=[[7.0, 1.7], [2.5, 2.0]]))
 
 
-STIMULUS = {"time": [0, 1.2, 2.0], "light": [0.0, 1.0, 0.0]}
+STIMULUS = {"time": [0, 1.2, 2.7], "light": [0.0, 1.0, 0.0]}
 LAGGED = Features("feature_coef", (Feature("light", False), Feature("light", False, lag=0.5)), (1.0, 1.0))
 
 
 def z_scores_with_stimuli(n_chains):
     """Two copies of a stimulus that overlap, and a decay for each target."""
-    priors = small_priors(feature_coef=[Normal(0.5, 1), Normal(0, 1)], feature_scale=[1.0, 0.7], bias=Normal(0, 1))
+    priors = small_priors(
+        rates=Gamma(6, 2), feature_coef=[Normal(1.5, 1), Normal(0, 1)], feature_scale=[1.0, 0.7], bias=Normal(-0.5, 1)
+    )
     blank = Events(WINDOWS, type_names=(0, 1)).with_covariates(STIMULUS, time="time")
     futures = [timed([LAGGED], row, row.start) for row in blank]
 
@@ -116,7 +118,7 @@ def z_scores_with_stimuli(n_chains):
 
     def start(rng):
         state = as_state(*draw_prior(priors, 2, "hierarchical", rng))
-        history, coefs = np.append(state.history, rng.gamma(4, 1 / 3)), rng.normal([0.5, 0], [[1.0], [0.7]])
+        history, coefs = np.append(state.history, rng.gamma(4, 1 / 3)), rng.normal([1.5, 0], [[1.0], [0.7]])
         return state._replace(history=history, history_steps=np.full(6, 0.5), coefs=coefs)
 
     def transition(state, rng):
@@ -125,6 +127,7 @@ def z_scores_with_stimuli(n_chains):
             simulate_gated(process, own.events.row(0), rng, 10**4, *factor_and_shifts(own, params)) for own in futures
         ]
         sampler = sampler_for(blank.with_rows(rows))
+        sampler.visits = np.full((2, 2), 2.0)  # so that every pair may swap its jump for a weight
         for _ in range(2):
             sampler.sweep(state, rng, False)
         return state
