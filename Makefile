@@ -70,6 +70,8 @@ validate: $(VENV)/.dev
 	$(BIN)/python validation/edges.py
 	$(BIN)/python validation/trials.py
 	$(BIN)/python validation/epidemics.py
+	$(BIN)/python validation/space.py
+	test -z "$$HAWKES_EST_DATA" || { $(MAKE) $(PEERS)/.peers && $(PEERS)/bin/python validation/number_test.py; }
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n $(JOBS) --dist worksteal -m slow
 	$(BIN)/python validation/disturbances.py; status=$$?; $(BIN)/python validation/fixed_truths.py && exit $$status
 
@@ -79,7 +81,7 @@ benchmark: $(VENV)/.dev
 # The development tools and all that they pull in, less what users install too, which keeps its ranges.
 pins:
 	$(PYTHON) -m venv --clear build/pins
-	build/pins/bin/pip install --quiet --no-compile --editable '.[datasets,io,arviz]'
+	build/pins/bin/pip install --quiet --no-compile --editable '.[datasets,io,arviz,space]'
 	build/pins/bin/pip freeze --exclude-editable > build/pins/users.txt
 	build/pins/bin/pip install --quiet --no-compile --editable '.[dev]'
 	{ echo '# Written by `make pins`.'; build/pins/bin/pip freeze --exclude-editable | grep -vxFf build/pins/users.txt; } > dev-pins.txt
@@ -91,7 +93,7 @@ $(BIN)/python:
 # Other packages that check ours get their own environment, as their requirements and licences differ.
 $(PEERS)/.peers: settings.ini
 	$(PYTHON) -m venv $(PEERS)
-	$(PEERS)/bin/python -m pip install --quiet --editable . seismostats
+	$(PEERS)/bin/python -m pip install --quiet --editable '.[datasets,space]' seismostats pycsep
 	touch $@
 
 $(LOWEST)/.lowest: settings.ini tests/requirements.py

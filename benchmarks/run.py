@@ -34,6 +34,7 @@ GROUPS = [
     "real_data",
     "experiments",
     "epidemics",
+    "space",
     "reading",
     "start_and_cores",
 ]

@@ -17,6 +17,7 @@ from .models.mmhp.estimator import MMHPClassifier as MMHPClassifier
 from .models.npb.estimator import NPBHawkes as NPBHawkes
 from .models.parametric.estimator import ParametricHawkes as ParametricHawkes
 from .models.regressive.estimator import MutuallyRegressiveHawkes as MutuallyRegressiveHawkes
+from .models.spatial.estimator import SpaceTimeHawkes as SpaceTimeHawkes
 from .models.tracking import StateTracker as StateTracker
 from .models.tracking import Tracker as Tracker
 from .models.transformer import HawkesFeatures as HawkesFeatures

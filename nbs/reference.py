@@ -8,7 +8,7 @@ from pathlib import Path
 import hawkes_est
 
 ESTIMATORS = ["ParametricHawkes", "MixedHawkesRegressor", "NPBHawkes", "MMHPClassifier", "MutuallyRegressiveHawkes"]
-ESTIMATORS += ["EpidemicHawkes"]
+ESTIMATORS += ["EpidemicHawkes", "SpaceTimeHawkes"]
 LISTS = {"Parameters", "Returns", "Attributes", "Raises", "Warns"}
 
 

@@ -16,7 +16,7 @@ def requirements(*extras):
 
 
 if __name__ == "__main__":
-    for requirement in requirements("io", "datasets", "arviz", "demo"):
+    for requirement in requirements("io", "datasets", "space", "arviz", "demo"):
         print(requirement.replace(">=", "=="))
     for requirement in SETTINGS["dev_requirements"].split():
         if requirement.startswith(TEST_TOOLS):

@@ -34,8 +34,8 @@ ON_THE_ENGINE = [
 
 
 def imports(node, package):
-    """The package's modules that the code imports when it runs, but for those in the methods `plot` and `save`."""
-    if isinstance(node, ast.FunctionDef) and node.name in ("plot", "save") and node.col_offset:
+    """The package's modules that the code imports when it runs, but for those in the methods that plot and save."""
+    if isinstance(node, ast.FunctionDef) and node.name in ("plot", "plot_map", "save") and node.col_offset:
         return
     if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
         return

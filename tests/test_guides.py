@@ -15,6 +15,7 @@ QUICK = {
     "guides/cross_validation": [datasets.fetch_mice, datasets.fetch_ogata, datasets.fetch_meningococcus],
     "guides/triggering": [datasets.fetch_seizure_diary],
     "guides/outbreak": [datasets.fetch_sars, datasets.fetch_hus_reports, datasets.fetch_influenza_districts],
+    "guides/space": [datasets.fetch_san_jacinto, datasets.fetch_meningococcal_cases],
     "guides/files": [],
     "guides/counts": [datasets.fetch_meningococcus],
     "guides/migrating": [datasets.fetch_miyagi],

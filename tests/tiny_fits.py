@@ -32,6 +32,14 @@ def bursts(n_rows=3, types=None, ids=None, seed=0):
     return Events.from_times(rows, end=END, types=labels, ids=ids, unit="days")
 
 
+def with_places(events):
+    """On a loop, along which events that are close in time lie close."""
+    points = [np.column_stack([np.cos(5 * times), np.sin(7 * times)]) for times in events.times]
+    return Events.from_times(
+        events.times, end=END, ids=events.ids, unit="days", locations=points, region=(-2, -2, 2, 2)
+    )
+
+
 class Case(NamedTuple):
     """An estimator's name and arguments, and the kind of data to fit it to."""
 
@@ -47,6 +55,8 @@ class Case(NamedTuple):
     def data(self, names=("a", "b", "c")):
         """The arguments of `fit`. The `names` serve as ids, types and column names."""
         events = bursts(types=list(names[:2]) if self.kind == "typed" else None, ids=list(names))
+        if self.kind == "located":
+            events = with_places(events)
         if self.kind == "diaries":
             events = Events.from_counts(
                 [np.append(np.nan, row[1:]) for row in events.bin(2).counts], width=2, ids=names
@@ -81,6 +91,8 @@ CASES = MAIN | VARIANTS
 WITHOUT_CHAINS = {
     "epidemic": Case("EpidemicHawkes", {"generation_time": {"mean": 2, "sd": 1}}),
     "epidemic-regions": Case("EpidemicHawkes", {"generation_time": [0, 0.6, 0.4], "neighbours": {"a": ["b"]}}, "typed"),
+    "spatial": Case("SpaceTimeHawkes", kind="located"),
+    "spatial-multiscale": Case("SpaceTimeHawkes", {"kernel": "multiscale"}, "located"),
 }
 
 

@@ -10,7 +10,7 @@ import json
 from pathlib import Path
 
 import pandas as pd
-from tiny_fits import CASES, WITHOUT_CHAINS, Case
+from tiny_fits import CASES, WITHOUT_CHAINS, Case, with_places
 
 from hawkes_est import Events, load, read_events
 from hawkes_est.storage.migrations import FORMAT_VERSION
@@ -85,7 +85,7 @@ def fixture_data(name):
         events = Events.from_times(dates, start=start, end="2021-04-10")
     if case.kind == "diaries":
         events = Events.from_counts([[None, *row[1:]] for row in events.bin(2).counts], width=2, ids=events.ids)
-    return (*case.data()[:-1], events)
+    return (*case.data()[:-1], with_places(events) if case.kind == "located" else events)
 
 
 @functools.cache

@@ -14,16 +14,17 @@ from ..checks import warn
 from .clock import Clock, Grid, Place, position_name
 
 # %% auto #0
-__all__ = ['NO_SPANS', 'SIMULATED_MARKS', 'REPORTED', 'OWN_MARKS', 'MERGED', 'TiedEventsWarning', 'Steps', 'Row', 'has_lines',
-           'with_events', 'given_marks', 'report_lines', 'sizes_of', 'merge_spans', 'inside', 'exact_row', 'binned_row',
-           'typed_row', 'nearest_edge', 'row_before', 'row_after', 'history_of', 'as_history', 'Flat', 'frozen', 'pack',
-           'unpack', 'pack_marks', 'pack_lines', 'pack_type_counts', 'pack_covariates', 'count_ties']
+__all__ = ['NO_SPANS', 'SIMULATED_MARKS', 'REPORTED', 'LOCATION', 'OWN_MARKS', 'MERGED', 'TiedEventsWarning', 'Steps', 'Row',
+           'has_lines', 'with_events', 'given_marks', 'report_lines', 'sizes_of', 'merge_spans', 'inside', 'exact_row',
+           'binned_row', 'typed_row', 'nearest_edge', 'row_before', 'row_after', 'history_of', 'as_history', 'Flat',
+           'frozen', 'pack', 'unpack', 'pack_marks', 'pack_lines', 'pack_type_counts', 'pack_covariates', 'count_ties']
 
-# %% ../../nbs/api/data/rows.ipynb #21fcd9e6
+# %% ../../nbs/api/data/rows.ipynb #0be722b9
 NO_SPANS = np.empty((0, 2))
 SIMULATED_MARKS = ("parents", "states")
 REPORTED = "time of report"
-OWN_MARKS = (*SIMULATED_MARKS, REPORTED)  # they travel with the events as marks do, but are no features
+LOCATION = ("x of location", "y of location")
+OWN_MARKS = (*SIMULATED_MARKS, REPORTED, *LOCATION)  # they travel with the events as marks do, but are no features
 
 
 class TiedEventsWarning(UserWarning):

@@ -23,6 +23,8 @@ from .health import fetch_meningococcus as fetch_meningococcus
 from .health import fetch_seizure_diary as fetch_seizure_diary
 from .health import load_cgd as load_cgd
 from .health import load_epilepsy_trial as load_epilepsy_trial
+from .located import fetch_meningococcal_cases as fetch_meningococcal_cases
+from .located import fetch_san_jacinto as fetch_san_jacinto
 from .simulated import make_line_list as make_line_list
 from .simulated import make_npb_example as make_npb_example
 from .simulated import make_seizure_diaries as make_seizure_diaries

@@ -169,7 +169,7 @@ def naive_paths(history: Events, index: int, length: float, cell: float) -> np.n
             return np.sort(np.maximum(counts[~np.isnan(counts[:, 0])][0] + np.vstack([steps, -steps]), 0).T)
     return np.full((len(history.type_names or [None]), 1), np.nan)
 
-# %% ../../nbs/api/evaluation/backtesting.ipynb #356a1816
+# %% ../../nbs/api/evaluation/backtesting.ipynb #f587a187
 class _Study(NamedTuple):
     events: Events
     covariates: Any
@@ -210,15 +210,16 @@ def _fit_at(model: Any, study: _Study, known: _Known, origin: float) -> _Outcome
     return _attempt(lambda: _quiet_clone(model, study.seed).fit(*_data(model, study, training)))
 
 
-def _totals(model: Any, study: _Study, going: _Known, length: float, rng: np.random.Generator) -> np.ndarray:
-    """The sorted counts over the horizon, shaped (row, type, path)."""
+def _totals(model: Any, study: _Study, going: _Known, length: float, rng: np.random.Generator) -> tuple:
+    """The sorted counts over the horizon, shaped (row, type, path), and the counts that came."""
     X, history = _data(model, study, going)
     found = forecast(model, X, history, length, width=length, random_state=rng, **study.options)
     if not (going.events.has_reports or np.allclose(found.history.n_events, going.events.n_events)):
         raise ValueError("The pipeline changes the events, so it forecasts others than are scored. Change them first.")
-    return np.sort(found.counts[:, :, -1].transpose(0, 2, 1))
+    came = future_counts(going.events, found.counted(study.events[going.rows]), np.zeros(1), np.array([length]))
+    return np.sort(found.counts[:, :, -1].transpose(0, 2, 1)), came
 
-# %% ../../nbs/api/evaluation/backtesting.ipynb #e8f12003
+# %% ../../nbs/api/evaluation/backtesting.ipynb #cba05d20
 _NO_STEPS = "The baseline needs two tracked horizons before the origin."
 _UNTRACKED = "The horizon has untracked time, or passes the row's end."
 
@@ -245,8 +246,9 @@ def _at_origin(models: dict, fits: dict | None, study: _Study, origin: float, le
         fit = _fit_at(model, study, known, origin) if fits is None else fits[name]._replace(warnings=[])
         totals = partial(_totals, fit.value, study, going, length, np.random.default_rng(seeds))
         outcome = _Outcome(None, fit.error, []) if fit.error else _attempt(totals)
-        ordered = np.full((observed.size, 1), np.nan) if outcome.error else outcome.value.reshape(observed.size, -1)
-        tables.append((name, where | _lines(ordered, observed.ravel(), uniforms.ravel()), outcome.error))
+        ordered, came = (np.full(observed.size, np.nan), observed) if outcome.error else outcome.value
+        lines = _lines(ordered.reshape(observed.size, -1), came.ravel(), uniforms.ravel())
+        tables.append((name, where | lines, outcome.error))
         warnings += [(name, warning) for warning in first_of_each(fit.warnings + outcome.warnings)]
     cell = cell_width(going.events)
     naive = [_lines(naive_paths(going.events, i, length, cell), observed[i], uniforms[i]) for i in range(len(observed))]

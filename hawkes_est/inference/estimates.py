@@ -323,7 +323,7 @@ def reported_by(form: Form, params: Params) -> list[str]:
     """The names of those `params` that a table shows. A Poisson model's branching ratio says nothing."""
     return [name for name in params if form.kernel or name != "branching_ratio"]
 
-# %% ../../nbs/api/inference/estimates.ipynb #5b8b815f
+# %% ../../nbs/api/inference/estimates.ipynb #e3c02d37
 @dataclass(frozen=True, eq=False)
 class Approximation(Estimate):
     """The best parameters, and a `sample` around them, shaped (draw, ...)."""
@@ -337,4 +337,5 @@ class Approximation(Estimate):
     def _lines(self, name: str, level: float) -> np.ndarray:
         values = self.sample[name].reshape(len(self.sample[name]), -1)
         ends = np.quantile(values, [0.5 - level / 2, 0.5 + level / 2], axis=0)
-        return np.column_stack([np.ravel(self.params[name]), values.std(axis=0), *ends])
+        errors = values.std(axis=0) if len(values) > 1 else np.full(values.shape[1], np.nan)
+        return np.column_stack([np.ravel(self.params[name]), errors, *ends])

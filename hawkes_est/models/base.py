@@ -163,7 +163,7 @@ def _other_parts(events: Events) -> tuple[list[np.ndarray], dict[str, Any]]:
     }
     return arrays, {name: value for name, value in labels.items() if value}
 
-# %% ../../nbs/api/models/base.ipynb #c541f026
+# %% ../../nbs/api/models/base.ipynb #867f429d
 _N_BLOCKS = 20
 _N_FILTERED = 200
 NO_POSTERIOR = "This model has point estimates only, in params_. Fit it by MCMC to get a posterior."
@@ -282,7 +282,9 @@ class HawkesEstimator(BaseEstimator):
     def _typed(events: Events, names: tuple) -> Events:
         if events.type_names is not None:
             return events.with_type_names(names)
-        return Events(events.rows(), events.ids, events.clock, names, resolution=events.resolution)
+        return Events(
+            events.rows(), events.ids, events.clock, names, resolution=events.resolution, region=events.region
+        )
 
     def _digest_of(self, events: Events, *covariates: np.ndarray) -> str:
         arguments = self.get_params(deep=False)

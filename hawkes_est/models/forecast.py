@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['Forecast']
 
-# %% ../../nbs/api/models/forecast.ipynb #fc6ceb93
+# %% ../../nbs/api/models/forecast.ipynb #aac06174
 @dataclass(frozen=True, repr=False, eq=False)
 class Forecast:
     """The predictive number of events from the end of each row of `history` until each of the `leads`.
@@ -253,6 +253,26 @@ class Forecast:
         last = replace(self, leads=self.leads[-1:], counts=self.counts[:, :, -1:])
         return last.to_frame(level).drop(columns="lead").rename(columns={"time": "until"}).set_index("id")
 
+    def counted(self, observed: Events) -> Events:
+        """Those of the `observed` events that the paths count: all or, for a `SpaceTimeHawkes`, those in its region.
+
+        Parameters
+        ----------
+        observed : Events
+
+        Returns
+        -------
+        Events
+
+        Examples
+        --------
+        >>> from hawkes_est import ParametricHawkes
+        >>> forecast = ParametricHawkes.from_params(kernel=None, rate=1.0).forecast([1.0, 1.1], 5)
+        >>> forecast.counted(forecast.history).n_events
+        array([2])
+        """
+        return observed
+
     def score(self, observed: Events, *, cumulative: bool = True, random_state: RandomStateLike = 0) -> pd.DataFrame:
         """The forecast against what came, a line for each row, type and lead. Lower scores are better.
 
@@ -283,7 +303,9 @@ class Forecast:
         [1.0, 2.0]
         """
         history, leads, names = self.history, self.leads[1:], self.type_names or self.history.type_names
-        came = future_counts(history, observed, np.zeros(len(leads)) if cumulative else self.leads[:-1], leads)
+        came = future_counts(
+            history, self.counted(observed), np.zeros(len(leads)) if cumulative else self.leads[:-1], leads
+        )
         if self.type_names:
             came = came[..., list(map((history.type_names or ()).index, self.type_names))]
         rng, parts = as_generator(random_state), []

@@ -12,6 +12,8 @@ from .intensity import plot_declustering as plot_declustering
 from .intensity import plot_intensity as plot_intensity
 from .intensity import plot_origins as plot_origins
 from .intensity import plot_states as plot_states
+from .maps import plot_forecast_map as plot_forecast_map
+from .maps import plot_map as plot_map
 from .posterior import plot_curve as plot_curve
 from .posterior import plot_excitation as plot_excitation
 from .posterior import plot_forest as plot_forest

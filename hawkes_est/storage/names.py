@@ -14,7 +14,7 @@ from ..process.kernels.families import KERNELS
 # %% auto #0
 __all__ = ['SAVED_NAMES', 'is_savable', 'saved_name', 'saved_class']
 
-# %% ../../nbs/api/storage/names.ipynb #ab8aa473
+# %% ../../nbs/api/storage/names.ipynb #6339b9c1
 SAVED_NAMES = {
     "MixedHawkesRegressor": "models.mixed.estimator:MixedHawkesRegressor",
     "MMHPClassifier": "models.mmhp.estimator:MMHPClassifier",
@@ -27,6 +27,12 @@ SAVED_NAMES = {
     "epidemic.Point": "models.epidemic.parameters:Point",
     "epidemic.Regions": "models.epidemic.regions:Regions",
     "TabulatedKernel": "process.kernels.tabulated:TabulatedKernel",
+    "SpaceTimeHawkes": "models.spatial.estimator:SpaceTimeHawkes",
+    "spatial.Plan": "models.spatial.parameters:Plan",
+    "spatial.Ground": "process.space.grounds:Ground",
+    "spatial.SmoothGround": "process.space.grounds:SmoothGround",
+    "spatial.GivenGround": "process.space.grounds:GivenGround",
+    "Area": "data.places:Area",
     "Clock": "data.clock:Clock",
     "Flat": "data.rows:Flat",
     "Steps": "data.rows:Steps",

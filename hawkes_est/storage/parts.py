@@ -16,7 +16,7 @@ from .names import saved_class, saved_name
 # %% auto #0
 __all__ = ['CONTEXT_NAMES', 'take_apart', 'put_together']
 
-# %% ../../nbs/api/storage/parts.ipynb #e5261099
+# %% ../../nbs/api/storage/parts.ipynb #9e16e4ab
 CONTEXT_NAMES = {
     "_seed": "seed",
     "_trained_on": "training_events",
@@ -32,6 +32,7 @@ CONTEXT_NAMES = {
     "_modes": "modes",
     "_sample_of": "approximate_sample",
     "_epidemic": "epidemic_events",
+    "_marks": "training_marks",
     "_doubt": "choice_doubt",
     "_questions": "open_questions",
     "_was_spread": "was_spread",

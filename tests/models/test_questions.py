@@ -42,7 +42,7 @@ def sampled(estimator, events):
 
 
 def test_waves_leave_the_ratio_and_the_lag_open_everywhere(two_waves, tmp_path):
-    with pytest.warns(ConfoundingWarning, match="known lag") as caught:
+    with pytest.warns(ConfoundingWarning, match="known generation time") as caught:
         model = ParametricHawkes("gamma").fit(two_waves)
     assert len(caught) == 1 and {"branching_ratio", "mean_lag"} <= set(model.undetermined_)
     assert ends(model) == ends(model, "mean_lag") == (0, np.inf)
@@ -68,12 +68,12 @@ def test_a_forecast_carries_the_doubt(rng):
 @pytest.mark.parametrize("fetch", [datasets.fetch_ebola, datasets.fetch_hagelloch])
 def test_real_outbreaks_do_not_tell_their_lag(fetch):
     events = fetch().events
-    with pytest.warns(ConfoundingWarning, match="known lag"):
+    with pytest.warns(ConfoundingWarning, match="known generation time"):
         assert "mean_lag" in ParametricHawkes("gamma").fit(events).undetermined_
 
 
 def test_the_band_of_a_changing_ratio_spans_the_lags(two_waves):
-    with pytest.warns(ConfoundingWarning, match="known lag"):
+    with pytest.warns(ConfoundingWarning, match="known generation time"):
         band = ParametricHawkes("gamma", branching="smooth").fit(two_waves).branching_ratio_at([15, 45, 75, 105])
     assert (band["lower"] < [2, 0.5, 2, 0.5]).all() and (band["upper"] > [2, 0.5, 2, 0.5]).all()
     assert ParametricHawkes(**GENERATIONS, branching="smooth").fit(two_waves).undetermined_ == []
