@@ -167,7 +167,7 @@ def _with_origin(operation: Callable, values: pd.DatetimeIndex | pd.TimedeltaInd
     except (OverflowError, pd.errors.OutOfBoundsDatetime, pd.errors.OutOfBoundsTimedelta):
         return operation(values.as_unit("us"), origin.as_unit("us"))
 
-# %% ../../nbs/api/data/clock.ipynb #2dcd408f
+# %% ../../nbs/api/data/clock.ipynb #eae59513
 class Clock(NamedTuple):
     """What time zero stands for (`origin`), and the name of one step (`unit`)."""
 
@@ -186,7 +186,8 @@ class Clock(NamedTuple):
 
     def to_numbers(self, values: Any, name: str = "times") -> np.ndarray:
         """Dates, durations or numbers as floats on this clock. Missing values become NaN."""
-        times = as_times(values, name)
+        is_year = self.dated and isinstance(values, str) and len(values) == 4 and values.isdecimal()
+        times = as_times(f"{values}-01-01" if is_year else values, name)
         if isinstance(times, pd.DatetimeIndex):
             times = self._since_origin(times, name)
         if isinstance(times, pd.TimedeltaIndex):

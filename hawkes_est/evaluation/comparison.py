@@ -46,7 +46,7 @@ def _folds_in_time(events: Events, n_folds: int) -> Iterator[_Fold]:
     for units in np.arange(len(blocks)).reshape(-1, _BLOCKS_PER_FOLD)[1:]:
         yield _Fold(events.before(blocks.start[units[0]]), blocks[units], np.zeros(1, int), 0 * units, units)
 
-# %% ../../nbs/api/evaluation/comparison.ipynb #2ae7e03c
+# %% ../../nbs/api/evaluation/comparison.ipynb #5a312d13
 def _folds(events: Events, cv: Any, groups: Any) -> Iterator[_Fold]:
     if cv is None or isinstance(cv, int | np.integer):
         if groups is not None:
@@ -68,11 +68,14 @@ def _folds(events: Events, cv: Any, groups: Any) -> Iterator[_Fold]:
         yield _Fold(events[train], events[test], train, test, test)
 
 
-def _held_out_scores(model: Any, covariates: Any, fold: _Fold) -> np.ndarray:
-    if not is_regressor(model):
-        return with_data(clone(model).fit(fold.train, None), fold.test).ask("score_samples")
-    fitted = clone(model).fit(take_rows(covariates, fold.train_rows), fold.train)
-    return with_data(fitted, take_rows(covariates, fold.test_rows), fold.test).ask("score_samples")
+def _held_out_scores(model: Any, covariates: Any, fold: _Fold) -> tuple[np.ndarray, bool]:
+    """The scores, and whether they are of places too."""
+    if is_regressor(model):
+        trained = clone(model).fit(take_rows(covariates, fold.train_rows), fold.train)
+        fitted = with_data(trained, take_rows(covariates, fold.test_rows), fold.test)
+    else:
+        fitted = with_data(clone(model).fit(fold.train, None), fold.test)
+    return fitted.ask("score_samples"), fitted.has_places
 
 # %% ../../nbs/api/evaluation/comparison.ipynb #dacc4420
 def named_models(models: Any) -> dict[Any, Any]:
@@ -93,7 +96,7 @@ def _table(scores: pd.DataFrame, n_events: float) -> pd.DataFrame:
         columns |= {"difference_se": differences.sem(skipna=False), "per_event": means / (n_events or np.nan)}
     return pd.DataFrame(columns).loc[means.index].rename_axis("model")
 
-# %% ../../nbs/api/evaluation/comparison.ipynb #214e8d0e
+# %% ../../nbs/api/evaluation/comparison.ipynb #5534648d
 def compare(
     models: Mapping[str, BaseEstimator] | Sequence[BaseEstimator],
     X: EventsLike | CovariatesLike,
@@ -138,7 +141,13 @@ def compare(
     covariates = match_subjects(covariates, events).X
     folds = list(_folds(events, cv, groups))
     tasks = (delayed(_held_out_scores)(model, covariates, fold) for model in named.values() for fold in folds)
-    scores = np.concatenate(Parallel(n_jobs)(tasks)).reshape(len(named), -1)
+    parts, have_places = zip(*Parallel(n_jobs)(tasks), strict=True)
+    if len(set(have_places)) > 1:
+        raise ValueError(
+            "SpaceTimeHawkes scores places as well as times, so it cannot be ranked with models of times alone. Hold "
+            "the temporal part of its score_parts against their score, or use backtest."
+        )
+    scores = np.concatenate(parts).reshape(len(named), -1)
     held_out = np.concatenate([fold.units for fold in folds])
     _, units, repeats = np.unique(held_out, return_inverse=True, return_counts=True)
     per_unit = {name: np.bincount(units, own) / repeats for name, own in zip(named, scores, strict=True)}

@@ -83,7 +83,7 @@ def _histogram(row: Row, resolution: float, edges: np.ndarray) -> np.ndarray:
     timed = np.histogram(row.times[row.n_history :] + resolution / 2, edges)[0]
     return timed + np.histogram(row.bins.mean(axis=1), edges, weights=np.nan_to_num(row.counts))[0]
 
-# %% ../../nbs/api/models/fitted.ipynb #e2f50799
+# %% ../../nbs/api/models/fitted.ipynb #0972969c
 _STRANGER = "(a new row)"
 
 
@@ -92,6 +92,7 @@ class Fitted:
     """An estimator, events on its clock, and their covariates if it is a regressor."""
 
     n_residual_draws: ClassVar[int] = 600  # the most under which a test can afford the residuals
+    has_places: ClassVar[bool] = False  # whether its scores are densities in space too
     unasked: ClassVar[Mapping[str, str]] = {}  # the checks of `diagnose` that do not apply, and why
     model: Any
     events: Events

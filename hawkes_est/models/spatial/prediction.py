@@ -158,7 +158,7 @@ class Nursery:
             litters.append(born._replace(parents=born.parents + first))
             first += len(last.times)
 
-# %% ../../../nbs/api/models/spatial/prediction.ipynb #a8bdfe77
+# %% ../../../nbs/api/models/spatial/prediction.ipynb #cc0d779c
 class Catalogues(NamedTuple):
     """The new events of many paths, in order of path and time. `parents` count within a path's own row."""
 
@@ -181,13 +181,14 @@ class Catalogues(NamedTuple):
         return rows
 
     def counted(self, start: float, leads: np.ndarray) -> Paths:
-        """The counts until each of the `leads` after `start`, and each path's largest marks."""
+        """The counts until each of the `leads` after `start`, and each path's largest marks until then."""
         n, slots = len(self.stopped), np.searchsorted(start + leads, self.times).clip(1, len(leads) - 1)
         counts = np.bincount(self.paths * len(leads) + slots, minlength=n * len(leads)).reshape(n, -1, 1).cumsum(axis=1)
         counts[self.stopped, -1] = max(counts.max(), cap_above(np.median(counts[:, -1])))
-        largest = {name: np.full((n, 1), -np.inf) for name in self.marks}
+        largest = {name: np.full(counts.shape, -np.inf) for name in self.marks}
         for name, values in self.marks.items():
-            np.maximum.at(largest[name][:, 0], self.paths, values)
+            np.maximum.at(largest[name][..., 0], (self.paths, slots), values)
+            np.maximum.accumulate(largest[name], axis=1, out=largest[name])
         return Paths(counts, largest, self.stopped)
 
 

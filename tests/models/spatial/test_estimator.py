@@ -1,5 +1,7 @@
 """SpaceTimeHawkes with its defaults: on backgrounds that mislead, on the globe, and on bad input."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pyproj
@@ -11,6 +13,7 @@ from scipy import stats
 
 import hawkes_est
 from hawkes_est import Events, ParametricHawkes, SimulationLimitError, SpaceTimeHawkes, datasets, evaluation, plots
+from hawkes_est.checks import collecting
 from hawkes_est.models.spatial import likelihood
 
 pytestmark = [pytest.mark.heavy, pytest.mark.filterwarnings("error::UserWarning")]
@@ -39,7 +42,8 @@ def test_a_clustered_background_is_not_taken_for_triggering(places, ratio):
     estimate, _, lower, upper = model.summary().loc["branching_ratio"]
     assert abs(estimate - ratio) < 0.05 and lower <= ratio <= upper
     assert ("decay" in model.undetermined_) == (ratio == 0)
-    assert ratio_of(events, spatial_background="uniform") > ratio + 0.2
+    with collecting(UserWarning):
+        assert ratio_of(events, spatial_background="uniform") > ratio + 0.2
 
 
 def test_on_gaussian_offsets_only_the_median_distance_is_determined():
@@ -66,6 +70,37 @@ def test_repeated_addresses_and_rounded_times_change_little(ratio):
     assert (
         "repeated places" in model.summary().columns.name and "spread over their cells" in model.summary().columns.name
     )
+
+
+@pytest.mark.parametrize("width", [0.2, 0.01])
+@pytest.mark.parametrize("ratio", [0.0, 0.4])
+def test_nor_are_hot_spots_that_are_almost_points(ratio, width):
+    def towns(rng):
+        centres = rng.uniform(10, 90, (20, 2))
+        return lambda n: rng.normal(rng.choice(centres, n), width)
+
+    assert ratio_of(in_square(*simulated(ratio, towns))) == pytest.approx(ratio, abs=0.06)
+
+
+def test_hot_spots_that_come_and_go_leave_the_ratio_open():
+    rng = np.random.default_rng(0)
+    centres = rng.uniform([0, 10, 10], [700, 90, 90], (20, 3))[rng.integers(20, size=1000)]
+    with pytest.warns(hawkes_est.ConfoundingWarning, match="come and go"):
+        model = SpaceTimeHawkes().fit(in_square(centres[:, 0] + 300 * rng.random(1000), rng.normal(centres[:, 1:])))
+    assert model.summary().loc["branching_ratio", "lower"] == 0 and "branching_ratio" in model.undetermined_
+
+
+def test_a_stray_coordinate_changes_little():
+    times, points, _ = simulated()
+    stray = Events.from_times(times, end=1000, locations=np.vstack([points[:-1], [[9000, 9000]]]))
+    assert ratio_of(stray) == pytest.approx(ratio_of(in_square(times, points)), abs=0.03)
+
+
+def test_lags_within_a_cell_leave_the_lag_open_but_not_the_ratio():
+    times, points, _ = simulated(lag=0.01)
+    with pytest.warns(hawkes_est.ResolutionWarning, match="own cell"):
+        model = SpaceTimeHawkes().fit(in_square(np.floor(times), points))
+    assert "decay" in model.undetermined_ and model.params_["branching_ratio"] == pytest.approx(0.4, abs=0.05)
 
 
 def test_a_trend_is_not_taken_for_triggering():
@@ -135,7 +170,7 @@ def test_a_forecast_for_pycsep(tmp_path):
     assert table.groupby("catalog_id")["lon"].count().tolist() == counts.tolist()
     times = pd.to_datetime(table["time_string"].dropna(), format="%Y-%m-%dT%H:%M:%S.%f", utc=True)
     assert abs(times.to_numpy() - forecast.catalogues()["time"].to_numpy()).max() < pd.Timedelta("1ms")
-    assert 0 < forecast.proba_above(1.5)[0] < 1 and "180" in [
+    assert 0 < forecast.proba_above(1.5)[0, -1] < 1 and "180" in [
         own.get_text().strip("\N{MINUS SIGN}") for own in forecast.plot_map().get_xticklabels()
     ]
 
@@ -202,17 +237,19 @@ def test_unusable_events():
         (lambda: SpaceTimeHawkes().fit(in_square(times, 0 * points + 5)), "one point"),
         (lambda: SpaceTimeHawkes().fit(in_square(times[:1], points[:1])), "fewer than two"),
         (lambda: model.score(Events.from_times(times, locations=points, region=(0, 0, 99, 99))), "another region"),
+        (lambda: model.score(Events.from_times(times, locations=points + 90)), "outside the model's region"),
         (lambda: model.score(on_globe(0, 0)), "geographic"),
+        (lambda: evaluation.compare([SpaceTimeHawkes(None), ParametricHawkes()], in_square(times, points)), "ranked"),
         (lambda: plots.plot_map(ParametricHawkes.from_params(kernel=None, rate=1), times), "has no places"),
     ]:
         with pytest.raises(ValueError, match=message):
             call()
 
 
-@pytest.mark.filterwarnings("ignore:The data do not determine")
 @pytest.mark.parametrize(("kernel", "least"), [("omori", [1.13, -5.31]), ("multiscale", [1.15, -5.28])])
 def test_san_jacinto(kernel, least):
     events = datasets.fetch_san_jacinto().events
-    model = SpaceTimeHawkes(kernel, offspring_features=["magnitude"]).fit(events.before("2016").after("2009"))
+    with pytest.warns(UserWarning, match="slow terms") if kernel == "multiscale" else nullcontext():
+        model = SpaceTimeHawkes(kernel, offspring_features=["magnitude"]).fit(events.before("2016").after("2009"))
     assert (model.score_parts(events.after("2016")) / 4400 >= least).all()
     assert_allclose(model.log_likelihood_, model.score(events.before("2016").after("2009")), atol=15)
