@@ -40,7 +40,7 @@ def figures():
         print(f"Left out: {error}")
         return
     default_fit(MutuallyRegressiveHawkes(n_chains=1, n_warmup=2, n_draws=2), trials[:2], 0)
-    spent, converged = default_fit(MutuallyRegressiveHawkes(), trials, 0)
+    spent, converged = default_fit(MutuallyRegressiveHawkes(max_time=900), trials, 0)
     yield Figure("Regressive, odour trials", spent, "Y", 10_000)
     yield Figure("  converged", converged, "of 1", 1, higher=True)
 

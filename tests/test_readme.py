@@ -10,11 +10,11 @@ import pytest
 from reference import epidemic
 from sklearn.exceptions import ConvergenceWarning
 
-from hawkes_est import ParametricHawkes, datasets
+from hawkes_est import ParametricHawkes, SpaceTimeHawkes, datasets
 
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
-LINE_LIST, OUTBREAK, WEEKLY, CATALOGUE, TRIAL, LOG = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
+LINE_LIST, OUTBREAK, WEEKLY, CATALOGUE, MAP, TRIAL, LOG = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
 DAY_ONE = pd.Timestamp("2024-01-13")
 pytestmark = pytest.mark.heavy
 
@@ -77,6 +77,23 @@ def test_a_catalogue_with_magnitudes():
     table = pd.DataFrame({"time": times, "latitude": 35.7, "mag": sizes, "place": "5 km N of Ridgecrest, CA"})
     table[::-1].to_csv("query.csv", index=False)  # the newest comes first
     assert_near(run(CATALOGUE), "offspring_coef[mag]", 0.0)
+
+
+def test_a_catalogue_with_places():
+    known = {
+        "rate": 0.5,
+        "branching_ratio": 0.5,
+        "shape": 0.5,
+        "scale": 0.01,
+        "spatial_scale": 1,
+        "spatial_exponent": 2,
+    }
+    truth = SpaceTimeHawkes.from_params(kernel="power", region=(-118, 35, -117, 36), geographic=True, **known)
+    table = truth.simulate(700, random_state=0).to_frame()
+    table["time"] = (DAY_ONE + pd.to_timedelta(table["time"], "D")).dt.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    table["mag"] = (2.5 + np.random.default_rng(0).exponential(0.43, len(table))).round(1)
+    table[::-1].round(4).to_csv("query.csv", index=False)
+    assert_near(run(MAP), "median_distance", 1.0)
 
 
 def test_a_trial_with_a_file_of_covariates():

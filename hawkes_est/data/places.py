@@ -171,7 +171,7 @@ def area_of(region: Any, points: np.ndarray, is_geographic: bool | None) -> Area
         )
     return area
 
-# %% ../../nbs/api/data/places.ipynb #8d41e92d
+# %% ../../nbs/api/data/places.ipynb #d491d8cb
 def location_columns(location: Any, is_geographic: bool | None) -> tuple[list, bool | None]:
     """The two columns with x first, and whether they are geographic. Their names may tell both."""
     if location is None:
@@ -192,8 +192,8 @@ def check_coordinates(points: np.ndarray, is_geographic: bool | None, place: Cal
     """Refuse coordinates that are missing, or that are not on the globe."""
     if not (is_known := np.isfinite(points).all(axis=1)).all():
         raise ValueError(
-            f"The location is missing or not a number in {place(int(np.argmin(is_known)))}, and for "
-            f"{np.sum(~is_known) - 1:,} more events. Fill it in, or leave out those events."
+            f"The location is missing or not a number in {place(int(np.argmin(is_known)))} ({np.sum(~is_known):,} in "
+            "all). Fill it in, or leave out those events."
         )
     for name, values, limit in ("latitude", points[:, 1], 90), ("longitude", points[:, 0], 360):
         if is_geographic and (is_wrong := np.abs(values) > limit).any():

@@ -22,7 +22,7 @@ from .axes import RatioLocator, as_text, get_axes, label_time, shown_times
 # %% auto #0
 __all__ = ['plot_reproduction_number', 'plot_nowcast']
 
-# %% ../../nbs/api/plots/epidemics.ipynb #8de1a50f
+# %% ../../nbs/api/plots/epidemics.ipynb #782bd21b
 def _one_row(table: pd.DataFrame, row: int) -> pd.DataFrame:
     if "id" not in table.index.names:
         return table
@@ -61,7 +61,7 @@ def plot_reproduction_number(
     Examples
     --------
     >>> from hawkes_est import EpidemicHawkes, Events
-    >>> model = EpidemicHawkes([0, 0.5, 0.5]).fit(Events.from_counts([2, 3, 3, 6, 8, 9, 15, 21, 26, 38]))
+    >>> model = EpidemicHawkes([0, 0.5, 0.5]).fit(Events.from_counts([3, 2, 4, 7, 6, 11, 17, 15, 29, 38]))
     >>> ax = plot_reproduction_number(model)
     """
     model = final_step(model)[0]

@@ -40,7 +40,7 @@ from ...process.kernels.tabulated import TabulatedKernel
 # %% auto #0
 __all__ = ['EpidemicHawkes']
 
-# %% ../../../nbs/api/models/epidemic/estimator.ipynb #848f89c4
+# %% ../../../nbs/api/models/epidemic/estimator.ipynb #be76b078
 _N_DRAWS = 1000
 _USUAL_K = 0.3  # about that of SARS, measles and COVID-19
 _RUNAWAY = 1000  # times the cases so far
@@ -99,7 +99,7 @@ class EpidemicHawkes(SequenceEstimator):
     Examples
     --------
     >>> from hawkes_est import Events
-    >>> cases = Events.from_counts([2, 3, 3, 6, 8, 9, 15, 21, 26, 38])
+    >>> cases = Events.from_counts([3, 2, 4, 7, 6, 11, 17, 15, 29, 38])
     >>> model = EpidemicHawkes({"mean": 3, "sd": 1.5}, random_state=0).fit(cases)
     >>> bool(model.reproduction_number()["p_above_one"].iloc[-1] > 0.9)
     True
@@ -291,7 +291,7 @@ class EpidemicHawkes(SequenceEstimator):
         Examples
         --------
         >>> from hawkes_est import EpidemicHawkes, Events
-        >>> cases = Events.from_counts([2, 3, 3, 6, 8, 9, 15, 21, 26, 38])
+        >>> cases = Events.from_counts([3, 2, 4, 7, 6, 11, 17, 15, 29, 38])
         >>> model = EpidemicHawkes({"mean": 3, "sd": 1.5}, random_state=0).fit(cases)
         >>> model.predict(cases.after(8)).shape
         (1,)
@@ -322,7 +322,7 @@ class EpidemicHawkes(SequenceEstimator):
         Examples
         --------
         >>> from hawkes_est import EpidemicHawkes, Events
-        >>> cases = Events.from_counts([2, 3, 3, 6, 8, 9, 15, 21, 26, 38])
+        >>> cases = Events.from_counts([3, 2, 4, 7, 6, 11, 17, 15, 29, 38])
         >>> model = EpidemicHawkes({"mean": 3, "sd": 1.5}, random_state=0).fit(cases)
         >>> model.residuals(cases).shape
         (9,)
@@ -353,7 +353,7 @@ class EpidemicHawkes(SequenceEstimator):
         Examples
         --------
         >>> from hawkes_est import EpidemicHawkes, Events
-        >>> cases = Events.from_counts([2, 3, 3, 6, 8, 9, 15, 21, 26, 38])
+        >>> cases = Events.from_counts([3, 2, 4, 7, 6, 11, 17, 15, 29, 38])
         >>> model = EpidemicHawkes({"mean": 3, "sd": 1.5}, random_state=0).fit(cases)
         >>> model.reproduction_number().columns.tolist()
         ['mean', 'lower', 'upper', 'p_above_one']
