@@ -249,3 +249,8 @@ def test_the_prior_lets_an_outbreak_grow(rng, baseline):
     with pytest.warns(UserWarning, match="not stable"):
         model = ParametricHawkes(**GENERATIONS, baseline=baseline, method="mcmc", **SHORT).fit(counts)
     assert model.params_["branching_ratio"] == pytest.approx(1.93, abs=0.02)
+
+
+def test_npb_does_not_take_the_slow_decay_of_aftershocks_for_sudden_changes():
+    model = NPBHawkes(n_chains=1, n_warmup=2, n_draws=2, progress=False)
+    assert model.fit(datasets.fetch_phuket().events).background_ == "smooth"

@@ -65,7 +65,7 @@ class NPBFitted(SpreadingFitted):
         exposure = lag_exposure(self.events.flat)
         return lambda process: aggregate_curves(process, exposure, lags)[1]
 
-# %% ../../../nbs/api/models/npb/estimator.ipynb #51f3e82b
+# %% ../../../nbs/api/models/npb/estimator.ipynb #9158f387
 class NPBHawkes(ModulatedEstimator):
     """A nonparametric Bayesian Hawkes process.
 
@@ -190,7 +190,7 @@ class NPBHawkes(ModulatedEstimator):
 
     def _offer(self, events: Events) -> Offer:
         check_choice("background", self.background, ["auto", *FAMILIES["background"]])
-        return super()._offer(events)._replace(finds_changes=self._is_free, has_trend=True)
+        return super()._offer(events)._replace(finds_changes=self._is_free, has_trend=True, has_long_lags=True)
 
     def _fit(self, events: Events) -> None:
         check_choice("offspring", self.offspring, FAMILIES["offspring"])
