@@ -7,9 +7,10 @@ from __future__ import annotations
 
 # %% auto #0
 __all__ = ['MAX_EVENTS', 'MAX_LINES', 'MAX_FILE_BYTES', 'MAX_BINS', 'MAX_TYPES', 'MAX_COUNTED_TYPES', 'MAX_COLUMNS',
-           'MAX_SIMULATED', 'MAX_IMPUTED', 'MAX_SEQUENCES', 'MAX_SPREAD', 'check_size', 'SimulationLimitError']
+           'MAX_SIMULATED', 'MAX_IMPUTED', 'MAX_SEQUENCES', 'MAX_LOCATED', 'MAX_SPREAD', 'check_size',
+           'SimulationLimitError']
 
-# %% ../nbs/api/limits.ipynb #efff0693
+# %% ../nbs/api/limits.ipynb #3442706c
 MAX_EVENTS = 200_000_000
 MAX_LINES = 10_000_000  # of a file whose times are text
 MAX_FILE_BYTES = 1_000_000_000  # unpacked; Parquet is exempt
@@ -20,6 +21,7 @@ MAX_COLUMNS = 1_000  # of a background or of the offspring terms: levels, knots 
 MAX_SIMULATED = 10_000_000
 MAX_IMPUTED = 100_000  # events of one subject in crowded bins, for the mixed model
 MAX_SEQUENCES = 1_000_000
+MAX_LOCATED = 1_000_000  # events in a fit of SpaceTimeHawkes, each of which takes about 10 kB
 MAX_SPREAD = 250_000  # counted events, for the models that give each a time of its own
 
 # %% ../nbs/api/limits.ipynb #4989ac80
