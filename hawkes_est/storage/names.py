@@ -14,7 +14,7 @@ from ..process.kernels.families import KERNELS
 # %% auto #0
 __all__ = ['SAVED_NAMES', 'is_savable', 'saved_name', 'saved_class']
 
-# %% ../../nbs/api/storage/names.ipynb #6339b9c1
+# %% ../../nbs/api/storage/names.ipynb #c658dec0
 SAVED_NAMES = {
     "MixedHawkesRegressor": "models.mixed.estimator:MixedHawkesRegressor",
     "MMHPClassifier": "models.mmhp.estimator:MMHPClassifier",
@@ -28,7 +28,7 @@ SAVED_NAMES = {
     "epidemic.Regions": "models.epidemic.regions:Regions",
     "TabulatedKernel": "process.kernels.tabulated:TabulatedKernel",
     "SpaceTimeHawkes": "models.spatial.estimator:SpaceTimeHawkes",
-    "spatial.Plan": "models.spatial.parameters:Plan",
+    "spatial.Plan": "models.spatial.parameters:SpatialPlan",
     "spatial.Ground": "process.space.grounds:Ground",
     "spatial.SmoothGround": "process.space.grounds:SmoothGround",
     "spatial.GivenGround": "process.space.grounds:GivenGround",

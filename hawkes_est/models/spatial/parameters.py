@@ -28,9 +28,9 @@ from ...process.space.offsets import offset_curves, span_of, squares_at
 from ...process.terms import Features, Term
 
 # %% auto #0
-__all__ = ['Brood', 'Plan', 'with_scales', 'plan_of', 'with_region', 'check_enough', 'describe_spatial']
+__all__ = ['Brood', 'SpatialPlan', 'with_scales', 'plan_of', 'with_region', 'check_enough', 'describe_spatial']
 
-# %% ../../../nbs/api/models/spatial/parameters.ipynb #e961eb07
+# %% ../../../nbs/api/models/spatial/parameters.ipynb #0d32d464
 class Brood(NamedTuple):
     """One separable part of the triggering. `scales` and `sizes` have an entry for each parent."""
 
@@ -48,7 +48,7 @@ _EXPONENTS = (0.2, 30.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class SpatialPlan:
     """A model without its numbers. Only a multiscale one has `distances`."""
 
     kernel: Kernel | None
@@ -166,8 +166,8 @@ class Plan:
             checked[name] = np.full(shape, numbers) if shape else numbers
         return checked
 
-# %% ../../../nbs/api/models/spatial/parameters.ipynb #5d5e58d9
-def with_scales(plan: Plan, events: Events, slowest: float) -> Plan:
+# %% ../../../nbs/api/models/spatial/parameters.ipynb #94fb56bf
+def with_scales(plan: SpatialPlan, events: Events, slowest: float) -> SpatialPlan:
     """`plan` with a multiscale kernel whose longest time scale is the `slowest`."""
     gaps = np.diff(events.flat.times)
     shortest = max(np.quantile(gaps[gaps > 0], 0.002) if (gaps > 0).any() else 0.0, events.resolution / 3)
@@ -184,7 +184,7 @@ def _number(name: str, value: Any, **bound: float) -> float:
     return number
 
 
-def plan_of(model: Any, area: Area, events: Events | None) -> Plan:
+def plan_of(model: Any, area: Area, events: Events | None) -> SpatialPlan:
     """The plan for an estimator's arguments, with only the terms in time that they name."""
     check_choice("kernel", model.kernel, [*KERNELS, None])
     check_choice("baseline", model.baseline, ["auto", "constant"])
@@ -195,7 +195,7 @@ def plan_of(model: Any, area: Area, events: Events | None) -> Plan:
     if model.kernel == "multiscale" and events is None:
         raise ValueError("kernel='multiscale' takes its scales from events. Fit it, and save the fit.")
     settings, reach = kernel_settings(model.kernel, model.clock_, model.max_lag), model.max_distance
-    plan = Plan(
+    plan = SpatialPlan(
         KERNELS[model.kernel].for_events(events, np.inf, **settings) if model.kernel else None,
         check_choice("spatial_kernel", model.spatial_kernel, ["power", "gaussian"]) == "gaussian",
         ground_of(model.spatial_background, area),
@@ -206,7 +206,7 @@ def plan_of(model: Any, area: Area, events: Events | None) -> Plan:
     )
     return with_scales(plan, events, 3 * longest_record(events)) if events and model.kernel == "multiscale" else plan
 
-# %% ../../../nbs/api/models/spatial/parameters.ipynb #c3c0d202
+# %% ../../../nbs/api/models/spatial/parameters.ipynb #6538e409
 def with_region(events: Events, area: Area | None = None) -> Events:
     """`events`, if they have locations that go with a model's `area`."""
     if (own := events.region) is None:
@@ -232,7 +232,7 @@ def check_enough(events: Events) -> None:
         raise ValueError("All events lie on one point. Check the coordinates, or use ParametricHawkes for the times.")
 
 
-def describe_spatial(plan: Plan, catalogue: Catalogue) -> str:
+def describe_spatial(plan: SpatialPlan, catalogue: Catalogue) -> str:
     """The background in words, and what was done about repeated places."""
     in_space = {Ground: "uniform", SmoothGround: "smooth"}.get(type(plan.ground), "as given")
     n_spread = np.sum((catalogue.points != catalogue.given).any(axis=1))
