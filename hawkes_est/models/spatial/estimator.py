@@ -52,7 +52,7 @@ from ...process.space.catalogue import within_region
 # %% auto #0
 __all__ = ['SpaceTimeHawkes']
 
-# %% ../../../nbs/api/models/spatial/estimator.ipynb #76f069ab
+# %% ../../../nbs/api/models/spatial/estimator.ipynb #569e75a9
 _N_GROUPS = 40  # of paths, each with its own draw of the parameters
 _DERIVED = ("median_distance", "mean_offspring")
 
@@ -62,7 +62,8 @@ class SpaceTimeHawkes(SequenceEstimator):
 
     With Omori's law and the magnitude as a feature this is the ETAS model (Ogata, 1998). Distances are in kilometres
     if the events are geographic. Children that fall outside the region are allowed for. Events outside it are parents,
-    but are not scored, and have no residuals. Kernels are round, so they misfit the aftershocks of a long rupture.
+    but are not scored, and have no residuals. Kernels are round, so they misfit the aftershocks of a long rupture,
+    and find too little triggering among events that are snapped to streets farther apart than children travel.
 
     Large catalogues are summed over a weighted sample of their pairs, which moves a score by less than 0.001 nats per
     event.

@@ -206,7 +206,7 @@ def plan_of(model: Any, area: Area, events: Events | None) -> SpatialPlan:
     )
     return with_scales(plan, events, 3 * longest_record(events)) if events and model.kernel == "multiscale" else plan
 
-# %% ../../../nbs/api/models/spatial/parameters.ipynb #6538e409
+# %% ../../../nbs/api/models/spatial/parameters.ipynb #64c1c98c
 def with_region(events: Events, area: Area | None = None) -> Events:
     """`events`, if they have locations that go with a model's `area`."""
     if (own := events.region) is None:
@@ -226,10 +226,14 @@ def with_region(events: Events, area: Area | None = None) -> Events:
 def check_enough(events: Events) -> None:
     """Refuse to fit `events`, all in the region, that are too many, or that show nothing about space or time."""
     check_size(events.n_events.sum(), "events with places", "MAX_LOCATED", "Fit a shorter record or a smaller region")
-    if not (events.exposure.sum() > 0 and events.n_events.sum() > 1):
-        raise ValueError("The windows hold fewer than two events in the region, or have no length. Check both.")
-    if not np.ptp(all_locations(events), axis=0).any():
-        raise ValueError("All events lie on one point. Check the coordinates, or use ParametricHawkes for the times.")
+    if not (events.exposure.sum() > 0 and events.n_events.sum() > 2):
+        raise ValueError("The windows hold fewer than three events in the region, or have no length. Check both.")
+    points = all_locations(events)
+    if np.linalg.matrix_rank(points - points[0], rtol=1e-9) < 2:
+        raise ValueError(
+            "All events lie on one point or one line, and kernels on a plane cannot fit that. Check the coordinates, or "
+            "use ParametricHawkes for the times."
+        )
 
 
 def describe_spatial(plan: SpatialPlan, catalogue: Catalogue) -> str:

@@ -235,7 +235,8 @@ def test_unusable_events():
     for call, message in [
         (lambda: SpaceTimeHawkes().fit(times), "location="),
         (lambda: SpaceTimeHawkes().fit(in_square(times, 0 * points + 5)), "one point"),
-        (lambda: SpaceTimeHawkes().fit(in_square(times[:1], points[:1])), "fewer than two"),
+        (lambda: SpaceTimeHawkes().fit(in_square(times, points[:, [0, 0]])), "one line"),
+        (lambda: SpaceTimeHawkes().fit(in_square(times[:1], points[:1])), "fewer than three"),
         (lambda: model.score(Events.from_times(times, locations=points, region=(0, 0, 99, 99))), "another region"),
         (lambda: model.score(Events.from_times(times, locations=points + 90)), "outside the model's region"),
         (lambda: model.score(on_globe(0, 0)), "geographic"),
