@@ -206,7 +206,7 @@ def plan_of(model: Any, area: Area, events: Events | None) -> SpatialPlan:
     )
     return with_scales(plan, events, 3 * longest_record(events)) if events and model.kernel == "multiscale" else plan
 
-# %% ../../../nbs/api/models/spatial/parameters.ipynb #64c1c98c
+# %% ../../../nbs/api/models/spatial/parameters.ipynb #91760359
 def with_region(events: Events, area: Area | None = None) -> Events:
     """`events`, if they have locations that go with a model's `area`."""
     if (own := events.region) is None:
@@ -231,8 +231,8 @@ def check_enough(events: Events) -> None:
     points = all_locations(events)
     if np.linalg.matrix_rank(points - points[0], rtol=1e-9) < 2:
         raise ValueError(
-            "All events lie on one point or one line, and kernels on a plane cannot fit that. Check the coordinates, or "
-            "use ParametricHawkes for the times."
+            "All events lie on one point or one line, and kernels on a plane cannot fit that. Check the coordinates, "
+            "or use ParametricHawkes for the times."
         )
 
 
