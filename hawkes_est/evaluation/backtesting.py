@@ -169,7 +169,7 @@ def naive_paths(history: Events, index: int, length: float, cell: float) -> np.n
             return np.sort(np.maximum(counts[~np.isnan(counts[:, 0])][0] + np.vstack([steps, -steps]), 0).T)
     return np.full((len(history.type_names or [None]), 1), np.nan)
 
-# %% ../../nbs/api/evaluation/backtesting.ipynb #f587a187
+# %% ../../nbs/api/evaluation/backtesting.ipynb #1b9607dc
 class _Study(NamedTuple):
     events: Events
     covariates: Any
@@ -211,15 +211,14 @@ def _fit_at(model: Any, study: _Study, known: _Known, origin: float) -> _Outcome
 
 
 def _totals(model: Any, study: _Study, going: _Known, length: float, rng: np.random.Generator) -> tuple:
-    """The sorted counts over the horizon, shaped (row, type, path), and the counts that came."""
+    """The sorted counts over the horizon, shaped (row, type, path), and the forecast's `counted`."""
     X, history = _data(model, study, going)
     found = forecast(model, X, history, length, width=length, random_state=rng, **study.options)
     if not (going.events.has_reports or np.allclose(found.history.n_events, going.events.n_events)):
         raise ValueError("The pipeline changes the events, so it forecasts others than are scored. Change them first.")
-    came = future_counts(going.events, found.counted(study.events[going.rows]), np.zeros(1), np.array([length]))
-    return np.sort(found.counts[:, :, -1].transpose(0, 2, 1)), came
+    return np.sort(found.counts[:, :, -1].transpose(0, 2, 1)), found.counted
 
-# %% ../../nbs/api/evaluation/backtesting.ipynb #cba05d20
+# %% ../../nbs/api/evaluation/backtesting.ipynb #758db779
 _NO_STEPS = "The baseline needs two tracked horizons before the origin."
 _UNTRACKED = "The horizon has untracked time, or passes the row's end."
 
@@ -238,7 +237,8 @@ def _at_origin(models: dict, fits: dict | None, study: _Study, origin: float, le
     if not len(going.rows):
         raise ValueError(f"No row is under way at the origin {events.clock.show(origin)}. Give the origins as times.")
     seeds = [study.seed, zlib.crc32(np.float64(origin).tobytes())]
-    observed = future_counts(going.events, events[going.rows], np.zeros(1), np.array([length]))[:, 0]
+    later, horizon = events[going.rows], (np.zeros(1), np.array([length]))
+    observed = future_counts(going.events, later, *horizon)[:, 0]
     uniforms = np.random.default_rng([*seeds, 1]).random(observed.shape)
     rows, types = np.indices(observed.shape).reshape(2, -1)
     where, tables, warnings = {"origin": np.full(len(rows), origin), "row": going.rows[rows], "type": types}, [], []
@@ -246,7 +246,11 @@ def _at_origin(models: dict, fits: dict | None, study: _Study, origin: float, le
         fit = _fit_at(model, study, known, origin) if fits is None else fits[name]._replace(warnings=[])
         totals = partial(_totals, fit.value, study, going, length, np.random.default_rng(seeds))
         outcome = _Outcome(None, fit.error, []) if fit.error else _attempt(totals)
-        ordered, came = (np.full(observed.size, np.nan), observed) if outcome.error else outcome.value
+        ordered, came = np.full(observed.size, np.nan), observed
+        if not outcome.error:
+            ordered, counted = outcome.value
+            if (own := counted(later)) is not later:
+                came = future_counts(going.events, own, *horizon)
         lines = _lines(ordered.reshape(observed.size, -1), came.ravel(), uniforms.ravel())
         tables.append((name, where | lines, outcome.error))
         warnings += [(name, warning) for warning in first_of_each(fit.warnings + outcome.warnings)]

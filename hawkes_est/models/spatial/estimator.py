@@ -52,7 +52,7 @@ from ...process.space.catalogue import within_region
 # %% auto #0
 __all__ = ['SpaceTimeHawkes']
 
-# %% ../../../nbs/api/models/spatial/estimator.ipynb #569e75a9
+# %% ../../../nbs/api/models/spatial/estimator.ipynb #6df1b1db
 _N_GROUPS = 40  # of paths, each with its own draw of the parameters
 _DERIVED = ("median_distance", "mean_offspring")
 
@@ -177,11 +177,8 @@ class SpaceTimeHawkes(SequenceEstimator):
         features = bounded_sample(cast(Marks, columns), np.zeros(len(located.scored))) if columns else None
         self._set_params(peak.plan, peak.params | plan.derived(peak.params, features))
         self._sample_of, question = doubt_of(peak, fixed, features, as_generator(self._seed))
-        self._questions, self._marks, self.log_likelihood_ = (
-            (question,) * bool(question.spans),
-            window_marks(events),
-            peak.value,
-        )
+        self._questions = (question,) if question.spans else ()
+        self._marks, self.log_likelihood_ = window_marks(events), peak.value
         self._was_spread = bool(events.resolution)
         self.background_ = describe_spatial(plan, located.catalogue)
         self._questions += questions_of_lag(SpatialFitted(self, events))

@@ -30,7 +30,7 @@ from ...process.terms import Moments
 # %% auto #0
 __all__ = ['Litter', 'Nursery', 'Catalogues', 'catalogues_of']
 
-# %% ../../../nbs/api/models/spatial/prediction.ipynb #152a86a2
+# %% ../../../nbs/api/models/spatial/prediction.ipynb #0748942f
 class Litter(NamedTuple):
     """Some events of many paths. A parent is a place in the history followed by all new events, or -1."""
 
@@ -47,7 +47,8 @@ def _joined(litters: Sequence[Litter]) -> Litter:
 def _lags(kernel: Kernel, opening: np.ndarray, closing: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Random lags between these bounds, by inverting the kernel's mass on a fine grid."""
     grid = closing.max(initial=1e-100) * np.append(0.0, np.geomspace(1e-13, 1, 3000))
-    masses = rng.uniform(kernel.curves(opening)[1], np.maximum(kernel.curves(closing)[1], kernel.curves(opening)[1]))
+    before, until = kernel.curves(opening)[1], kernel.curves(closing)[1]
+    masses = rng.uniform(before, np.maximum(until, before))
     return np.interp(masses, kernel.curves(grid)[1], grid).clip(opening, closing)
 
 
@@ -115,9 +116,8 @@ class Nursery:
         times = np.maximum(parents.times[own] + lags, np.nextafter(parents.times[own], np.inf)).clip(
             self.start, self.end
         )
-        return Litter(
-            *(values[in_polygon(self.plan.area.flat, points)] for values in (parents.paths[own], times, points, own))
-        )
+        is_kept = in_polygon(self.plan.area.flat, points)
+        return Litter(parents.paths[own[is_kept]], times[is_kept], points[is_kept], own[is_kept])
 
     def first_generation(self, params: Params, n_paths: int, rng: np.random.Generator, most: float) -> Litter:
         """The immigrants, and the children of the known events. Past `most` for each path they are refused."""

@@ -34,7 +34,7 @@ from ...process.terms import Cycles, Spline, Term
 # %% auto #0
 __all__ = ['CHANCE_GAIN', 'Peak', 'with_found_terms', 'find_peak', 'doubt_of']
 
-# %% ../../../nbs/api/models/spatial/search.ipynb #05b40c33
+# %% ../../../nbs/api/models/spatial/search.ipynb #78501f93
 _TOLERANCES = (0.1, 0.03, 0.01)
 _MOST_FITTED_EXACTLY = 300_000  # pairs
 _N_SCANNED = 2000  # targets
@@ -78,9 +78,8 @@ class _Climb:
         """The best log-likelihood over multiples of each density and of the `triggered` intensity, and those."""
         rates, _, numbers = self.located.in_time(self.params, self.targets)
         weights = np.append(0.99 * self.params["background_shares"] + 0.01 / len(self.densities), 1.0)
-        costs, free = (
-            np.append(np.full(len(self.densities), own), last) for own, last in ((numbers.sum(), cost), (True, is_free))
-        )
+        costs = np.append(np.full(len(self.densities), numbers.sum()), cost)
+        free = np.append(np.full(len(self.densities), True), is_free)
         return best_weights(np.vstack([self.densities * rates, triggered]), costs, weights, free), weights
 
     def settle(self, triggered: np.ndarray, cost: float) -> None:
@@ -88,7 +87,8 @@ class _Climb:
         is_free, before = bool(cost > 0 and "branching_ratio" not in self.fixed), -np.inf
         for turn in range(_MOST_ROUNDS):
             if turn:
-                self.learn(self.backgrounds / (self.backgrounds + triggered + 1e-300))
+                backgrounds = self.backgrounds
+                self.learn(backgrounds / (backgrounds + triggered + 1e-300))
             value, weights = self.mixed(triggered, cost, is_free)
             total = weights[:-1].sum()
             if total > 0:
@@ -106,11 +106,8 @@ class _Climb:
 
     def start(self) -> None:
         """Take the kernel from the one pair of a time scale and a distance that explains the most."""
-        located, kernel, step = (
-            copy.copy(self.located),
-            cast(Kernel, self.plan.kernel),
-            len(self.targets) // _N_SCANNED + 1,
-        )
+        located, kernel = copy.copy(self.located), cast(Kernel, self.plan.kernel)
+        step = len(self.targets) // _N_SCANNED + 1
         located.plan = grid = with_scales(replace(self.plan, features=None), located.events, self.slowest)
         located.features, backgrounds = located.features[:0], self.backgrounds[::step]
         guide = located.guide({"kernel_weights": np.full(grid.shapes["kernel_weights"], 1e-3)}, 1.0)
@@ -144,10 +141,8 @@ class _Climb:
         rates, steps, numbers = self.located.in_time(params, self.targets)
         timetable = self.located.timetable
         columns = np.column_stack([np.ones(len(numbers)), timetable.patterns[timetable.pattern]])
-        slopes, costs = (
-            columns[steps] * (rates * (params["background_shares"] @ self.densities))[:, None],
-            numbers @ columns,
-        )
+        slopes = columns[steps] * (rates * (params["background_shares"] @ self.densities))[:, None]
+        costs = numbers @ columns
         self.bar.update()
         if self.plan.kernel is None:
             return slopes, costs
@@ -157,11 +152,8 @@ class _Climb:
     def _units(self) -> tuple[np.ndarray, np.ndarray]:
         """For each entry the size of a large step, and the precision of its prior."""
         scales = {term.name: term.scales for term in self.plan.terms}
-        scales |= (
-            dict.fromkeys(["offspring_coef", "spatial_coef"], self.plan.features.scales / 2)
-            if self.plan.features
-            else {}
-        )
+        if self.plan.features:
+            scales |= dict.fromkeys(["offspring_coef", "spatial_coef"], self.plan.features.scales / 2)
         units = np.concatenate([scales.get(name, [1.0]) for name in self.plan.shapes])
         shrunk = [term.name for term in self.plan.terms if term.is_shrunk]
         return units, self.plan.for_entries(shrunk.__contains__) / units**2
@@ -198,10 +190,8 @@ class _Climb:
         plan, (slopes, costs), (units, precisions) = self.plan, self.slopes(self.params), self._units()
         is_total = plan.for_entries(("rate", "branching_ratio").__contains__)
         intensities, shares = slopes[:, is_total].sum(axis=1), self.params["background_shares"]
-        value, rates = (
-            np.log(intensities).sum() - costs[is_total].sum(),
-            self.located.in_time(self.params, self.targets)[0],
-        )
+        value = np.log(intensities).sum() - costs[is_total].sum()
+        rates = self.located.in_time(self.params, self.targets)[0]
         by_share = rates * np.diff(self.densities[shares > 0], axis=0)
         scores = np.hstack([slopes, by_share.T]) / intensities[:, None]
         weak = np.append(np.maximum(precisions, ~is_total / (2 * units) ** 2), np.ones(len(by_share)))
@@ -256,16 +246,14 @@ def _for_immigrants(climb: _Climb, offer: Offer) -> tuple[Term, ...]:
     terms = choose_terms(events.with_rows(windows), offer._replace(named=cycles, finds_levels=False))
     return *(term for term in found if isinstance(term, RowLevels)), *terms
 
-# %% ../../../nbs/api/models/spatial/search.ipynb #2f81998f
+# %% ../../../nbs/api/models/spatial/search.ipynb #46eea793
 _N_KNOTS = 8
 
 
 def with_found_terms(plan: SpatialPlan, events: Events, fixed: Params, finds_cycles: bool, bar: Any) -> SpatialPlan:
     """`plan` with the trend, cycles and row levels that its background needs."""
-    offer, inside = (
-        Offer(cast(Cycles | None, next(iter(plan.terms), None)), True, finds_cycles),
-        within_region(events, plan.area),
-    )
+    offer = Offer(cast(Cycles | None, next(iter(plan.terms), None)), True, finds_cycles)
+    inside = within_region(events, plan.area)
     found = replace(plan, terms=choose_terms(inside, offer))
     if found.terms != plan.terms and plan.kernel:
         found = replace(plan, terms=_for_immigrants(_rough_fit(found, events, fixed, bar)[0], offer))
@@ -276,7 +264,7 @@ def with_found_terms(plan: SpatialPlan, events: Events, fixed: Params, finds_cyc
     own, other = (_rough_fit(each, events, fixed, bar)[1].value for each in (found, rival))
     return rival if other - own > 1.5 * _N_KNOTS + 0.1 * math.sqrt(inside.n_events.sum()) else found  # pairs add noise
 
-# %% ../../../nbs/api/models/spatial/search.ipynb #22c10482
+# %% ../../../nbs/api/models/spatial/search.ipynb #849b182e
 _N_EXPECTATIONS = 100  # steps between the ground's lessons
 
 
@@ -287,14 +275,10 @@ def _multiscale_peak(located: Located, bar: Any, tolerance: float) -> Peak:
     if plan.features:
         params["offspring_coef"] *= math.log10(math.e) / (np.std(params["offspring_coef"] @ located.features) + 1e-300)
     costs, n = located.multiscale_costs(params) + 1e-300, len(climb.targets)
-    design = np.vstack(
-        [
-            (sums / (costs * climb.backgrounds.mean() + 1e-300)).astype(np.float32)
-            for sums in located.multiscale(params, climb.blocks)
-        ]
-    )
+    unit, blocks = climb.backgrounds.mean(), located.multiscale(params, climb.blocks)
+    design = np.vstack([(sums / (costs * unit + 1e-300)).astype(np.float32) for sums in blocks])
     design[design < 1e-20] = 0.0  # subnormal numbers are slow
-    unit, (rates, _, numbers) = climb.backgrounds.mean(), located.in_time(params, climb.targets)
+    rates, _, numbers = located.in_time(params, climb.targets)
     children, immigrants = np.full(len(costs), n / 2 / len(costs)), numbers.sum() * (params["background_shares"] + 0.01)
     for step in range(5 * _N_EXPECTATIONS):
         densities = climb.densities * (rates / numbers.sum() / unit)
